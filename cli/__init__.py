@@ -1,0 +1,1 @@
+"""The `recourse` command, and the supervisor of the embedded stack."""

@@ -1,0 +1,1 @@
+"""Requests, results and events, and the expansion of shorthand problems."""

@@ -1,0 +1,68 @@
+"""The result of a solve, and the iterations that lead to it."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+Status = Literal[
+    "optimal",
+    "infeasible",
+    "unbounded",
+    "time_limit",
+    "iteration_limit",
+    "cancelled",
+    "gap_remains",
+    "numerical_trouble",
+]
+
+
+def relative_gap(lower: float | None, upper: float | None) -> float | None:
+    """(U - L) / max(1, abs(L), abs(U)), or None while a bound is unknown."""
+    if lower is None or upper is None:
+        return None
+    return max(0.0, upper - lower) / max(1.0, abs(lower), abs(upper))
+
+
+class Iteration(BaseModel):
+    """The proved bounds at one moment. They never loosen."""
+
+    iteration: int
+    lower_bound: float | None
+    upper_bound: float | None
+    gap: float | None = Field(description="(U - L) / max(1, abs(L), abs(U)).")
+    seconds: float
+
+
+class WorstCase(BaseModel):
+    """The worst point found for a plan, and the best response to it."""
+
+    parameters: dict[str, float]
+    second_stage: dict[str, float]
+
+
+class Conflict(BaseModel):
+    """Constraints and variable bounds that cannot all hold in the given scenarios."""
+
+    constraints: list[str]
+    bounds: list[str] = Field(description="The variables whose bounds take part.")
+    scenarios: list[dict[str, float]]
+
+
+class SolveResult(BaseModel):
+    """What a solve proved: lower_bound <= the true optimum <= upper_bound."""
+
+    status: Status
+    objective: float | None = Field(
+        default=None, description="Proved for the plan at every point of the set."
+    )
+    lower_bound: float | None = None
+    upper_bound: float | None = None
+    gap: float | None = None
+    first_stage: dict[str, float] | None = None
+    worst_case: WorstCase | None = None
+    conflict: Conflict | None = None
+    algorithm: str
+    adversary: str | None = None
+    iterations: int = 0
+    seconds: float = 0.0
+    warnings: list[str] = []

@@ -1,0 +1,1 @@
+"""The mathematics: a problem in, iterations and a result out."""

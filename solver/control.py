@@ -1,0 +1,52 @@
+"""The caller's hold on a run: progress out, cancel and the time limit in."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from schemas.results import Iteration, Status
+from schemas.studies import SweepPoint
+from solver.errors import Stop
+
+
+@dataclass(frozen=True)
+class Hooks:
+    """What the caller hears of a run, and how it ends one.
+
+    `cancelled` is polled very often, also from inside HiGHS, so it must only read a flag.
+    """
+
+    on_iteration: Callable[[Iteration], None] = lambda record: None
+    on_point: Callable[[int, SweepPoint], None] = lambda index, point: None
+    cancelled: Callable[[], bool] = lambda: False
+    threads: int = 1
+
+
+@dataclass
+class Clock:
+    """One time limit and cancel flag, shared by everything that a job runs."""
+
+    time_limit: float
+    hooks: Hooks = field(default_factory=Hooks)
+    started: float = field(default_factory=time.monotonic)
+    heartbeat: Callable[[], None] = lambda: None
+
+    def seconds(self) -> float:
+        """The time used so far."""
+        return time.monotonic() - self.started
+
+    def remaining(self) -> float:
+        """The time left."""
+        return self.time_limit - self.seconds()
+
+    def expired(self) -> Status | None:
+        """Why the run must end now, if it must. Each call is also a chance to report progress."""
+        self.heartbeat()
+        if self.hooks.cancelled():
+            return "cancelled"
+        return "time_limit" if self.remaining() <= 0 else None
+
+    def check(self) -> None:
+        """Raise `Stop` on cancel or at the time limit."""
+        if status := self.expired():
+            raise Stop(status)

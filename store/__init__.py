@@ -1,0 +1,1 @@
+"""Every Redis key and state change, the queue and the event stream."""
