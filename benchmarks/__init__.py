@@ -1,0 +1,1 @@
+"""Benchmarks, and the problem families that they run on."""
