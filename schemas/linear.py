@@ -1,11 +1,16 @@
 """The `linear` kind, which can state any model and to which every shorthand expands."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from schemas.base import Name, NonNegative, Number, Strict, Values
 from schemas.uncertainty import Sense, Uncertainty
+
+RightHandSide = Annotated[
+    Annotated[Number, Tag("number")] | Annotated[Name, Tag("name")],
+    Discriminator(lambda value: "name" if isinstance(value, str) else "number"),
+]
 
 
 class Variable(Strict):
@@ -58,7 +63,7 @@ class Constraint(Strict):
     terms: Values = Field(default_factory=dict)
     products: list[Product] = Field(default_factory=list)
     sense: Sense
-    rhs: Number | Name = 0.0
+    rhs: RightHandSide = 0.0
 
     def label(self, index: int) -> str:
         """The name by which results and messages refer to this row."""

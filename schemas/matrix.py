@@ -1,9 +1,9 @@
 """The `matrix` kind: min c'x + d'y with Ax + By = b and x, y >= 0, as in chapter II of the thesis."""
 
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from schemas.base import Index, NonNegative, Number, Strict
 from schemas.linear import LinearProblem
@@ -19,7 +19,10 @@ class SparseMatrix(Strict):
     values: list[Number]
 
 
-Matrix = list[list[Number]] | SparseMatrix
+Matrix = Annotated[
+    Annotated[list[list[Number]], Tag("dense")] | Annotated[SparseMatrix, Tag("sparse")],
+    Discriminator(lambda value: "sparse" if isinstance(value, dict | SparseMatrix) else "dense"),
+]
 
 
 def nonzeros(matrix: Matrix) -> Iterator[tuple[int, int, float]]:

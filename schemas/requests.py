@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from schemas.base import NonNegative, Number, Strict, Values
+from schemas.base import MAX_INTEGER, NonNegative, Number, Strict, Values
 from schemas.conic import ConicProblem
 from schemas.linear import LinearProblem
 from schemas.matrix import MatrixProblem
@@ -28,7 +28,7 @@ class Options(Strict):
     rel_gap: NonNegative = 1e-6
     abs_gap: NonNegative = 1e-6
     time_limit: Number = Field(default=300.0, gt=0, description="Seconds, for the whole job.")
-    iteration_limit: int | None = Field(default=None, strict=True, ge=1)
+    iteration_limit: int | None = Field(default=None, strict=True, ge=1, le=MAX_INTEGER)
 
 
 class BaseRequest(Strict):

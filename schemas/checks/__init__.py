@@ -1,0 +1,1 @@
+"""Checks across fields. Each yields its faults lazily, so that only those reported are worded."""

@@ -1,0 +1,48 @@
+"""Which checks apply to which request."""
+
+from collections.abc import Iterator
+
+from schemas.checks.declarations import declaration_faults
+from schemas.checks.matrices import conic_faults, matrix_problem_faults
+from schemas.checks.outline import Outline, outline
+from schemas.checks.rows import row_faults
+from schemas.checks.sets import set_faults
+from schemas.checks.shorthand import newsvendor_faults, production_faults
+from schemas.checks.tasks import conditioning_faults, plan_faults, simulation_faults, sweep_faults
+from schemas.conic import ConicProblem
+from schemas.errors import FieldError
+from schemas.linear import LinearProblem
+from schemas.matrix import MatrixProblem
+from schemas.newsvendor import NewsvendorProblem
+from schemas.requests import ConditioningRequest, EvaluateRequest, Problem, Request, SweepRequest
+
+
+def request_faults(request: Request) -> Iterator[FieldError]:
+    """Every inconsistency in a request whose fields are each well formed."""
+    problem = request.problem
+    if isinstance(problem, ConicProblem):
+        yield from conic_faults(problem)
+        return
+    names = outline(problem)
+    if isinstance(request, ConditioningRequest) and isinstance(problem, LinearProblem):
+        yield from conditioning_faults(problem)
+    yield from _kind_faults(problem, names)
+    yield from set_faults(problem.uncertainty, names)
+    if isinstance(request, EvaluateRequest):
+        yield from plan_faults(request.plan, names)
+    if isinstance(request, SweepRequest):
+        yield from sweep_faults(problem)
+    if simulation := getattr(request, "simulation", None):
+        yield from simulation_faults(simulation, problem, names)
+
+
+def _kind_faults(problem: Problem, names: Outline) -> Iterator[FieldError]:
+    if isinstance(problem, LinearProblem):
+        yield from declaration_faults(problem, names)
+        yield from row_faults(problem, names)
+    elif isinstance(problem, MatrixProblem):
+        yield from matrix_problem_faults(problem)
+    elif isinstance(problem, NewsvendorProblem):
+        yield from newsvendor_faults(problem)
+    else:
+        yield from production_faults(problem)
