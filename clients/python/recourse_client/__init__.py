@@ -1,0 +1,17 @@
+"""A typed client for a Recourse service."""
+
+from recourse_client.client import Client
+from recourse_client.errors import ApiError, RecourseError, Refused, Unreachable
+from recourse_client.models import Event, FieldError, Iteration, Job
+
+__all__ = [
+    "ApiError",
+    "Client",
+    "Event",
+    "FieldError",
+    "Iteration",
+    "Job",
+    "RecourseError",
+    "Refused",
+    "Unreachable",
+]
