@@ -1,10 +1,11 @@
 """A result's plan as a table."""
 
-import csv
-import io
+import re
 from typing import Any
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+# A cell starts at the name's start and, where a spreadsheet splits at those, after a semicolon or tab.
+_FORMULA = re.compile(r'^(?=[\t\r\n])|(?:^|(?<=[;\t\r\n]))(?=[ \xa0"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
+_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]|^ | $')
 
 
 def plan_csv(result: dict[str, Any]) -> str:
@@ -12,28 +13,21 @@ def plan_csv(result: dict[str, Any]) -> str:
 
     Raises ValueError if the result holds no plan.
     """
-    rows: list[tuple[object, ...]]
     if "points" in result:
-        header = ["gamma", "variable", "value"]
-        plans = [(point["gamma"], point.get("first_stage")) for point in result["points"]]
-        rows = [(g, _text(name), x + 0.0) for g, plan in plans for name, x in (plan or {}).items()]
-        found = any(plan is not None for _, plan in plans)
+        header = "gamma,variable,value"
+        plans = [(f"{point['gamma']},", point.get("first_stage")) for point in result["points"]]
+    elif "first_stage" in result:
+        header, plans = "variable,value", [("", result["first_stage"])]
     else:
-        header, plan = ["variable", "value"], result.get("first_stage")
-        rows = [(_text(name), x + 0.0) for name, x in (plan or {}).items()]
-        found = plan is not None
-    if not found:
-        if "points" not in result and "first_stage" not in result:
-            raise ValueError("This result holds no plan: only solve, evaluate, saa and sweep give one.")
+        raise ValueError("This result holds no plan: only solve, evaluate, saa and sweep give one.")
+    if all(plan is None for _, plan in plans):
         raise ValueError(f"This result holds no plan: its status is '{result.get('status')}'.")
-    table = io.StringIO()
-    # Quoting every name keeps a semicolon or tab in it from starting a cell in another locale.
-    table.write(",".join(header) + "\r\n")
-    csv.writer(table, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
-    return table.getvalue()
+    # Adding 0.0 turns -0.0 into 0.0.
+    rows = [f"{lead}{_cell(name)},{x + 0.0}" for lead, plan in plans for name, x in (plan or {}).items()]
+    return "\r\n".join([header, *rows, ""])
 
 
-def _text(name: str) -> str:
-    """The name, behind an apostrophe if a spreadsheet could run it as a formula."""
-    risky = name.startswith(("\t", "\r", "\n")) or name.lstrip().startswith(_FORMULA_STARTS)
-    return f"'{name}" if risky else name
+def _cell(name: str) -> str:
+    """The name as a CSV field, with an apostrophe before whatever a spreadsheet could run as a formula."""
+    text = _FORMULA.sub("'", name)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

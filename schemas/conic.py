@@ -2,7 +2,9 @@
 
 from typing import Literal
 
-from schemas.base import Strict
+from pydantic import Field
+
+from schemas.base import Entries, Strict
 from schemas.matrix import Matrix
 
 
@@ -11,5 +13,5 @@ class ConicProblem(Strict):
 
     kind: Literal["conic"]
     nominal: Matrix
-    directions: list[Matrix] = []
+    directions: Entries[Matrix] = Field(default_factory=list)
     cone: Literal["nonnegative", "free", "second_order"] = "nonnegative"

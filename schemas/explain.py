@@ -42,35 +42,40 @@ class _Place:
     """Where an error's location leads, in the data and in the models."""
 
     annotation: Any
+    field: str
     pointer: str = ""
-    field: str = "the request"
     owner: str = ""
     keys: tuple[str, ...] = ()
 
     @property
+    def phrase(self) -> str:
+        return self.field + (f" of {self.owner}" if self.owner else "")
+
+    @property
     def subject(self) -> str:
-        text = self.field + (f" of {self.owner}" if self.owner else "")
-        return text[0].upper() + text[1:]
+        return self.phrase[0].upper() + self.phrase[1:]
 
 
-def explain(error: ValidationError, model: type[BaseModel], data: Any) -> Iterator[FieldError]:
+def explain(
+    error: ValidationError, model: type[BaseModel], data: Any, whole: str = "the request"
+) -> Iterator[FieldError]:
     """One fault for each of the errors that `model` found in `data`."""
     for details in error.errors(include_url=False):
         path = details["loc"]
         if details["type"] == "missing":
-            place = _locate(model, data, path[:-1])
+            place = _locate(model, whole, data, path[:-1])
             yield fault(place.pointer, f"{place.subject} lacks the required key {show(path[-1])}. Add it.")
         elif details["type"] == "extra_forbidden":
-            place, key = _locate(model, data, path[:-1]), str(path[-1])
+            place, key = _locate(model, whole, data, path[:-1]), str(path[-1])
             yield fault(
                 descend(place.pointer, key),
                 f"{place.subject} has an unknown key {show(key)}.{suggestion(key, place.keys)} "
                 f"Its keys are {listing(place.keys)}.",
             )
         elif details["type"] in ("union_tag_invalid", "union_tag_not_found"):
-            yield _tag_fault(_locate(model, data, path), details)
+            yield _tag_fault(_locate(model, whole, data, path), details)
         else:
-            place = _locate(model, data, path)
+            place = _locate(model, whole, data, path)
             yield fault(place.pointer, f"{place.subject} {_complaint(place, details)}")
 
 
@@ -94,9 +99,9 @@ def _tag(member: Any) -> str:
     return str(get_args(field.annotation)[0])
 
 
-def _locate(model: type[BaseModel], data: Any, path: tuple[int | str, ...]) -> _Place:
+def _locate(model: type[BaseModel], whole: str, data: Any, path: tuple[int | str, ...]) -> _Place:
     """Follow a location through the types, which alone tell a union's tag from a key of the same name."""
-    place, lost = _Place(model, keys=tuple(model.model_fields)), False
+    place, lost = _Place(model, whole), False
     for step in path:
         members = _members(place.annotation)
         if len(members) > 1:
@@ -118,12 +123,10 @@ def _enter(place: _Place, container: Any, data: Any, step: int | str) -> None:
         place.annotation = get_args(container)[-1]
         place.field += f"[{show(step)}]"
         return
-    if place.pointer:
-        place.owner = _owner(container, data) or place.subject[0].lower() + place.subject[1:]
+    if place.pointer and place.pointer != "/problem":
+        place.owner = _owner(container, data) or place.phrase
     place.annotation = container.model_fields[step].annotation
     place.field = f"`{step}`"
-    if place.owner == "`problem`":
-        place.owner = "the problem"
 
 
 def _owner(model: Any, data: Any) -> str:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from schemas.base import Name, NonNegative, Number, Strict, Values
+from schemas.base import Entries, Name, NonNegative, Number, Strict, Values
 from schemas.uncertainty import Sense, Uncertainty
 
 RightHandSide = Annotated[
@@ -52,7 +52,7 @@ class Objective(Strict):
 
     sense: Literal["min", "max"] = "min"
     terms: Values = Field(default_factory=dict)
-    products: list[Product] = Field(default_factory=list)
+    products: Entries[Product] = Field(default_factory=list)
     constant: Number = 0.0
 
 
@@ -61,7 +61,7 @@ class Constraint(Strict):
 
     name: Name | None = None
     terms: Values = Field(default_factory=dict)
-    products: list[Product] = Field(default_factory=list)
+    products: Entries[Product] = Field(default_factory=list)
     sense: Sense
     rhs: RightHandSide = 0.0
 
@@ -74,10 +74,10 @@ class LinearProblem(Strict):
     """A two-stage robust linear model, written out by name."""
 
     kind: Literal["linear"]
-    variables: list[Variable] = Field(min_length=1)
-    parameters: list[Parameter] = Field(default_factory=list)
+    variables: Entries[Variable] = Field(min_length=1)
+    parameters: Entries[Parameter] = Field(default_factory=list)
     objective: Objective = Field(default_factory=Objective)
-    constraints: list[Constraint] = Field(default_factory=list)
+    constraints: Entries[Constraint] = Field(default_factory=list)
     uncertainty: Uncertainty | None = Field(default=None, description="Required if there are parameters.")
 
     def expand(self) -> "LinearProblem":

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from schemas.base import Index, NonNegative, Number, Strict
+from schemas.base import Entries, Index, NonNegative, Number, Strict
+from schemas.bulk import collector_paused
 from schemas.linear import LinearProblem
 from schemas.uncertainty import Sense, Uncertainty
 
@@ -14,13 +15,13 @@ class SparseMatrix(Strict):
     """A matrix by its nonzeros. Repeated positions add up."""
 
     shape: list[Index] = Field(min_length=2, max_length=2)
-    rows: list[Index]
-    cols: list[Index]
-    values: list[Number]
+    rows: Entries[Index]
+    cols: Entries[Index]
+    values: Entries[Number]
 
 
 Matrix = Annotated[
-    Annotated[list[list[Number]], Tag("dense")] | Annotated[SparseMatrix, Tag("sparse")],
+    Annotated[Entries[Entries[Number]], Tag("dense")] | Annotated[SparseMatrix, Tag("sparse")],
     Discriminator(lambda value: "sparse" if isinstance(value, dict | SparseMatrix) else "dense"),
 ]
 
@@ -36,17 +37,18 @@ class MatrixProblem(Strict):
     """A model by its matrices, with an uncertain right-hand side b."""
 
     kind: Literal["matrix"]
-    c: list[Number]
-    d: list[Number]
+    c: Entries[Number]
+    d: Entries[Number]
     A: Matrix
     B: Matrix
-    nominal: list[Number]
-    deviation: list[NonNegative] | None = None
-    senses: list[Sense] | None = Field(default=None, description="One per row; `==` by default.")
+    nominal: Entries[Number]
+    deviation: Entries[NonNegative] | None = None
+    senses: Entries[Sense] | None = Field(default=None, description="One per row; `==` by default.")
     G: Matrix | None = Field(default=None, description="First-stage rows Gx <= g.")
-    g: list[Number] | None = None
+    g: Entries[Number] | None = None
     uncertainty: Uncertainty
 
+    @collector_paused()
     def expand(self) -> LinearProblem:
         """The same problem, written out with the names x0.., y0.. and b0.."""
         senses = self.senses or ["=="] * len(self.nominal)

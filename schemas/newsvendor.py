@@ -4,7 +4,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from schemas.base import Name, NonNegative, Number, Strict
+from schemas.base import Entries, Name, NonNegative, Number, Strict
+from schemas.bulk import collector_paused
 from schemas.linear import LinearProblem
 from schemas.uncertainty import Uncertainty
 
@@ -24,14 +25,16 @@ class NewsvendorProblem(Strict):
     """Order now, then pay for each unit short and each unit left over."""
 
     kind: Literal["newsvendor"]
-    items: list[Item] = Field(min_length=1)
+    items: Entries[Item] = Field(min_length=1)
     budget: Number | None = Field(default=None, description="The most that the orders may cost.")
     uncertainty: Uncertainty
 
+    @collector_paused()
     def expand(self) -> LinearProblem:
         """The same problem, written out."""
         variables: list[dict[str, Any]] = []
-        parameters, constraints, costs, spending = [], [], {}, {}
+        costs: dict[str, float] = {}
+        parameters, constraints, spending = [], [], {}
         for item in self.items:
             order, short, surplus, demand = (
                 f"{role}[{item.name}]" for role in ("order", "short", "surplus", "demand")

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from schemas.bulk import collector_paused
 from schemas.checks.request import request_faults
 from schemas.checks.size import declared_size_faults, size_faults
 from schemas.decoding import read_json
@@ -31,6 +32,7 @@ _TASKS: dict[str, type[Request]] = {
 }
 
 
+@collector_paused()
 def parse_request(
     body: bytes, limits: Limits = DEFAULT_LIMITS, *, allow_bare_problem: bool = False
 ) -> Request:

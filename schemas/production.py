@@ -4,7 +4,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from schemas.base import Name, NonNegative, Number, Strict, Values
+from schemas.base import Entries, Name, NonNegative, Number, Strict, Values
+from schemas.bulk import collector_paused
 from schemas.linear import LinearProblem
 from schemas.uncertainty import Uncertainty
 
@@ -30,10 +31,11 @@ class ProductionProblem(Strict):
     """Buy and make now, then buy and make more at a higher price to meet all demand."""
 
     kind: Literal["production"]
-    materials: list[Material]
-    products: list[FinishedProduct] = Field(min_length=1)
+    materials: Entries[Material]
+    products: Entries[FinishedProduct] = Field(min_length=1)
     uncertainty: Uncertainty
 
+    @collector_paused()
     def expand(self) -> LinearProblem:
         """The same problem, written out, with holding costs folded into the unit costs."""
         holding = {material.name: material.holding for material in self.materials}

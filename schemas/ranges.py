@@ -93,7 +93,8 @@ def warnings_about(ranges: dict[str, Range]) -> list[str]:
     ]
     if (matrix := ranges.get("matrix")) and matrix.smallest <= _NEGLIGIBLE:
         warnings.append(
-            f"The coefficient {matrix.smallest:g} ({matrix.smallest_at}) is so small that it may be treated as "
+            f"The coefficient {matrix.smallest:g} ({matrix.smallest_at}) is so small that it may "
+            "be treated as "
             "zero: rescale the units."
         )
     return warnings

@@ -96,7 +96,7 @@ def _modelling_warnings(problem: LinearProblem, sweeping: bool) -> Iterator[str]
         used.update(row.terms, *((product.parameter, product.variable) for product in row.products))
     for noun, declared in (("variable", problem.variables), ("parameter", problem.parameters)):
         if unused := [entry.name for entry in declared if entry.name not in used]:
-            yield f"Neither the objective nor a constraint uses {count(len(unused), noun)}: {listing(unused, 5)}."
+            yield f"The model never uses {count(len(unused), noun)}: {listing(unused, 5)}."
     budget = problem.uncertainty
     if isinstance(budget, Budget) and not sweeping and budget.gamma > len(problem.parameters) > 0:
         yield (

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from schemas.base import MAX_INTEGER, NonNegative, Number, Strict, Values
+from schemas.base import WHOLE, Entries, Index, NonNegative, Number, Strict, Values
 from schemas.conic import ConicProblem
 from schemas.linear import LinearProblem
 from schemas.matrix import MatrixProblem
@@ -28,7 +28,7 @@ class Options(Strict):
     rel_gap: NonNegative = 1e-6
     abs_gap: NonNegative = 1e-6
     time_limit: Number = Field(default=300.0, gt=0, description="Seconds, for the whole job.")
-    iteration_limit: int | None = Field(default=None, strict=True, ge=1, le=MAX_INTEGER)
+    iteration_limit: Annotated[Index, Field(ge=1), WHOLE] | None = None
 
 
 class BaseRequest(Strict):
@@ -67,7 +67,7 @@ class SweepRequest(BaseRequest):
 
     task: Literal["sweep"]
     problem: Problem
-    gammas: list[NonNegative] = Field(min_length=1)
+    gammas: Entries[NonNegative] = Field(min_length=1)
     simulation: Simulation | None = None
     confidence: Number = Field(default=0.95, gt=0, lt=1)
 

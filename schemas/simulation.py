@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from schemas.base import Index, NonNegative, Number, Strict, Values
+from schemas.base import WHOLE, Entries, Index, NonNegative, Number, Strict, Values
 
 
 class Normal(Strict):
@@ -25,7 +25,7 @@ class Empirical(Strict):
     """Observed values. A parameter left out of a row is at its nominal value."""
 
     type: Literal["empirical"]
-    rows: list[Values] = Field(min_length=1)
+    rows: Entries[Values] = Field(min_length=1)
 
 
 Distribution = Annotated[Normal | Uniform | Empirical, Field(discriminator="type")]
@@ -34,6 +34,6 @@ Distribution = Annotated[Normal | Uniform | Empirical, Field(discriminator="type
 class Simulation(Strict):
     """A reproducible sample."""
 
-    samples: int = Field(default=5000, strict=True, ge=1)
-    seed: Index = 0
+    samples: Annotated[Index, Field(ge=1), WHOLE] = 5000
+    seed: Annotated[Index, WHOLE] = 0
     distribution: Distribution = Field(default_factory=lambda: Normal(type="normal"))

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from schemas.base import Name, NonNegative, Number, Strict, Values
+from schemas.base import Entries, Name, NonNegative, Number, Strict, Values
 
 Sense = Literal["<=", ">=", "=="]
 
@@ -15,7 +15,7 @@ Sense = Literal["<=", ">=", "=="]
 class Group(Strict):
     """A budget on some of the parameters."""
 
-    parameters: list[Name]
+    parameters: Entries[Name]
     gamma: NonNegative
 
 
@@ -24,7 +24,7 @@ class Budget(Strict):
 
     type: Literal["budget"]
     gamma: NonNegative
-    groups: list[Group] = []
+    groups: Entries[Group] = Field(default_factory=list)
 
 
 class Box(Strict):
@@ -45,7 +45,7 @@ class Polyhedron(Strict):
     """The box, cut by linear conditions and, optionally, by a budget."""
 
     type: Literal["polyhedron"]
-    constraints: list[SetConstraint]
+    constraints: Entries[SetConstraint]
     gamma: NonNegative | None = None
 
 
@@ -53,7 +53,7 @@ class Scenarios(Strict):
     """Exactly these points. A parameter left out of one is at its nominal value."""
 
     type: Literal["scenarios"]
-    scenarios: list[Values] = Field(min_length=1)
+    scenarios: Entries[Values] = Field(min_length=1)
 
 
 class Ellipsoid(Strict):
@@ -61,7 +61,7 @@ class Ellipsoid(Strict):
 
     type: Literal["ellipsoid"]
     radius: NonNegative
-    axes: list[Values] | None = None
+    axes: Entries[Values] | None = None
 
 
 Uncertainty = Annotated[Budget | Box | Polyhedron | Scenarios | Ellipsoid, Field(discriminator="type")]

@@ -34,7 +34,8 @@ def declaration_faults(problem: LinearProblem, names: Outline) -> Iterator[Field
         named, other = (later, earlier) if problem.constraints[later].name else (earlier, later)
         yield fault(
             f"/problem/constraints/{named}/name",
-            f"The name {show(labels[named])} is a duplicate: constraints[{other}] goes by it too. Rename one.",
+            f"The name {show(labels[named])} is a duplicate: constraints[{other}] goes by it too. "
+            "Rename one.",
         )
 
 
@@ -59,7 +60,8 @@ def _bound_faults(variable: Variable, at: str) -> Iterator[FieldError]:
     ):
         yield fault(
             f"{at}/lower" if lower is not None and lower > 0 else f"{at}/upper",
-            f"Variable {show(variable.name)} is binary, but lower {show(lower)} and upper {show(upper)} allow "
+            f"Variable {show(variable.name)} is binary, but lower {show(lower)} and upper "
+            f"{show(upper)} allow "
             "neither 0 nor 1. Remove the bounds, or make it integer.",
         )
 

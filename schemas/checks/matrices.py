@@ -41,7 +41,8 @@ def matrix_problem_faults(problem: MatrixProblem) -> Iterator[FieldError]:
         if entries is not None and len(entries) != rows.number:
             yield fault(
                 f"/problem/{key}",
-                f"`{key}` has {count(len(entries), 'entry', 'entries')}, but {rows.reason}. Give one for each row.",
+                f"`{key}` has {count(len(entries), 'entry', 'entries')}, but {rows.reason}. "
+                "Give one for each row.",
             )
     if problem.G is not None and problem.g is not None:
         yield from _matrix_faults(problem.G, "/problem/G", "G", _length("g", problem.g), first)

@@ -71,7 +71,8 @@ def set_faults(uncertainty: Uncertainty | None, names: Outline) -> Iterator[Fiel
         if names.parameters:
             yield fault(
                 "/problem",
-                'The problem has parameters but no `uncertainty`. Add a set, such as {"type": "budget", "gamma": 1}.',
+                "The problem has parameters but no `uncertainty`. "
+                'Add a set, such as {"type": "budget", "gamma": 1}.',
             )
         return
     if uses_deviations(uncertainty):
@@ -116,7 +117,8 @@ def _polyhedron_faults(polyhedron: Polyhedron, names: Outline) -> Iterator[Field
         if (row.sense != ">=" and total > row.rhs + slack) or (row.sense != "<=" and total < row.rhs - slack):
             yield fault(
                 at,
-                f"The nominal point must lie inside the set, but breaks {owner}: its left side is {show(total)}, "
+                f"The nominal point must lie inside the set, but breaks {owner}: "
+                f"its left side is {show(total)}, "
                 f"not {row.sense} {show(row.rhs)}. The terms apply to the parameters' values, not to their "
                 "deviations. Loosen the constraint, or move the nominal values.",
             )

@@ -19,7 +19,8 @@ def plan_faults(plan: dict[str, float], names: Outline) -> Iterator[FieldError]:
     if missing:
         yield fault(
             "/plan",
-            f"The plan leaves out {count(len(missing), 'stage-1 variable')}: {listing(missing)}. Give each a value.",
+            f"The plan leaves out {count(len(missing), 'stage-1 variable')}: {listing(missing)}. "
+            "Give each a value.",
         )
     for name in plan:
         if name in names.parameters or names.stages.get(name) == 2:
@@ -64,7 +65,8 @@ def conditioning_faults(problem: LinearProblem) -> Iterator[FieldError]:
         if variable.stage == 2:
             yield fault(
                 f"/problem/variables/{index}/stage",
-                f"Variable {show(variable.name)} is in stage 2, but conditioning takes no stage 2. Make it stage 1.",
+                f"Variable {show(variable.name)} is in stage 2, but conditioning takes no stage 2. "
+                "Make it stage 1.",
             )
         elif variable.type != "continuous":
             yield fault(

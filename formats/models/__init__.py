@@ -1,0 +1,1 @@
+"""Model files: MPS and LP with their annotations, and SMPS."""

@@ -1,0 +1,107 @@
+"""A deterministic model as a file states it, and its form as a `linear` problem."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+# Model files write this, or more, for "no bound".
+_INFINITE = 1e20
+
+
+def widen(value: float) -> float:
+    """A bound, with the conventional stand-ins for infinity made infinite."""
+    return math.copysign(math.inf, value) if abs(value) >= _INFINITE else value
+
+
+@dataclass
+class Column:
+    """A variable."""
+
+    lower: float = 0.0
+    upper: float = math.inf
+    type: str = "continuous"
+    stage: int = 1
+
+
+@dataclass
+class Row:
+    """A constraint or the objective. A ranged row lies within `span` of its right-hand side."""
+
+    sense: str = ""
+    terms: dict[str, float] = field(default_factory=dict)
+    rhs: float | str = 0.0
+    span: tuple[float, float] | None = None
+    products: list[dict[str, str]] = field(default_factory=list)
+
+
+@dataclass
+class Model:
+    """Columns and rows in the file's order, and the parameters that annotations add."""
+
+    columns: dict[str, Column] = field(default_factory=dict)
+    rows: dict[str, Row] = field(default_factory=dict)
+    objective: Row = field(default_factory=lambda: Row("min"))
+    objective_name: str = ""
+    constant: float = 0.0
+    rhs_name: str = ""
+    parameters: list[dict[str, Any]] = field(default_factory=list)
+
+    def fold_placeholders(self) -> None:
+        """Replace the fixed variables by which Pyomo and PuLP write constants and empty rows."""
+        for name, value, pin in (
+            ("ONE_VAR_CONSTANT", 1.0, "c_e_ONE_VAR_CONSTANT"),
+            ("__dummy", 0.0, "_dummy"),
+        ):
+            column = self.columns.get(name)
+            if column is None:
+                continue
+            if self.rows.get(pin) == Row("==", {name: 1.0}, value):
+                del self.rows[pin]
+            elif not column.lower == column.upper == value:
+                continue
+            del self.columns[name]
+            self.constant += value * self.objective.terms.pop(name, 0.0)
+            for row in self.rows.values():
+                row.rhs = float(row.rhs) - value * row.terms.pop(name, 0.0)
+
+    def problem(self) -> dict[str, Any]:
+        """The `linear` problem, without its uncertainty set."""
+        objective = {"sense": self.objective.sense, **_left_side(self.objective)}
+        return {
+            "kind": "linear",
+            "variables": [_variable(name, column) for name, column in self.columns.items()],
+            "parameters": self.parameters,
+            "objective": objective | ({"constant": self.constant} if self.constant else {}),
+            "constraints": [side for name, row in self.rows.items() for side in _constraints(name, row)],
+        }
+
+
+def _variable(name: str, column: Column) -> dict[str, Any]:
+    variable: dict[str, Any] = {"name": name, "stage": column.stage}
+    if column.lower != 0:
+        variable["lower"] = None if column.lower == -math.inf else column.lower
+    if column.upper != math.inf:
+        variable["upper"] = column.upper
+    if column.type != "continuous":
+        variable["type"] = column.type
+    return variable
+
+
+def _left_side(row: Row) -> dict[str, Any]:
+    return {"terms": row.terms} | ({"products": row.products} if row.products else {})
+
+
+def _constraints(name: str, row: Row) -> list[dict[str, Any]]:
+    """No constraint for a row that cannot bind, and two for a ranged one."""
+    if row.span is None:
+        if (row.sense, row.rhs) in (("<=", math.inf), (">=", -math.inf)):
+            return []
+        return [{"name": name, **_left_side(row), "sense": row.sense, "rhs": row.rhs}]
+    left, base = _left_side(row), row.rhs
+    if isinstance(base, str):
+        left["terms"], base = row.terms | {base: -1.0}, 0.0
+    return [
+        {"name": f"{name}.{side}", **left, "sense": sense, "rhs": base + offset}
+        for side, sense, offset in (("lower", ">=", row.span[0]), ("upper", "<=", row.span[1]))
+        if math.isfinite(offset)
+    ]

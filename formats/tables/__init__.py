@@ -1,0 +1,1 @@
+"""Spreadsheet tables: newsvendor items, production data and demand histories."""
