@@ -1,0 +1,13 @@
+"""What can go wrong in the store."""
+
+
+class StoreUnavailable(Exception):
+    """Redis is down, full or refusing. The same call may succeed later."""
+
+
+class QueueFull(Exception):
+    """The owner already has as many queued jobs as allowed."""
+
+
+class KeyReused(Exception):
+    """The idempotency key belongs to a job with another request."""

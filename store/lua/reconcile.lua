@@ -1,0 +1,52 @@
+#!lua flags=allow-oom
+-- Repair what dead processes left behind, and return the ids of the jobs concerned.
+-- Every worker and API process runs this about once a second.
+local BATCH, OUTAGE_MS, CLAIM_MS = 100, 4000, 2000
+local repaired = {}
+
+if args.worker then redis.call('ZADD', WORKERS, now + LEASE_MS, args.worker) end
+redis.call('ZREMRANGEBYSCORE', WORKERS, '-inf', now)
+
+-- After a gap Redis itself was away, and no worker could renew. The living get time to show themselves.
+local previous = tonumber(redis.call('SET', 'recourse:reconciled_at', now, 'GET')) or now
+if now - previous > OUTAGE_MS then
+  for _, id in ipairs(redis.call('ZRANGE', LEASES, 0, -1)) do
+    redis.call('ZADD', LEASES, 'GT', now + OUTAGE_MS, id)
+  end
+end
+
+local function repair_each(ids, set, repair)
+  for _, id in ipairs(ids) do
+    local job = load(id)
+    if not job then
+      redis.call('ZREM', set, id)
+    elseif repair(job) then
+      repaired[#repaired + 1] = id
+    end
+  end
+end
+
+repair_each(redis.call('ZRANGE', LEASES, '-inf', now, 'BYSCORE', 'LIMIT', 0, BATCH), LEASES, function(job)
+  abandon(job, 'the worker stopped answering')
+  return true
+end)
+
+-- A worker that dies between taking a ticket and claiming the job takes the ticket with it.
+-- Tickets leave the queue in order, so such a job is among the oldest that wait.
+repair_each(redis.call('ZRANGE', WAITING, 0, BATCH - 1), WAITING, function(job)
+  if redis.call('LPOS', RQ_QUEUE, job.ticket) then return false end
+  if job.missed_at == '' then update(job, {missed_at = now}) end
+  if now - job.missed_at < CLAIM_MS then return false end
+  withdraw(job)
+  enqueue(job, 'LPUSH')
+  return true
+end)
+
+-- A job's own keys expire by themselves; its entries in the indexes do not.
+for _, entry in ipairs(redis.call('ZRANGE', EXPIRY, '-inf', now, 'BYSCORE', 'LIMIT', 0, 10 * BATCH)) do
+  local owner, status, id = string.match(entry, '(%S+) (%S+) (%S+)')
+  redis.call('ZREM', index_key(owner, 'all'), id)
+  redis.call('ZREM', index_key(owner, status), id)
+  redis.call('ZREM', EXPIRY, entry)
+end
+return repaired
