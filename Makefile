@@ -1,0 +1,50 @@
+# Needs only Python 3.11 or later, and make. Each target first installs what it needs into .venv.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+INPUTS := pyproject.toml constraints.txt
+
+.PHONY: demo serve test lint soak latency bench bench-quick reproduce
+
+demo: $(VENV)/.installed
+	@$(BIN)/python -m cli.demo examples/newsvendor.json
+
+serve: $(VENV)/.installed
+	$(BIN)/recourse serve $(ARGS)
+
+test: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+soak: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.soak $(ARGS)
+
+latency: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.latency $(ARGS)
+
+bench: $(VENV)/.installed-bench
+	$(BIN)/python -m benchmarks.run $(ARGS)
+
+bench-quick: $(VENV)/.installed-bench
+	$(BIN)/python -m benchmarks.run --quick $(ARGS)
+
+reproduce: $(VENV)/.installed-bench
+	$(BIN)/python -m benchmarks.reproduce $(ARGS)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Recourse needs Python 3.11 or later. Name one: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: $(INPUTS) | $(BIN)/pip
+	$(PIP) -e .
+	@touch $@
+
+$(VENV)/.installed-%: $(INPUTS) | $(BIN)/pip
+	$(PIP) -e '.[$*]'
+	@touch $@ $(VENV)/.installed
