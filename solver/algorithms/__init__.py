@@ -1,0 +1,1 @@
+"""The algorithms, one per file. Each runs until it raises `Stop`."""

@@ -1,0 +1,25 @@
+"""Kelley's method, Algorithm 2.20: one cut per round."""
+
+from typing import NoReturn
+
+from solver.algorithms.ccg import ccg
+from solver.algorithms.cutting import cut_until_closed
+from solver.master import Proposal
+from solver.recourse import Response, cut_from
+from solver.run import Run
+
+
+def kelley(run: Run) -> NoReturn:
+    """Approximate the worst-case recourse cost from below by its supporting planes."""
+    if run.model.second.integer.any():
+        run.warnings.append(
+            "Integer recourse has no dual prices, so each of kelley's cuts is a whole scenario, as in ccg."
+        )
+        ccg(run)
+    master = run.new_master()
+    master.add_starting_bound()
+
+    def add_cut(proposal: Proposal, responses: list[Response]) -> None:
+        master.add_cuts([cut_from(run.model, proposal.x, responses[0])])
+
+    cut_until_closed(run, master, add_cut)

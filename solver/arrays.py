@@ -1,0 +1,83 @@
+"""Array types, and the few sparse-matrix operations that SciPy makes wordy."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+Sparse: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
+
+INF = float("inf")
+
+
+def assemble(rows: ArrayLike, columns: ArrayLike, values: ArrayLike, shape: tuple[int, int]) -> Sparse:
+    """A matrix from its entries. Repeated positions add up, and zeros are left out."""
+    i, j = np.asarray(rows, dtype=np.intp), np.asarray(columns, dtype=np.intp)
+    data = np.broadcast_to(np.asarray(values, dtype=np.float64), i.shape)
+    matrix: Sparse = sparse.csr_array((data, (i, j)), shape=shape)
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def entries(matrix: Sparse) -> tuple[Ints, Ints, Floats]:
+    """The rows, columns and values of the nonzeros."""
+    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    return rows, matrix.indices.astype(np.intp), matrix.data
+
+
+def as_sparse(dense: Floats) -> Sparse:
+    """A dense matrix, or a vector taken as one row."""
+    dense = np.atleast_2d(dense)
+    rows, columns = np.nonzero(dense)
+    return assemble(rows, columns, dense[rows, columns], (dense.shape[0], dense.shape[1]))
+
+
+def diagonal(values: Floats) -> Sparse:
+    """The square matrix with this diagonal."""
+    return pick(np.arange(len(values)), len(values), values)
+
+
+def pick(columns: Ints, width: int, weights: ArrayLike = 1.0) -> Sparse:
+    """The matrix whose row i holds one entry: `weights[i]` at `columns[i]`."""
+    data = np.broadcast_to(np.asarray(weights, dtype=np.float64), columns.shape).copy()
+    return sparse.csr_array((data, columns, np.arange(len(columns) + 1)), shape=(len(columns), width))
+
+
+def transpose(matrix: Sparse) -> Sparse:
+    """The transpose, stored by rows."""
+    return matrix.T.tocsr()
+
+
+def side_by_side(*blocks: tuple[int, Sparse]) -> Sparse:
+    """One matrix from blocks of equal height, each given with the column at which it starts."""
+    parts = [(start, *entries(block)) for start, block in blocks]
+    return assemble(
+        np.concatenate([rows for _, rows, _, _ in parts]),
+        np.concatenate([columns + start for start, _, columns, _ in parts]),
+        np.concatenate([values for _, _, _, values in parts]),
+        (blocks[0][1].shape[0], max(start + block.shape[1] for start, block in blocks)),
+    )
+
+
+def stack(*blocks: Sparse) -> Sparse:
+    """Blocks of equal width, one under another."""
+    matrix: Sparse = sparse.vstack(blocks, format="csr")
+    return matrix
+
+
+def totals(index: Ints, values: Floats, size: int) -> Floats:
+    """The sum of the values at each index."""
+    return np.bincount(index, values, size).astype(np.float64, copy=False)
+
+
+def interval_product(matrix: Sparse, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """The least and the greatest value of each row of `matrix @ v` over lower <= v <= upper."""
+    rows, columns, values = entries(matrix)
+    rows, columns, values = rows[values != 0], columns[values != 0], values[values != 0]
+    ends = values * lower[columns], values * upper[columns]
+    height = matrix.shape[0]
+    return totals(rows, np.minimum(*ends), height), totals(rows, np.maximum(*ends), height)

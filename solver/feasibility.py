@@ -1,0 +1,77 @@
+"""Whether any plan is feasible at every point of the set, and where a given one is not."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from schemas.requests import Options
+from solver.arrays import INF, Floats, Ints, assemble, entries
+from solver.counterpart import one_sided
+from solver.errors import NumericalTrouble, Stop
+from solver.master import Master
+from solver.model import Model
+from solver.run import Run
+
+
+def without_objective(model: Model) -> Model:
+    """The same constraints, with every plan worth zero."""
+    return replace(
+        model,
+        unit=1.0,
+        offset=0.0,
+        cost=np.zeros(len(model.first)),
+        risk=model.risk.combine(assemble([], [], [], (1, 1))),
+        late_cost=model.late_cost.combine(assemble([], [], [], (1, 1))),
+    )
+
+
+def broken_static_rows(model: Model, x: Floats, tolerance: float) -> tuple[Ints, list[Floats]]:
+    """The static rows that x misses by more than a relative tolerance, and a point at which each fails."""
+    forms, origin = one_sided(model.static)
+    worst, shift = forms.at_plan(x)
+    size = np.maximum(1.0, np.maximum(np.abs(forms.constant), abs(forms.linear) @ np.abs(x)))
+    points = [model.uncertainty.anchor] * len(forms)
+    for i in np.unique(entries(shift)[0]):
+        gains = np.ravel(shift[[i]].toarray())
+        points[i] = model.uncertainty.maximise(gains)
+        worst[i] += gains @ points[i]
+    broken = np.flatnonzero(worst > tolerance * size)
+    broken = broken[np.argsort(-worst[broken])]
+    return origin[broken], [points[i] for i in broken]
+
+
+def has_plan(run: Run) -> bool:
+    """Whether the problem is feasible."""
+    return refuting_scenarios(run, pointwise=False) is None
+
+
+def refuting_scenarios(run: Run, pointwise: bool = True) -> list[Floats] | None:
+    """Points of the set that no one plan can serve together; None if some plan serves all of the set.
+
+    Unless `pointwise`, the static rows enter through their robust counterpart, and give no points.
+    """
+    model = without_objective(run.model)
+    inner = run.inner(model, Options())
+    master, static = Master(model, run.clock, static_rows=not pointwise), one_sided(model.static)[0]
+    points = [model.uncertainty.anchor, *(run.master.points.values() if run.master else [])]
+    while True:
+        known = len(master.points)
+        for point in points:
+            master.add_scenario(point)
+            if pointwise:
+                constant, matrix = static.at_point(point)
+                master.program.add_rows(matrix, -INF, -constant)
+        if len(master.points) == known:
+            raise NumericalTrouble("The problem is on the edge of feasibility.")
+        try:
+            x = master.solve(inner.progress).x
+        except Stop as stop:
+            if stop.status != "infeasible":
+                raise
+            return list(master.points.values())
+        points = broken_static_rows(model, x, 1e-8)[1][:3] if pointwise else []
+        if not points:
+            worst = inner.judge.prove(x, beat=0.5)[0]
+            if inner.progress.plan is not None:
+                return None
+            points = [worst.point]

@@ -1,0 +1,306 @@
+"""The one module that talks to highspy: a minimisation that is edited in place and re-solved warm."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.arrays import INF, Floats, Ints, Mask, Sparse
+from solver.control import Clock
+from solver.errors import NumericalTrouble
+
+Outcome = Literal["optimal", "infeasible", "unbounded", "stopped"]
+
+_Status = highspy.HighsModelStatus
+_OUTCOMES: dict[highspy.HighsModelStatus, Outcome] = {
+    _Status.kOptimal: "optimal",
+    _Status.kModelEmpty: "optimal",
+    _Status.kInfeasible: "infeasible",
+    _Status.kUnbounded: "unbounded",
+    _Status.kTimeLimit: "stopped",
+    _Status.kInterrupt: "stopped",
+}
+_INTERRUPTS = (
+    highspy.cb.HighsCallbackType.kCallbackSimplexInterrupt,
+    highspy.cb.HighsCallbackType.kCallbackIpmInterrupt,
+    highspy.cb.HighsCallbackType.kCallbackMipInterrupt,
+)
+_OPTIONS: dict[str, bool | int | float | str] = {
+    "output_flag": False,
+    "threads": 1,
+    "infinite_bound": INF,
+    "infinite_cost": INF,
+    "small_matrix_value": 1e-12,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "mip_feasibility_tolerance": 1e-7,
+    "mip_rel_gap": 0.0,
+}
+# The second try takes another route (no presolve, no old basis), at HiGHS's own LP tolerances.
+_COLD_OPTIONS: dict[str, bool | int | float | str] = {
+    "presolve": "off",
+    "solver": "choose",
+    "simplex_strategy": 1,
+    "primal_feasibility_tolerance": 1e-7,
+    "dual_feasibility_tolerance": 1e-7,
+    "mip_feasibility_tolerance": 1e-9,
+}
+# An LP with fewer nonzeros ends well within a second, so it needs no watching.
+_SMALL = 10_000
+_POLL_SECONDS = 0.05
+
+
+@dataclass(frozen=True)
+class Effort:
+    """When a solve may stop short. All but `seconds` concern MIPs."""
+
+    gap: float = 0.0
+    seconds: float = INF
+    good_enough: float = -INF
+    on_bound: Callable[[float], None] = lambda bound: None
+    start: tuple[Ints, Floats] | None = None
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`bound` <= the optimum <= `objective`, which is infinite when no solution is at hand."""
+
+    outcome: Outcome
+    objective: float
+    bound: float
+
+
+_FULL = Effort()
+
+
+class Program:
+    """An LP or MIP. Every solve obeys the clock, and every return code is checked."""
+
+    seconds_inside = 0.0
+    """The time that this process has spent inside HiGHS, for benchmarks."""
+
+    def __init__(self, clock: Clock, **options: bool | int | float | str) -> None:
+        self.clock = clock
+        self.width = self.height = 0
+        self._highs: Any = highspy._core._Highs()
+        self.integers = np.zeros(0, dtype=np.intp)
+        self._relaxed = False
+        self._watch = _Watch()
+        self.configure(**(_OPTIONS | options))
+        _ok(self._highs.setCallback(self._watch, None))
+        for kind in _INTERRUPTS:
+            _ok(self._highs.startCallback(kind))
+
+    def configure(self, **options: bool | int | float | str) -> None:
+        """Set HiGHS options."""
+        for name, value in options.items():
+            _ok(self._highs.setOptionValue(name, value))
+
+    def add_columns(
+        self,
+        count: int,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        cost: ArrayLike = 0.0,
+        integer: Mask | bool = False,
+    ) -> int:
+        """Append columns, and return the index of the first."""
+        start, none = self.width, np.zeros(0, dtype=np.int32)
+        sides = _floats(cost, count), _floats(lower, count), _floats(upper, count)
+        _ok(self._highs.addCols(count, *sides, 0, none, none, np.zeros(0)))
+        self.width += count
+        if np.any(integer):
+            added = start + np.flatnonzero(np.broadcast_to(integer, count))
+            self.integers = np.append(self.integers, added)
+            self._apply_integrality()
+        return start
+
+    def add_rows(self, matrix: Sparse, lower: ArrayLike, upper: ArrayLike = INF) -> int:
+        """Append lower <= matrix @ columns <= upper, and return the index of the first row."""
+        start, count = self.height, matrix.shape[0]
+        if not np.isfinite(matrix.data).all():
+            raise NumericalTrouble("A coefficient overflowed.")
+        layout = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+        _ok(self._highs.addRows(count, _floats(lower, count), _floats(upper, count), matrix.nnz, *layout))
+        self.height += count
+        return start
+
+    def delete_rows(self, rows: Ints) -> None:
+        """Remove rows; later ones move up."""
+        _ok(self._highs.deleteRows(len(rows), rows.astype(np.int32)))
+        self.height -= len(rows)
+
+    def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        """Change some rows' sides."""
+        if len(rows):
+            _ok(self._highs.changeRowsBounds(len(rows), rows, lower, upper))
+
+    def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        """Change some columns' bounds."""
+        if len(columns):
+            _ok(self._highs.changeColsBounds(len(columns), columns, lower, upper))
+
+    @contextmanager
+    def fixed(self, columns: Ints, values: Floats) -> Iterator[None]:
+        """Hold some columns, in increasing order, at these values for a while."""
+        status, _, _, lower, upper, _ = self._highs.getCols(len(columns), columns)
+        _ok(status)
+        self.set_column_bounds(columns, values, values)
+        yield  # After an exception HiGHS may still be running, so the program is left alone.
+        self.set_column_bounds(columns, lower, upper)
+
+    def set_costs(self, columns: Ints, costs: ArrayLike) -> None:
+        """Change some columns' costs."""
+        if len(columns):
+            _ok(self._highs.changeColsCost(len(columns), columns, _floats(costs, len(columns))))
+
+    def relax(self, relaxed: bool) -> None:
+        """Treat the integer columns as continuous, or as integer again."""
+        if relaxed != self._relaxed:
+            self._relaxed = relaxed
+            self._apply_integrality()
+
+    def _apply_integrality(self) -> None:
+        if count := len(self.integers):
+            kinds = np.full(count, not self._relaxed, dtype=np.uint8)
+            _ok(self._highs.changeColsIntegrality(count, self.integers, kinds))
+
+    @property
+    def is_mip(self) -> bool:
+        """Whether the next solve has integer columns."""
+        return len(self.integers) > 0 and not self._relaxed
+
+    def values(self) -> Floats:
+        """The columns' values in the last solution."""
+        return np.array(self._highs.getSolution().col_value, dtype=np.float64)
+
+    def duals(self) -> Floats:
+        """The optimum's derivative in each row's active side."""
+        return np.array(self._highs.getSolution().row_dual, dtype=np.float64)
+
+    def solve(self, effort: Effort = _FULL) -> Solution:
+        """Solve from the last basis; after a failure, once more from nothing."""
+        return self._attempt(effort) or self.solve_cold(effort)
+
+    def solve_cold(self, effort: Effort = _FULL) -> Solution:
+        """Solve by another route, to confirm or replace a doubtful answer."""
+        usual = {name: self._highs.getOptionValue(name)[1] for name in _COLD_OPTIONS}
+        _ok(self._highs.clearSolver())
+        self.configure(**_COLD_OPTIONS)
+        solution = self._attempt(effort)
+        self.configure(**usual)
+        if solution is None:
+            status = self._highs.modelStatusToString(self._highs.getModelStatus())
+            raise NumericalTrouble(f"HiGHS ended with the status '{status}', also when started afresh.")
+        return solution
+
+    def _attempt(self, effort: Effort) -> Solution | None:
+        self.clock.check()
+        self._run(effort)
+        status = self._highs.getModelStatus()
+        if status == _Status.kUnboundedOrInfeasible:
+            return self._unbounded_or_infeasible(effort)
+        outcome = _OUTCOMES.get(status)
+        if outcome is None:
+            return None
+        if outcome in ("infeasible", "unbounded"):
+            return _VERDICTS[outcome]
+        if self.is_mip:
+            info = self._highs.getInfo()
+            found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+            objective = info.objective_function_value if found else INF
+            return Solution(outcome, objective, min(objective, info.mip_dual_bound))
+        if outcome == "stopped":
+            return Solution(outcome, INF, -INF)
+        objective = self._highs.getObjectiveValue()
+        return Solution(outcome, objective, objective) if np.isfinite(objective) else None
+
+    def _unbounded_or_infeasible(self, effort: Effort) -> Solution | None:
+        """Tell the two apart: without an objective, only infeasibility remains."""
+        columns, costs = np.arange(self.width), np.array(self._highs.getLp().col_cost_)
+        self.set_costs(columns, 0.0)
+        self._run(Effort(seconds=effort.seconds))
+        status = self._highs.getModelStatus()
+        self.set_costs(columns, costs)
+        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+            return _VERDICTS["infeasible"]
+        if _OUTCOMES.get(status) == "stopped":
+            return Solution("stopped", INF, -INF)
+        return _VERDICTS["unbounded"] if status == _Status.kOptimal else None
+
+    def _run(self, effort: Effort) -> None:
+        started = time.monotonic()
+        self._watch.reset(started + min(effort.seconds, self.clock.remaining()), effort.good_enough)
+        if self.is_mip:
+            self.configure(mip_abs_gap=effort.gap, time_limit=min(effort.seconds, self.clock.remaining() + 1))
+            if effort.start is not None and len(effort.start[0]):
+                columns, values = effort.start
+                self._highs.setSolution(len(columns), columns.astype(np.int32), values)
+            self._run_watched(effort)
+            self.configure(time_limit=INF)
+        elif self._highs.getNumNz() > _SMALL:
+            self._run_watched(effort)
+        else:
+            self._highs.run()
+        Program.seconds_inside += time.monotonic() - started
+
+    def _run_watched(self, effort: Effort) -> None:
+        """Run in a thread, since presolve and sub-MIPs go for seconds without calling back.
+
+        When the clock stops the run, the thread is left to notice, and this program is not used again.
+        """
+        thread = threading.Thread(target=self._highs.run, name="highs")
+        thread.start()
+        try:
+            thread.join(_POLL_SECONDS)
+            while thread.is_alive():
+                if self._watch.bound > -INF:
+                    effort.on_bound(self._watch.bound)
+                self.clock.check()
+                thread.join(_POLL_SECONDS)
+        except BaseException:
+            self._watch.deadline = -INF
+            raise
+
+
+_VERDICTS = {"infeasible": Solution("infeasible", INF, INF), "unbounded": Solution("unbounded", -INF, -INF)}
+
+
+class _Watch:
+    """HiGHS's interrupt callback. It keeps the latest MIP bound for the waiting thread."""
+
+    def __init__(self) -> None:
+        self.reset(INF, -INF)
+
+    def reset(self, deadline: float, good_enough: float) -> None:
+        self.deadline, self.good_enough, self.bound = deadline, good_enough, -INF
+
+    def __call__(self, kind: int, message: str, state: Any, reply: Any, user_data: None) -> None:
+        stop = time.monotonic() > self.deadline
+        if kind == int(_INTERRUPTS[-1]):
+            if state.mip_dual_bound < state.mip_primal_bound:
+                self.bound = state.mip_dual_bound
+            stop = stop or state.mip_primal_bound < self.good_enough
+        # The flag outlives a run, so it is always written.
+        reply.user_interrupt = bool(stop)
+
+
+def _floats(values: ArrayLike, count: int) -> Floats:
+    array = np.empty(count)
+    array[:] = values
+    if np.isnan(array).any():
+        raise NumericalTrouble("A bound or cost is not a number.")
+    return array
+
+
+def _ok(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise NumericalTrouble(
+            "HiGHS refused the model: its numbers span too wide a range, even when scaled."
+        )

@@ -1,0 +1,154 @@
+"""The master problem (2.21): min c'x + alpha over a relaxation that cuts and scenarios tighten."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.arrays import INF, Floats, as_sparse, interval_product, pick, side_by_side
+from solver.control import Clock
+from solver.counterpart import at_each_point, one_sided, worst_value
+from solver.errors import NumericalTrouble, Stop
+from solver.highs import Effort, Program, Solution
+from solver.model import Model
+from solver.progress import Progress, exceeds
+from solver.recourse import Cut
+from solver.sets.polytope import Polytope
+from solver.sets.scenarios import ScenarioList
+
+
+class UnboundedMaster(Exception):
+    """The relaxation has no finite optimum, which does not yet mean that the problem has none."""
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A master's solution. `alpha` is what the master takes the worst risk + Q at x to be."""
+
+    x: Floats
+    alpha: float
+    is_plan: bool
+
+
+class Master:
+    """Holds x in the first columns and alpha in the next. It starts with the static rows, exactly."""
+
+    def __init__(self, model: Model, clock: Clock, static_rows: bool = True) -> None:
+        self.model, self.program = model, Program(clock)
+        x = model.first
+        self.program.add_columns(len(x), x.lower, x.upper, model.cost, x.integer)
+        self.alpha = self.program.add_columns(1, -INF, INF, 1.0)
+        self.points: dict[bytes, Floats] = {}
+        self._bounded = False
+        if static_rows and len(model.static):
+            self._add_static_rows()
+
+    def _add_static_rows(self) -> None:
+        forms, uncertainty = one_sided(self.model.static)[0], self.model.uncertainty
+        if isinstance(uncertainty, Polytope):
+            constant, matrix = forms.constant, worst_value(self.program, uncertainty, forms)
+        else:
+            assert isinstance(uncertainty, ScenarioList)
+            low, high = uncertainty.extent
+            constant, matrix = at_each_point(forms, uncertainty.points, high - low)
+        self.program.add_rows(matrix, -INF, -constant)
+
+    def floor_alpha(self, floor: float) -> None:
+        """Require alpha >= floor."""
+        self.program.set_column_bounds(np.array([self.alpha]), np.array([floor]), np.array([INF]))
+
+    def add_starting_bound(self) -> None:
+        """Q_0 of Algorithm 2.20: the least cost that the bounds on y allow, at one point of the set."""
+        model, point = self.model, self.model.uncertainty.anchor
+        cheapest, _ = interval_product(
+            model.late_cost.at_point(point)[1], model.second.lower, model.second.upper
+        )
+        if cheapest[0] > -INF:
+            constant, slope = model.risk.at_point(point)
+            self.add_cuts([Cut(constant[0] + cheapest[0], np.ravel(slope.toarray()), feasibility=False)])
+
+    def add_cuts(self, cuts: list[Cut]) -> None:
+        """Add one row per cut."""
+        rows = np.array([np.append(-cut.slope, 0.0 if cut.feasibility else 1.0) for cut in cuts])
+        self.program.add_rows(as_sparse(rows), [cut.constant for cut in cuts])
+
+    def add_scenario(self, point: Floats) -> None:
+        """Add a copy of the second stage at this point, and make alpha cover its cost."""
+        key = (point + 0.0).tobytes()
+        if key in self.points:
+            return
+        self.points[key] = point
+        model, start = self.model, self.add_response(point)
+        risk, risk_slope = model.risk.at_point(point)
+        late_cost = model.late_cost.at_point(point)[1]
+        alpha = pick(np.zeros(1, dtype=np.intp), 1)
+        self.program.add_rows(side_by_side((0, -risk_slope), (self.alpha, alpha), (start, -late_cost)), risk)
+
+    def add_response(self, point: Floats) -> int:
+        """Add stage-2 columns that meet the linking rows at this point, and return the first."""
+        model, y = self.model, self.model.second
+        start = self.program.add_columns(len(y), y.lower, y.upper, 0.0, y.integer)
+        need, need_slope = model.linking.need.at_point(point)
+        matrix = side_by_side((0, -need_slope), (start, model.reaction.at_point(point)[1]))
+        self.program.add_rows(matrix, *model.linking.bounds(need))
+        return start
+
+    def solve(
+        self, progress: Progress, gap: float = 0.0, seconds: float = INF, relaxed: bool = False
+    ) -> Proposal:
+        """Step 1 of Algorithm 2.20: propose an x, and raise L to the master's proved bound.
+
+        A MIP may end within `gap` of its optimum, or after `seconds` if it has a solution by then.
+        """
+        program, model = self.program, self.model
+        program.relax(False)
+        has_integers = program.is_mip
+        if relaxed or not has_integers or not self._bounded:
+            program.relax(True)
+            self._checked(progress, Effort(), program.solve)
+            self._bounded = True
+            if relaxed or not has_integers:
+                return self._proposal(is_plan=not has_integers)
+            program.relax(False)
+        effort = Effort(gap, seconds, on_bound=lambda bound: progress.raise_lower(model.offset + bound))
+        self._checked(progress, effort, program.solve)
+        if polished := self._polish():
+            return polished
+        self._checked(progress, effort, program.solve_cold)
+        if polished := self._polish():
+            return polished
+        raise NumericalTrouble("The master's solution breaks a row once its integers are rounded.")
+
+    def _checked(self, progress: Progress, effort: Effort, solve: Callable[[Effort], Solution]) -> None:
+        """Solve until there is a solution. A verdict that would end the run is confirmed cold."""
+        solution, offset = solve(effort), self.model.offset
+        while solution.outcome == "stopped" and solution.objective == INF:
+            effort = Effort(effort.gap, 4 * effort.seconds, on_bound=effort.on_bound)
+            solution = solve(effort)
+        if solution.outcome == "infeasible" or exceeds(offset + solution.bound, progress.upper):
+            solution = self.program.solve_cold(Effort(effort.gap))
+        if solution.outcome == "unbounded":
+            raise UnboundedMaster
+        progress.raise_lower(offset + solution.bound)
+        if solution.outcome == "infeasible":
+            raise Stop("infeasible")
+        if solution.objective == INF:
+            raise Stop("time_limit")
+
+    def _polish(self) -> Proposal | None:
+        """Round the integers and re-solve the rest, so that nothing leans on an almost-zero binary."""
+        program, x = self.program, self.model.first
+        values, rough = program.values(), self._proposal(is_plan=True)
+        integers = program.integers
+        whole = np.round(values[integers])
+        if np.abs(whole - values[integers]).max() < 1e-13 and x.integer.all():
+            return rough
+        with program.fixed(integers, whole):
+            program.relax(True)
+            return self._proposal(is_plan=True) if program.solve().outcome == "optimal" else None
+
+    def _proposal(self, is_plan: bool) -> Proposal:
+        values, x = self.program.values(), self.model.first
+        chosen = values[: len(x)]
+        chosen = x.tidy(chosen) if is_plan else np.clip(chosen, x.lower, x.upper)
+        return Proposal(chosen, float(values[self.alpha]), is_plan)

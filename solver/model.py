@@ -1,0 +1,98 @@
+"""A problem as scaled sparse matrices, always as a minimisation.
+
+    min over x   offset + cost'x + max over u in the set [ risk(x, u) + Q(x, u) ]
+    subject to   0 >= static(x, u) for every u
+
+    Q(x, u) = min over y   late_cost(y, u)   subject to   reaction(y, u) >= linking(x, u)
+
+Rows marked `equal` hold with equality. u is the parameters' deviation from nominal.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solver.arrays import INF, Floats, Mask, Sparse
+from solver.forms import Forms
+from solver.sets.base import UncertaintySet
+
+
+@dataclass(frozen=True)
+class Columns:
+    """One stage's variables. The user's value is `scale` times ours."""
+
+    names: list[str]
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    scale: Floats
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def tidy(self, values: Floats) -> Floats:
+        """The values without the solver's noise: whole where they must be, and inside their bounds."""
+        return np.clip(np.where(self.integer, np.round(values), values), self.lower, self.upper)
+
+    def by_name(self, values: Floats) -> dict[str, float]:
+        """The values in the user's names and units."""
+        return dict(zip(self.names, (values * self.scale + 0.0).tolist(), strict=True))
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Named constraints, by what each one needs from the second stage."""
+
+    names: list[str]
+    need: Forms
+    equal: Mask
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def bounds(self, need: Floats) -> tuple[Floats, Floats]:
+        """The rows' lower and upper bounds when they need this much."""
+        return need, np.where(self.equal, need, INF)
+
+
+@dataclass(frozen=True)
+class Model:
+    """The compiled problem. The user's objective is `unit` times ours; `unit` is negative for `max`."""
+
+    first: Columns
+    second: Columns
+    parameters: list[str]
+    nominal: Floats
+    uncertainty: UncertaintySet
+    unit: float
+    offset: float
+    cost: Floats
+    risk: Forms
+    late_cost: Forms
+    static: Rows
+    linking: Rows
+    reaction: Forms
+
+    @property
+    def fixed_recourse(self) -> bool:
+        """Whether the second stage is one LP of which only the right-hand side varies."""
+        return not (self.second.integer.any() or self.reaction.products.nnz or self.late_cost.products.nnz)
+
+    @cached_property
+    def recourse_matrix(self) -> Sparse:
+        """B of the thesis: the second stage's coefficients at the nominal point."""
+        return self.reaction.linear
+
+    @cached_property
+    def recourse_cost(self) -> Floats:
+        """d of the thesis: the second stage's costs at the nominal point."""
+        return np.ravel(self.late_cost.linear.toarray())
+
+    def sure_cost(self, x: Floats) -> float:
+        """The part of the objective that no parameter or response changes."""
+        return self.offset + float(self.cost @ x)
+
+    def point_by_name(self, u: Floats) -> dict[str, float]:
+        """The parameters' values at a point of the set."""
+        return dict(zip(self.parameters, (self.nominal + u + 0.0).tolist(), strict=True))

@@ -1,0 +1,118 @@
+"""What has been proved so far: L, U, and the plan that gave U."""
+
+from schemas.requests import Options
+from schemas.results import Iteration, relative_gap
+from solver.arrays import INF, Floats
+from solver.control import Clock
+from solver.errors import NumericalTrouble, Stop
+from solver.model import Model
+
+_ROUNDING = 1e-11
+_NOISE = 1e-6
+_HEARTBEAT_SECONDS = 1.0
+
+
+class Progress:
+    """Bounds on the model's (minimised, scaled) optimum. They only ever tighten.
+
+    A `silent` one serves an inner problem, and tells the caller nothing.
+    """
+
+    def __init__(self, model: Model, options: Options, clock: Clock, silent: bool = False) -> None:
+        self.lower, self.upper = -INF, INF
+        self.plan: Floats | None = None
+        self.worst_point: Floats | None = None
+        self.rounds = self.records = 0
+        self._unit, self._options, self._clock, self._silent = model.unit, options, clock, silent
+        self._recorded = (-INF, INF)
+        self._recorded_at = clock.seconds()
+        if not silent:
+            clock.heartbeat = self._heartbeat
+
+    def tolerance(self, value: float) -> float:
+        """The gap that is allowed near this objective value."""
+        options = self._options
+        size = abs(value) if abs(value) < INF else 0.0
+        return max(options.abs_gap / abs(self._unit), max(options.rel_gap, _ROUNDING) * size, _ROUNDING)
+
+    @property
+    def closed(self) -> bool:
+        """Whether U - L is within the allowed gap."""
+        return self.upper - self.lower <= self.tolerance(max(abs(self.lower), abs(self.upper)))
+
+    @property
+    def last_round(self) -> bool:
+        """Whether the iteration limit ends the run after the current round."""
+        return self.rounds + 1 == self._options.iteration_limit
+
+    def raise_lower(self, bound: float) -> None:
+        """Take note that no plan is better than this."""
+        self._check_order(bound, self.upper)
+        self.lower = max(self.lower, min(bound, self.upper))
+
+    def offer(self, plan: Floats, worth: float, worst_point: Floats) -> None:
+        """Take note that a plan achieves `worth` or better at every point of the set."""
+        if worth < self.upper:
+            self._check_order(self.lower, worth)
+            self.upper, self.plan = max(worth, self.lower), plan
+        if plan is self.plan:
+            self.worst_point = worst_point
+
+    def _check_order(self, lower: float, upper: float) -> None:
+        if exceeds(lower, upper):
+            self.retract()
+            raise NumericalTrouble("The lower bound passed the upper bound, so neither can be trusted.")
+
+    def retract(self) -> None:
+        """Withdraw the bounds and the plan."""
+        self.lower, self.upper, self.plan, self.worst_point = -INF, INF, None, None
+
+    def end_round(self) -> None:
+        """Report a finished round, and stop if the gap is closed or the round was the last allowed."""
+        was_last = self.last_round
+        self.rounds += 1
+        self.record()
+        if self.closed:
+            raise Stop("optimal")
+        if was_last:
+            raise Stop("iteration_limit")
+
+    def record(self) -> None:
+        """Tell the caller the current bounds."""
+        if self._silent:
+            return
+        self.records += 1
+        self._recorded, self._recorded_at = (self.lower, self.upper), self._clock.seconds()
+        lower, upper = self.user_bounds()
+        self._clock.hooks.on_iteration(
+            Iteration(
+                iteration=self.records,
+                lower_bound=lower,
+                upper_bound=upper,
+                gap=relative_gap(lower, upper),
+                seconds=self._recorded_at,
+            )
+        )
+
+    def flush(self) -> None:
+        """Report bounds that have tightened since the last record."""
+        if self.lower > self._recorded[0] or self.upper < self._recorded[1]:
+            self.record()
+
+    def _heartbeat(self) -> None:
+        if self._clock.seconds() - self._recorded_at >= _HEARTBEAT_SECONDS:
+            self.record()
+
+    def user_bounds(self) -> tuple[float | None, float | None]:
+        """The lower and upper bound in the user's units and sense."""
+        lower, upper = self.in_user_units(self.lower), self.in_user_units(self.upper)
+        return (lower, upper) if self._unit > 0 else (upper, lower)
+
+    def in_user_units(self, value: float) -> float | None:
+        """An objective value as the user sees it; None if it is infinite."""
+        return float(value * self._unit) + 0.0 if abs(value) < INF else None
+
+
+def exceeds(value: float, bound: float) -> bool:
+    """Whether a value is above a bound by more than the solver's tolerances explain."""
+    return value > bound and value - bound > _NOISE * max(1.0, min(abs(value), abs(bound)))

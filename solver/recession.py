@@ -1,0 +1,82 @@
+"""Tells an unbounded problem from a master that merely knows too few scenarios."""
+
+from dataclasses import replace
+from typing import NoReturn
+
+import numpy as np
+
+from schemas.requests import Options
+from solver.arrays import INF, Floats, assemble
+from solver.errors import NumericalTrouble, Stop
+from solver.feasibility import has_plan
+from solver.forms import Forms
+from solver.model import Columns, Model
+from solver.recourse import Recourse
+from solver.run import Run
+
+_DESCENT = 1e-8
+
+
+def bounding_scenarios(run: Run) -> list[Floats]:
+    """Scenarios that make the master bounded; or `Stop`, with `unbounded` or `infeasible`.
+
+    A feasible problem is unbounded exactly when some direction of x lowers the objective at every point
+    of the set. Those directions solve the same robust problem without its constants.
+    """
+    model = _directions(run.model)
+    inner = run.inner(model, Options(rel_gap=0.0, abs_gap=_DESCENT * abs(model.unit)))
+    master, progress = inner.new_master(), inner.progress
+    master.floor_alpha(-1 - float(np.abs(model.cost).sum()))
+    master.add_scenario(model.uncertainty.anchor)
+    if model.fixed_recourse and not _is_uncertain(model):
+        master.solve(progress)
+        return _no_optimum(run) if progress.lower < -_DESCENT else list(master.points.values())
+    if model.fixed_recourse and _response_is_unbounded(inner):
+        _no_optimum(run)
+    while True:
+        proposal = master.solve(progress)
+        if progress.lower >= -_DESCENT:
+            return list(master.points.values())
+        # Any proved descent settles it, so only points that take most of the descent away matter.
+        worst = inner.judge.prove(proposal.x, beat=-progress.lower / 2 + proposal.alpha)[0]
+        if progress.upper < -_DESCENT / 4:
+            _no_optimum(run)
+        known = len(master.points)
+        master.add_scenario(worst.point)
+        if len(master.points) == known:
+            raise NumericalTrouble("It cannot be told whether the objective is unbounded.")
+
+
+def _no_optimum(run: Run) -> NoReturn:
+    raise Stop("unbounded" if has_plan(run) else "infeasible")
+
+
+def _is_uncertain(model: Model) -> bool:
+    return bool(model.risk.products.nnz or model.linking.need.products.nnz)
+
+
+def _response_is_unbounded(run: Run) -> bool:
+    recourse = Recourse(run.model, run.clock)
+    recourse.fix(np.zeros(len(run.model.first)))
+    return recourse.respond(run.model.uncertainty.anchor).value == -INF
+
+
+def _directions(model: Model) -> Model:
+    """The recession problem, with x in a unit box. With rational data, integrality does not matter to it."""
+
+    def homogeneous(forms: Forms) -> Forms:
+        return replace(forms, constant=np.zeros(len(forms)), shift=assemble([], [], [], forms.shift.shape))
+
+    def cone(columns: Columns, size: float) -> Columns:
+        lower, upper = np.where(columns.lower > -INF, 0.0, -size), np.where(columns.upper < INF, 0.0, size)
+        return replace(columns, lower=lower, upper=upper, integer=np.zeros(len(columns), dtype=np.bool_))
+
+    return replace(
+        model,
+        first=cone(model.first, 1.0),
+        second=cone(model.second, INF),
+        offset=0.0,
+        risk=homogeneous(model.risk),
+        static=replace(model.static, need=homogeneous(model.static.need)),
+        linking=replace(model.linking, need=homogeneous(model.linking.need)),
+    )

@@ -1,0 +1,86 @@
+"""From a finished run to its result, with a last check of the plan by another route."""
+
+from schemas.results import SolveResult, Status, WorstCase, relative_gap
+from solver.arrays import INF
+from solver.conflict import find_conflict
+from solver.control import Clock
+from solver.errors import NumericalTrouble, Stop
+from solver.feasibility import broken_static_rows, refuting_scenarios
+from solver.progress import exceeds
+from solver.recourse import Recourse
+from solver.run import Run
+
+_ROW_TOLERANCE = 1e-6
+_CHECK_SECONDS = 30.0
+
+
+def report(run: Run, stop: Stop) -> SolveResult:
+    """The result of a run that ended this way."""
+    model, progress = run.model, run.progress
+    result = SolveResult(status=stop.status, algorithm=run.algorithm, adversary=run.adversary)
+    notes = [stop.reason] if stop.reason else []
+    try:
+        if stop.status in ("infeasible", "unbounded"):
+            progress.retract()
+        if stop.status == "infeasible":
+            _explain(run, result)
+        result.worst_case = _checked_worst_case(run)
+    except NumericalTrouble as trouble:
+        progress.retract()
+        result.status = "numerical_trouble"
+        notes.append(trouble.reason)
+    progress.flush()
+    result.status = _final_status(result.status, progress.closed)
+    if progress.plan is not None:
+        result.first_stage = model.first.by_name(progress.plan)
+        result.objective = progress.in_user_units(progress.upper)
+    result.lower_bound, result.upper_bound = progress.user_bounds()
+    result.gap = relative_gap(result.lower_bound, result.upper_bound)
+    result.iterations, result.seconds = progress.records, run.clock.seconds()
+    result.warnings = [*run.warnings, *notes]
+    return result
+
+
+def _final_status(status: Status, closed: bool) -> Status:
+    """Bounds that met in the very round that a limit ended are still a proof."""
+    return "optimal" if closed and status in ("time_limit", "gap_remains") else status
+
+
+def _explain(run: Run, result: SolveResult) -> None:
+    """Prove infeasibility again, from single points of the set, and name its cause."""
+    try:
+        points = refuting_scenarios(run)
+    except NumericalTrouble:
+        raise
+    except Stop:
+        run.warnings.append("The job ended before the conflict was found.")
+        return
+    if points is None:
+        raise NumericalTrouble("The master was infeasible, yet a second search found a feasible plan.")
+    result.conflict = find_conflict(run.model, points, run.clock)
+
+
+def _checked_worst_case(run: Run) -> WorstCase | None:
+    """Check the plan's static rows, and re-solve its worst case as a plain LP in a new solver."""
+    model, x, point = run.model, run.progress.plan, run.progress.worst_point
+    if x is None or point is None:
+        return None
+    broken, _ = broken_static_rows(model, x, _ROW_TOLERANCE)
+    if len(broken):
+        raise NumericalTrouble(f"The solver's plan breaks the constraint '{model.static.names[broken[0]]}'.")
+    # This runs after a cancel or a time limit too, so it has a clock of its own.
+    recourse = Recourse(model, Clock(_CHECK_SECONDS))
+    recourse.fix(x)
+    try:
+        value = recourse.respond(point).value
+    except NumericalTrouble:
+        raise
+    except Stop:
+        run.warnings.append("The response to the worst case took too long to compute again, and is left out.")
+        return WorstCase(parameters=model.point_by_name(point), second_stage={})
+    worth = model.sure_cost(x) + value
+    if abs(value) == INF or exceeds(worth, run.progress.upper):
+        raise NumericalTrouble("A plain LP at the plan's worst case contradicts the proved bound.")
+    return WorstCase(
+        parameters=model.point_by_name(point), second_stage=model.second.by_name(recourse.decisions())
+    )

@@ -1,0 +1,52 @@
+"""What the parts of one solve share."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from schemas.requests import Options
+from solver.arrays import Floats
+from solver.control import Clock
+from solver.judge import Judge
+from solver.master import Master
+from solver.model import Model
+from solver.progress import Progress
+
+
+@dataclass
+class Run:
+    """One model being solved.
+
+    Every master starts with the scenarios in `anchors`. `seeds` are points of the set that are worth
+    trying early. `algorithm` is the name that the result shows.
+    """
+
+    model: Model
+    options: Options
+    clock: Clock
+    progress: Progress
+    anchors: list[Floats] = field(default_factory=list)
+    seeds: list[Floats] = field(default_factory=list)
+    algorithm: str = "auto"
+    warnings: list[str] = field(default_factory=list)
+    master: Master | None = None
+
+    @cached_property
+    def judge(self) -> Judge:
+        """The run's adversary, with its local search."""
+        return Judge(self.model, self.options.adversary, self.progress, self.clock, self.seeds)
+
+    @property
+    def adversary(self) -> str | None:
+        """The name of the adversary, if one has been chosen."""
+        return self.judge.adversary.name if "judge" in vars(self) else None
+
+    def new_master(self) -> Master:
+        """A master with the static rows and the anchors."""
+        self.master = Master(self.model, self.clock)
+        for point in self.anchors:
+            self.master.add_scenario(point)
+        return self.master
+
+    def inner(self, model: Model, options: Options) -> "Run":
+        """A run on a helper problem, under the same clock and unheard by the caller."""
+        return Run(model, options, self.clock, Progress(model, options, self.clock, silent=True))

@@ -1,0 +1,1 @@
+"""The uncertainty sets, one per file."""

@@ -1,0 +1,118 @@
+"""Polyhedral sets, as mixtures of moves."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from solver.arrays import INF, Floats, Ints, Mask, Sparse, assemble, diagonal, entries, stack, transpose
+from solver.control import Clock
+from solver.errors import NumericalTrouble
+from solver.highs import Program
+
+
+@dataclass(frozen=True)
+class Polytope:
+    """The points u_k = sum over l of `levels[l, k] * s[l, k]`, for weights s >= 0.
+
+    A move (l, k) takes parameter k to one level; it does not exist where that level is zero. Each
+    parameter's weights sum to at most 1, and `rows @ s.ravel() <= limits`. With the two levels `up` and
+    `-down`, the weights are z+ and z-. The set is `integral` if every vertex has weights of 0 or 1.
+    """
+
+    levels: Floats
+    rows: Sparse
+    limits: Floats
+    integral: bool
+
+    @cached_property
+    def extent(self) -> tuple[Floats, Floats]:
+        """A box around the set that also holds zero."""
+        return self.levels.min(axis=0, initial=0.0), self.levels.max(axis=0, initial=0.0)
+
+    @property
+    def anchor(self) -> Floats:
+        """The nominal point."""
+        return np.zeros(self.levels.shape[1])
+
+    @cached_property
+    def moves(self) -> Ints:
+        """The flat indices of the moves that exist."""
+        return np.flatnonzero(self.levels)
+
+    @cached_property
+    def move_parameter(self) -> Ints:
+        """The parameter of each existing move."""
+        return self.moves % max(1, self.levels.shape[1])
+
+    @cached_property
+    def move_level(self) -> Floats:
+        """The level of each existing move."""
+        return self.levels.ravel()[self.moves]
+
+    @cached_property
+    def move_rows(self) -> Sparse:
+        """`rows`, transposed: one row per existing move."""
+        return transpose(self.rows)[self.moves]
+
+    @cached_property
+    def optional(self) -> Mask:
+        """The moves that no other move relies on: any point stays in the set without them."""
+        _, moves, values = entries(self.rows)
+        return (np.bincount(moves[values < 0], minlength=self.levels.size) == 0).reshape(self.levels.shape)
+
+    @cached_property
+    def system(self) -> tuple[Sparse, Floats]:
+        """All inequalities on the existing moves' weights, apart from s >= 0."""
+        moving, owner = np.unique(self.move_parameter, return_inverse=True)
+        shares = assemble(owner, np.arange(len(owner)), 1.0, (len(moving), len(owner)))
+        return stack(transpose(self.move_rows), shares), np.concatenate([self.limits, np.ones(len(moving))])
+
+    @cached_property
+    def inequalities(self) -> tuple[Sparse, Floats, Floats]:
+        """(A, b, slack): `system` and s >= 0 as A s <= b, and the greatest slack of each row in the set."""
+        count = len(self.moves)
+        matrix, limits = (
+            stack(self.system[0], diagonal(-np.ones(count))),
+            np.append(self.system[1], [0.0] * count),
+        )
+        least = [row @ self.optimise(-row) for row in matrix.toarray()]
+        return matrix, limits, limits - least
+
+    def without(self, moves: Mask) -> Self:
+        """The part of the set that makes none of these moves."""
+        return replace(self, levels=np.where(moves, 0.0, self.levels)) if self.levels[moves].any() else self
+
+    def point(self, weights: Floats) -> Floats:
+        """The point that these weights, shaped like `levels`, give."""
+        point: Floats = (self.levels * weights).sum(axis=0)
+        return point
+
+    def spread(self, move_weights: Floats) -> Floats:
+        """The existing moves' weights, shaped like `levels`."""
+        weights = np.zeros(self.levels.size)
+        weights[self.moves] = np.clip(np.round(move_weights) if self.integral else move_weights, 0, 1)
+        return weights.reshape(self.levels.shape)
+
+    def maximise(self, gains: Floats) -> Floats:
+        """A vertex with the greatest `gains @ point`."""
+        return self.point(self.best_weights((self.levels * gains)[None])[0])
+
+    def best_weights(self, gains: Floats) -> Floats:
+        """For each of a stack of gains per move, the weights with the greatest total gain."""
+        return np.array([self.spread(self.optimise(one.ravel()[self.moves])) for one in gains])
+
+    def optimise(self, gains: Floats) -> Floats:
+        """The existing moves' weights that maximise `gains @ weights`, by LP."""
+        self._program.set_costs(np.arange(len(gains)), -gains / (np.abs(gains).max(initial=0.0) or 1.0))
+        if self._program.solve().outcome != "optimal":
+            raise NumericalTrouble("HiGHS could not optimise over the uncertainty set.")
+        return self._program.values()
+
+    @cached_property
+    def _program(self) -> Program:
+        program = Program(Clock(INF))
+        program.add_columns(len(self.moves), 0.0, 1.0)
+        program.add_rows(self.system[0], -INF, self.system[1])
+        return program

@@ -1,0 +1,44 @@
+"""The task `solve`."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NoReturn
+
+from schemas.linear import LinearProblem
+from schemas.report import range_warnings
+from schemas.requests import Algorithm, Options
+from schemas.results import SolveResult
+from solver.algorithms.auto import auto
+from solver.algorithms.ccg import ccg
+from solver.algorithms.kelley import kelley
+from solver.compile import compile_problem
+from solver.control import Clock
+from solver.errors import NumericalTrouble, Stop
+from solver.master import UnboundedMaster
+from solver.progress import Progress
+from solver.recession import bounding_scenarios
+from solver.report import report
+from solver.run import Run
+
+_ALGORITHMS: dict[Algorithm, Callable[[Run], NoReturn]] = {"auto": auto, "kelley": kelley, "ccg": ccg}
+
+
+def solve(problem: LinearProblem, options: Options, clock: Clock) -> SolveResult:
+    """The plan with the best worst case."""
+    model = compile_problem(problem)
+    run = Run(model, options, clock, Progress(model, options, clock), warnings=range_warnings(problem))
+    return report(run, optimise(run))
+
+
+def optimise(run: Run) -> Stop:
+    """Run the algorithm that the options name, and return how it ended."""
+    run.algorithm, algorithm = run.options.algorithm, _ALGORITHMS[run.options.algorithm]
+    try:
+        with suppress(UnboundedMaster):
+            algorithm(run)
+        run.anchors = bounding_scenarios(run)
+        algorithm(run)
+    except UnboundedMaster:
+        return NumericalTrouble("The master is unbounded, though no direction improves the objective.")
+    except Stop as stop:
+        return stop
