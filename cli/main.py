@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from cli.convert import convert
 from cli.errors import CommandError
 from cli.terminal import printable
 
@@ -100,6 +101,9 @@ def solve(
     from cli.solve import solve_file
 
     solve_file(file, url, as_json=as_json)
+
+
+app.command()(convert)
 
 
 def main() -> None:

@@ -10,6 +10,7 @@ from fastapi import FastAPI
 from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
 
+from service import convert
 from service.changes import Changes
 from service.context import Context
 from service.middleware.access_log import AccessLog
@@ -45,7 +46,7 @@ def create_app(settings: ServiceSettings) -> FastAPI:
         # A redirect would be built from the Host header, and would repeat a token.
         redirect_slashes=False,
     )
-    for router in (submit.router, jobs.router, progress.router):
+    for router in (submit.router, jobs.router, progress.router, convert.router):
         app.include_router(router, responses=documented(401, 403, 422, 503))
     app.include_router(health.router)
     handle_errors(app)
@@ -63,7 +64,7 @@ def _middleware(settings: ServiceSettings) -> list[Middleware]:
             allow_origins=settings.cors_origins,
             allow_methods=["GET", "POST", "DELETE"],
             allow_headers=["Authorization", "Content-Encoding", "Idempotency-Key", "Last-Event-ID"],
-            expose_headers=["Location", "Retry-After", "Content-Disposition"],
+            expose_headers=["Location", "Retry-After", "Content-Disposition", convert.NOTES_HEADER],
         ),
         Middleware(Gate, settings),
         Middleware(BodyLimit, settings.max_body_bytes),
