@@ -47,6 +47,11 @@ def pick(columns: Ints, width: int, weights: ArrayLike = 1.0) -> Sparse:
     return sparse.csr_array((data, columns, np.arange(len(columns) + 1)), shape=(len(columns), width))
 
 
+def times(matrix: Sparse, dense: Floats) -> Floats:
+    """`matrix @ dense`, typed as the dense array that it is."""
+    return np.asarray(matrix @ dense)
+
+
 def transpose(matrix: Sparse) -> Sparse:
     """The transpose, stored by rows."""
     return matrix.T.tocsr()

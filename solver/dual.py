@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.arrays import INF, Floats, Mask, Sparse, assemble, pick, stack, transpose
+from solver.arrays import INF, Floats, Mask, Sparse, assemble, pick, stack, times, transpose
 from solver.forms import Forms
 from solver.model import Model
 
@@ -46,7 +46,7 @@ def dualise(model: Model) -> Dual:
         need = replace(padded, constant=np.concatenate([need.constant, (y.lower - y.upper)[boxed]]))
     return Dual(
         matrix=directions @ transpose(matrix),
-        cost=directions @ model.recourse_cost,
+        cost=times(directions, model.recourse_cost),
         signed=np.concatenate([~model.linking.equal, np.ones(len(boxed), dtype=np.bool_)]),
         need=need,
         constant=float(model.recourse_cost @ anchor),

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.arrays import Floats, Ints, Sparse, assemble, entries, stack, totals
+from solver.arrays import Floats, Ints, Sparse, assemble, entries, stack, times, totals
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Forms:
     def value(self, v: Floats, u: Floats) -> Floats:
         """f(v, u)."""
         pairs = u[self.pair_parameter] * v[self.pair_variable]
-        return self.constant + self.linear @ v + self.shift @ u + self.products @ pairs
+        return self.constant + times(self.linear, v) + times(self.shift, u) + times(self.products, pairs)
 
     def at_plan(self, v: Floats) -> tuple[Floats, Sparse]:
         """(a, M) such that f(v, u) = a + M u for every u."""
@@ -55,10 +55,10 @@ class Forms:
         """The forms `weights @ f`."""
         return replace(
             self,
-            constant=weights @ self.constant,
-            linear=_times(weights, self.linear),
-            shift=_times(weights, self.shift),
-            products=_times(weights, self.products),
+            constant=times(weights, self.constant),
+            linear=_combined(weights, self.linear),
+            shift=_combined(weights, self.shift),
+            products=_combined(weights, self.products),
         )
 
     def followed_by(self, other: "Forms") -> "Forms":
@@ -110,7 +110,7 @@ class Forms:
         ]
 
 
-def _times(weights: Sparse, matrix: Sparse) -> Sparse:
+def _combined(weights: Sparse, matrix: Sparse) -> Sparse:
     if not matrix.nnz:
         return type(matrix)((weights.shape[0], matrix.shape[1]))
     return weights @ matrix

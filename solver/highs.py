@@ -184,6 +184,12 @@ class Program:
         """The optimum's derivative in each row's active side."""
         return np.array(self._highs.getSolution().row_dual, dtype=np.float64)
 
+    def basis(self) -> tuple[Mask, Mask]:
+        """Which columns, and which rows, are basic in the last LP solution."""
+        basis, basic = self._highs.getBasis(), highspy.HighsBasisStatus.kBasic
+        columns = np.array([status == basic for status in basis.col_status], dtype=np.bool_)
+        return columns, np.array([status == basic for status in basis.row_status], dtype=np.bool_)
+
     def solve(self, effort: Effort = _FULL) -> Solution:
         """Solve from the last basis; after a failure, once more from nothing."""
         return self._attempt(effort) or self.solve_cold(effort)
@@ -281,7 +287,7 @@ class _Watch:
     def reset(self, deadline: float, good_enough: float) -> None:
         self.deadline, self.good_enough, self.bound = deadline, good_enough, -INF
 
-    def __call__(self, kind: int, message: str, state: Any, reply: Any, user_data: None) -> None:
+    def __call__(self, kind: Any, message: str, state: Any, reply: Any, user_data: None) -> None:
         stop = time.monotonic() > self.deadline
         if kind == int(_INTERRUPTS[-1]):
             if state.mip_dual_bound < state.mip_primal_bound:

@@ -25,7 +25,8 @@ def bounding_scenarios(run: Run) -> list[Floats]:
     """
     model = _directions(run.model)
     inner = run.inner(model, Options(rel_gap=0.0, abs_gap=_DESCENT * abs(model.unit)))
-    master, progress = inner.new_master(), inner.progress
+    # The floor is no true bound, so the master's value is kept apart from the proved descents.
+    master, progress = inner.new_master(), inner.inner(model, inner.options).progress
     master.floor_alpha(-1 - float(np.abs(model.cost).sum()))
     master.add_scenario(model.uncertainty.anchor)
     if model.fixed_recourse and not _is_uncertain(model):
@@ -39,7 +40,7 @@ def bounding_scenarios(run: Run) -> list[Floats]:
             return list(master.points.values())
         # Any proved descent settles it, so only points that take most of the descent away matter.
         worst = inner.judge.prove(proposal.x, beat=-progress.lower / 2 + proposal.alpha)[0]
-        if progress.upper < -_DESCENT / 4:
+        if inner.progress.upper < -_DESCENT / 4:
             _no_optimum(run)
         known = len(master.points)
         master.add_scenario(worst.point)

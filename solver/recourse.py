@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.arrays import INF, Floats, diagonal, side_by_side, transpose
+from solver.arrays import INF, Floats, diagonal, side_by_side, times, transpose
 from solver.control import Clock
 from solver.errors import NumericalTrouble
 from solver.highs import Program, Solution
@@ -94,7 +94,7 @@ class Recourse:
 
     def gradient(self, response: Response) -> Floats:
         """The derivative of the response's value, or of its violation, in each parameter."""
-        gains: Floats = self._gains @ response.prices
+        gains = times(self._gains, response.prices)
         return gains if response.value == INF else gains + self.risk
 
     def _solve(self, program: Program, need: Floats) -> Solution:

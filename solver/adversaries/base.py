@@ -10,7 +10,7 @@ from solver.recourse import Response
 
 @dataclass(frozen=True)
 class Goal:
-    """An attack may end at a point worth more than `beat`, within `tolerance` of the worst, or after `seconds`.
+    """An attack may end at a point above `beat`, within `tolerance` of the worst, or after `seconds`.
 
     `known` is the worst response to this plan found so far. `on_bound` hears each proved bound early.
     """

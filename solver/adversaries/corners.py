@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.arrays import INF, Floats, Ints, Mask, Sparse, assemble, entries
+from solver.arrays import INF, Floats, Ints, Mask, Sparse, assemble, entries, times
 from solver.dual import Dual, dualise
 from solver.errors import NotApplicable
 from solver.forms import Forms
@@ -71,7 +71,7 @@ def find_corners(model: Model) -> Corners:
     item_rows = assemble(
         np.append(parameter, np.arange(size, items)), np.append(row, certain), 1.0, (items, height)
     )
-    low, high = (PriceLimit(item_rows @ limit.base, item_rows @ limit.slope) for limit in limits)
+    low, high = (PriceLimit(times(item_rows, limit.base), times(item_rows, limit.slope)) for limit in limits)
     bits = (np.arange(2 ** len(coupling_rows))[:, None] >> np.arange(len(coupling_rows))) & 1
     choice = assemble(np.arange(len(coupling_rows)), coupling_rows, 1.0, (len(coupling_rows), height))
     return Corners(

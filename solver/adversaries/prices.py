@@ -5,7 +5,18 @@ The bounds need not hold for every dual solution. They keep an optimal one at ev
 
 import numpy as np
 
-from solver.arrays import INF, Floats, Mask, Sparse, as_sparse, entries, interval_product, totals
+from solver.arrays import (
+    INF,
+    Floats,
+    Mask,
+    Sparse,
+    as_sparse,
+    entries,
+    interval_product,
+    times,
+    totals,
+    transpose,
+)
 from solver.control import Clock
 from solver.dual import Dual
 from solver.highs import Program
@@ -35,7 +46,7 @@ class PriceBounds:
         box = self._narrow((floor, ceiling), may_rise, may_fall)
         if not np.isfinite(box[1][most > least]).all() and (found := self._common_shift(may_rise)):
             ray, capped = found
-            worst = self._polytope.maximise(ray @ shift)
+            worst = self._polytope.maximise(times(transpose(shift), ray))
             if ray @ (need + shift @ worst) <= FEASIBILITY:
                 box = self._narrow((floor, np.maximum(capped, floor)), may_rise, may_fall)
         lower, upper = box

@@ -63,7 +63,10 @@ def add_corner(master: Master, structure: Corners, corner: Floats) -> None:
         item = parameter[moves]
         moved = pick(item, items, price[item]) @ local.linear
         if varies.any():
-            moved += (diagonal(level * price[parameter]) @ local_bend + diagonal(level) @ shared_bend)[moves]
+            moved = (
+                moved
+                + (diagonal(level * price[parameter]) @ local_bend + diagonal(level) @ shared_bend)[moves]
+            )
         rows = side_by_side((0, -moved), (w, pick(item, items)), (m, polytope.move_rows[moves]))
         program.add_rows(rows, (price * local.constant)[item] + rise[moves])
     charges = np.concatenate([[1.0], np.zeros(w - master.alpha - 1), -np.ones(items), -polytope.limits])

@@ -44,7 +44,7 @@ class Polytope:
     @cached_property
     def move_parameter(self) -> Ints:
         """The parameter of each existing move."""
-        return self.moves % max(1, self.levels.shape[1])
+        return np.nonzero(self.levels)[1]
 
     @cached_property
     def move_level(self) -> Floats:
@@ -60,7 +60,7 @@ class Polytope:
     def optional(self) -> Mask:
         """The moves that no other move relies on: any point stays in the set without them."""
         _, moves, values = entries(self.rows)
-        return (np.bincount(moves[values < 0], minlength=self.levels.size) == 0).reshape(self.levels.shape)
+        return np.isin(np.arange(self.levels.size), moves[values < 0], invert=True).reshape(self.levels.shape)
 
     @cached_property
     def system(self) -> tuple[Sparse, Floats]:

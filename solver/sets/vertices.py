@@ -42,7 +42,7 @@ def _fewest_vertices(budget: BudgetSet, harmful: Mask) -> int:
     choices = np.count_nonzero(budget.levels[:2], axis=0)
     count, whole = int(np.count_nonzero(choices)), budget.whole
     if whole >= count:
-        return int(2 ** min(64, np.count_nonzero((choices == 2) | ((choices == 1) & ~harmful))))
+        return int(2 ** min(64, int(((choices == 2) | ((choices == 1) & ~harmful)).sum())))
     return comb(count, min(whole, count - whole, 64))
 
 
