@@ -26,6 +26,11 @@ class PublishedRun:
     proved: bool
     seconds: float
 
+    @property
+    def label(self) -> str:
+        """The run's name in tables."""
+        return f"{self.name}, gamma {self.gamma}"
+
 
 def newsvendor(n: int, gamma: float, instance: int = 1) -> Problem:
     """Section 3.2 of the thesis, extended to n items.

@@ -1,0 +1,103 @@
+"""Each method as a function that solves one problem once. Imports and input are ready beforehand."""
+
+import json
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+
+import httpx
+
+from benchmarks.families import Problem
+from benchmarks.peers.matrices import to_matrices
+from benchmarks.records import PEERS, Record
+from cli.launch import LocalService
+from schemas.parsing import parse_request
+from schemas.requests import SolveRequest
+from schemas.results import Iteration, SolveResult
+from solver.control import Hooks
+from solver.highs import Program
+from solver.tasks import run_task
+
+Run = Callable[[], Record]
+
+
+@contextmanager
+def prepared(method: str, problem: Problem, time_limit: float, threads: int) -> Iterator[Run]:
+    """The method, ready to be timed. Ours start from the request's bytes, and the peers from arrays."""
+    if method in PEERS:
+        yield _peer(method, problem)
+    elif method == "service":
+        with (
+            LocalService(workers=1, env={"RECOURSE_THREADS": str(threads)}) as service,
+            httpx.Client(base_url=service.url, timeout=time_limit + 60, trust_env=False) as client,
+        ):
+            yield partial(_post, client, request_bytes(problem, time_limit=time_limit))
+    else:
+        named = {"algorithm": "kelley", "adversary": "mip"} if method == "kelley" else {}
+        yield partial(solve, request_bytes(problem, time_limit=time_limit, **named), threads)
+
+
+def request_bytes(problem: Problem, **options: float | str) -> bytes:
+    """A request to solve the problem."""
+    return json.dumps({"problem": problem, "options": options}).encode()
+
+
+def solve(request: bytes, threads: int = 1) -> Record:
+    """Parse and solve in this process."""
+    iterations: list[Iteration] = []
+    before = _time_outside_highs()
+    result = run_task(parse_request(request), Hooks(on_iteration=iterations.append, threads=threads))
+    assert isinstance(result, SolveResult)
+    record = _record(result)
+    record.seconds_outside_highs = _time_outside_highs() - before
+    record.seconds_to_first_gap = next((step.seconds for step in iterations if step.gap is not None), None)
+    return record
+
+
+def _time_outside_highs() -> float:
+    return time.monotonic() - Program.seconds_inside
+
+
+def _post(client: httpx.Client, request: bytes) -> Record:
+    headers = {"Content-Type": "application/json"}
+    job = client.post("/v1/jobs?wait=60", content=request, headers=headers).raise_for_status().json()
+    while job["status"] in ("queued", "running"):
+        job = client.get(f"/v1/jobs/{job['id']}?wait=60").raise_for_status().json()
+    if job["result"] is None:
+        return Record(note=str(job["error"]))
+    return _record(SolveResult.model_construct(**job["result"]))
+
+
+def _record(result: SolveResult) -> Record:
+    return Record(
+        status=result.status,
+        objective=result.objective,
+        lower_bound=result.lower_bound,
+        upper_bound=result.upper_bound,
+        gap=result.gap,
+        iterations=result.iterations,
+    )
+
+
+def _peer(method: str, problem: Problem) -> Run:
+    """The peers are imported here, as they are optional and add to the memory of what loads them."""
+    data = to_matrices(SolveRequest.model_validate({"problem": problem}).problem.expand())
+    if method == "pyros":
+        from benchmarks.peers import pyros_model
+
+        value = partial(pyros_model.solve, data)
+    else:
+        from benchmarks.peers import rsome_model
+
+        value = partial(rsome_model.solve, data, lifted=method == "rsome_lifted")
+
+    def run() -> Record:
+        objective = value()
+        return (
+            Record(note="no policy was found")
+            if objective is None
+            else Record(status="policy", objective=objective)
+        )
+
+    return run
