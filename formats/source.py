@@ -44,7 +44,7 @@ class Source:
         text = self._decode(reading, has_comments).lstrip("\ufeff").rstrip("\x1a")
         if "\x00" in text:
             raise self.refuse("This is not a text file. Save it as CSV, xlsx, MPS or LP.")
-        return re.sub(r"\r+\n|\r", "\n", text)
+        return re.sub(r"\r\r?\n|\r", "\n", text)
 
     def _decode(self, reading: Reading, has_comments: bool) -> str:
         marked = json.detect_encoding(self.data)

@@ -11,6 +11,7 @@ from pydantic import (
     ValidationError,
     ValidatorFunctionWrapHandler,
     WrapValidator,
+    model_validator,
 )
 
 MAX_INTEGER = 2**53 - 1  # The largest that every JSON reader holds exactly.
@@ -58,3 +59,13 @@ class Strict(BaseModel):
     """A model that refuses unknown keys, so that a misspelt one is never ignored."""
 
     model_config = ConfigDict(extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_surplus_keys(cls, data: Any) -> Any:
+        """Of a flood of unknown keys, keep only enough to be refused for."""
+        if type(data) is not dict or len(data) <= _BATCH:
+            return data
+        return dict(islice(data.items(), _BATCH)) | {
+            key: data[key] for key in cls.model_fields if key in data
+        }

@@ -8,10 +8,12 @@ from contextlib import contextmanager
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """Hold off the cycle collector, which would rescan a large, acyclic model again and again as it grows."""
-    was_enabled = gc.isenabled()
+    # Whoever disables it also enables it, so no order of threads leaves it off.
+    if not gc.isenabled():
+        yield
+        return
     gc.disable()
     try:
         yield
     finally:
-        if was_enabled:
-            gc.enable()
+        gc.enable()

@@ -1,6 +1,6 @@
 """The one way from bytes to a request that the solver can trust."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
@@ -74,9 +74,20 @@ def _validate(data: dict[str, Any], limits: Limits) -> Request:
 def _model(data: dict[str, Any]) -> type[Request]:
     task = data.get("task", "solve")
     if isinstance(task, str) and task in _TASKS:
+        _refuse_any(_keys_of_other_tasks(data, task))
         return _TASKS[task]
     hint = suggestion(task, _TASKS) if isinstance(task, str) else ""
     raise refusal("/task", f"The task cannot be {show(task)}.{hint} Use one of {listing(_TASKS)}.")
+
+
+def _keys_of_other_tasks(data: dict[str, Any], task: str) -> Iterator[FieldError]:
+    for key in dict.fromkeys(key for model in _TASKS.values() for key in model.model_fields if key in data):
+        tasks = [name for name, model in _TASKS.items() if key in model.model_fields]
+        if task not in tasks:
+            yield fault(
+                f"/{key}",
+                f"The task '{task}' takes no `{key}`. Remove it, or set `task` to one of {listing(tasks)}.",
+            )
 
 
 def _fit_defaults(request: Request, limits: Limits) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import Field, ValidationError
 
-from formats.models.model import Model
+from formats.models.model import Model, Row
 from formats.models.patterns import Names, unwrapped
 from formats.source import Source
 from schemas.base import Name, NonNegative, Number, Strict
@@ -57,6 +57,9 @@ def annotate(model: Model, source: Source, limits: Limits) -> dict[str, Any] | N
         annotator.right_hand_sides(pattern, spread)
     for entry in notes.coefficients:
         annotator.coefficients(entry)
+    # Only now, so that a second entry for the same coefficient still finds it, and is refused.
+    for row, variable in annotator.replaced:
+        del row.terms[variable]
     for pattern, spread in notes.parameters.items():
         annotator.parameters(pattern, spread)
     return notes.uncertainty.model_dump(exclude_unset=True) if notes.uncertainty else None
@@ -89,6 +92,7 @@ class _Annotator:
         self.model, self.source = model, source
         self.columns, self.rows = Names(model.columns), Names(model.rows)
         self.declared: set[str] = set()
+        self.replaced: list[tuple[Row, str]] = []
 
     def variables(self, pattern: str, key: str) -> list[str]:
         return self._find(self.columns, pattern, key, "variable")
@@ -133,12 +137,9 @@ class _Annotator:
         # Pyomo's two rows for one range share each uncertain coefficient.
         made: set[str] = set()
         for label, row in rows.items():
-            if repeated := wanted.intersection(product["variable"] for product in row.products):
-                raise self.source.refuse(
-                    f"{show(min(repeated))} in {show(label)} is annotated twice. Keep one."
-                )
-            for variable in [name for name in row.terms if name in wanted]:
-                name, value = f"coefficient[{unwrapped(label)},{variable}]", row.terms.pop(variable)
+            for variable in sorted(row.terms.keys() & wanted):
+                name, value = f"coefficient[{unwrapped(label)},{variable}]", row.terms[variable]
+                self.replaced.append((row, variable))
                 if name not in made:
                     made.add(self._declare(name, value, entry))
                 row.products.append({"parameter": name, "variable": variable})
@@ -166,6 +167,11 @@ class _Annotator:
         if spread.relative is not None:
             if reach:
                 raise self.source.refuse(f"{show(name)} has `relative` and `{next(iter(reach))}`. Keep one.")
+            if nominal == 0 and spread.relative:
+                raise self.source.refuse(
+                    f"{show(name)} is 0 in the model, so `relative` would not move it. "
+                    "Give a `deviation` or a `nominal`, or leave it out."
+                )
             reach = {"deviation": spread.relative * abs(nominal)}
         self.model.parameters.append({"name": name, "nominal": nominal, **reach})
         return name

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from formats.source import Reading
 from formats.tables.headers import NAME_FIELDS, fields_in, fold
+from formats.tables.numerals import readings
 from formats.tables.sheet import Sheet
 from formats.tables.table import Table
 from schemas.wording import listing, show, suggestion
@@ -19,11 +20,17 @@ def history_table(sheet: Sheet, names: list[str], reading: Reading) -> Table | N
         if _is_long(fields_in(row.cells)):
             return Table(sheet, start, reading)
     matches = [len(wanted.intersection(map(fold, row.cells))) for row in head]
-    if max(matches, default=0) < min(2, len(wanted)):
+    # One name alone may be a mention in a sheet of notes, but a file was sent on purpose.
+    if max(matches, default=0) < (min(2, len(wanted)) if sheet.title else 1):
         return None
-    # A title may be the name of the only item, but the header is as wide as the data.
-    best = [start for start, found in enumerate(matches) if found == max(matches)]
-    start = max(best, key=lambda k: sum(cell != "" for cell in head[k].cells) > 1 and k <= best[0] + 1)
+    start = matches.index(max(matches))
+    # The name of an only item may also stand as the title.
+    if (
+        len(names) == 1
+        and sum(cell != "" for cell in head[start].cells) == 1
+        and any(matches[start + 1 : start + 2])
+    ):
+        start += 0 if readings(names[0]) else 1
     return Table(sheet, start, reading)
 
 
@@ -57,6 +64,9 @@ def _wide(table: Table, names: list[str]) -> History:
         columns[found] = name
     labels = [j for j in range(len(table.headings)) if j not in columns]
     table.refuse_summaries(labels)
+    # A row of totals often has no label at all.
+    if dated := [j for j in labels if table.fields[j] == "period"]:
+        table.texts(dated[-1])
     values = table.numbers(columns)
     if unread := [table.headings[j] for j in labels if table.headings[j] and table.fields[j] != "period"]:
         table.reading.notes.append(f"{table.sheet.label}: these columns name no item: {listing(unread)}.")

@@ -5,8 +5,9 @@ import re
 
 _CURRENCY = r"(?:[$€£¥]|USD|EUR|GBP|CHF)"
 _DRESSED = re.compile(rf"([+-]?) ?{_CURRENCY}? ?([+-]?)([0-9.,][0-9.,' eE+-]*?) ?{_CURRENCY}?")
+_FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in b"0123456789.,+-"}
 _PLAIN = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
+    _FULL_WIDTH | {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
 )
 _MAX_LENGTH = 100
 

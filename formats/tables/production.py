@@ -6,6 +6,8 @@ from collections import defaultdict
 from formats.tables.goods import Record, demand_fields, estimate_demand, read_records
 from formats.tables.headers import fold
 from formats.tables.history import History
+from formats.tables.numerals import readings
+from formats.tables.sheet import as_text
 from formats.tables.table import Table
 from schemas.wording import show, suggestion
 
@@ -55,6 +57,7 @@ def production_problem(
     for index, product in enumerate(made):
         product["uses"] = {name: values[j][index] for j, name in amounts.items() if values[j][index]}
     if uses:
+        _refuse_second_recipe(products, uses, stock)
         _add_uses(uses, {product["name"]: product["uses"] for product in made}, stock)
     for table in filter(None, (materials, products, uses)):
         table.note_unread()
@@ -79,11 +82,28 @@ def _material_columns(products: Table, stock: list[str], taken: set[int]) -> dic
                 products.header,
             )
         columns[found] = name
-    for column, heading in enumerate(products.headings):
-        if column not in columns and _USES.fullmatch(fold(heading)):
-            message = f"The column {show(heading)} names no material. Add it to the materials."
-            raise products.sheet.refuse(message, products.header)
+    for column in sorted(set(products.unread()) - taken - columns.keys()):
+        heading, cells = products.headings[column], [row.cell(column) for row in products.rows]
+        filled = [as_text(cell) for cell in cells if cell != ""]
+        # Numbers under an unknown heading may be the amounts of a material that the other table lacks.
+        numeric = heading and not products.fields[column] and filled and all(map(readings, filled))
+        if numeric or _USES.fullmatch(fold(heading)):
+            raise products.sheet.refuse(
+                f"The column {show(heading)} names no material. "
+                "Add it to the materials, or delete the column.",
+                products.header,
+            )
     return columns
+
+
+def _refuse_second_recipe(products: Table, uses: Table, stock: list[str]) -> None:
+    known = set(map(fold, stock))
+    for column in products.unread():
+        if _material_in(heading := products.headings[column]) in known:
+            raise products.sheet.refuse(
+                f"The column {show(heading)} gives amounts, and so does {uses.sheet.label}. Keep one.",
+                products.header,
+            )
 
 
 def _add_uses(table: Table, recipes: dict[str, dict[str, float]], stock: list[str]) -> None:

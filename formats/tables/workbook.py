@@ -1,5 +1,6 @@
 """Excel workbooks."""
 
+import copy
 import io
 import re
 import warnings
@@ -17,6 +18,7 @@ from schemas.wording import show
 
 MAX_UNPACKED_BYTES = 128 * 2**20
 _MAX_ELEMENTS = 10_000_000
+_MAX_ROWS = 2**20
 _LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|\\.')
 _FORMULA = re.compile(rb"<(?:\w{1,20}:)?f[ >/]")
 
@@ -59,11 +61,13 @@ def _inspect(source: Source) -> bool:
         for member in members:
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise zipfile.BadZipFile("unusual compression")
-            # A read of bounded size never inflates more, so a member that understates its size fails here.
-            with archive.open(member) as stream:
-                content = stream.read(member.file_size + 1)
-                if member.file_size == 0 and member.compress_size > 64:
-                    raise zipfile.BadZipFile("a member understates its size")
+            # An unbounded read inflates everything before it looks at the declared size.
+            claim = copy.copy(member)
+            claim.file_size += 1
+            with archive.open(claim) as stream:
+                content = stream.read(claim.file_size)
+            if len(content) > member.file_size:
+                raise zipfile.BadZipFile("a member understates its size")
             if b"<!ENTITY" in content.replace(b"\0", b""):
                 raise zipfile.BadZipFile("XML entities")
             elements += content.count(b"<") - content.count(b"</")
@@ -87,8 +91,11 @@ def _rows(source: Source, reading: Reading, *, data_only: bool) -> Iterator[tupl
             sheet.reset_dimensions()
             for number, cells in enumerate(sheet.iter_rows(), 1):
                 total += 1 + len(cells)
-                if total > MAX_CELLS:
-                    raise source.refuse(f"The workbook spans over {MAX_CELLS:,} cells. Send a smaller one.")
+                if total > MAX_CELLS or number > _MAX_ROWS:
+                    raise source.refuse(
+                        f"The workbook spans over {MAX_CELLS:,} cells, or a sheet over {_MAX_ROWS:,} rows. "
+                        "Send a smaller one."
+                    )
                 yield sheet.title, number, cells
 
 
