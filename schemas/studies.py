@@ -9,11 +9,12 @@ class Summary(BaseModel):
     """A plan's objective over a sample. The statistics cover the samples that have a feasible response."""
 
     samples: int
-    mean: float | None
-    std: float | None
-    quantiles: dict[str, float]
-    cvar95: float | None = Field(description="The mean of the worst 5%.")
+    mean: float | None = None
+    std: float | None = None
+    quantiles: dict[str, float] = Field(default={}, description="By level, from '0.01' to '0.99'.")
+    cvar95: float | None = Field(default=None, description="The mean of the worst 5%.")
     infeasible_share: float
+    unbounded_share: float = 0.0
 
 
 class EvaluateResult(SolveResult):
@@ -31,10 +32,19 @@ class SaaResult(SolveResult):
 class Saving(BaseModel):
     """The paired gain over the first gamma's plan on the same sample."""
 
+    samples: int = Field(default=0, description="Those at which both plans have a response.")
     mean: float
     std: float
     relative: float | None
-    interval: list[float]
+    interval: list[float] | None = Field(default=None, description="For the mean; needs two samples.")
+
+
+class Share(BaseModel):
+    """The fraction of an activity that is done in the second stage. The rest is done in the first."""
+
+    worst_case: float | None = None
+    mean: float | None = None
+    std: float | None = None
 
 
 class SweepPoint(SolveResult):
@@ -44,6 +54,12 @@ class SweepPoint(SolveResult):
     simulation: Summary | None = None
     mean_second_stage: dict[str, float] | None = None
     saving: Saving | None = None
+    first_stage_cost: float | None = Field(
+        default=None, description="The objective without its stage-2 terms, at the nominal point."
+    )
+    shares: dict[str, Share] = Field(
+        default={}, description="For each family of variables `name[...]` that has a `name_late[...]`."
+    )
 
 
 class SaaComparison(BaseModel):
@@ -51,7 +67,9 @@ class SaaComparison(BaseModel):
 
     status: Status
     objective: float | None
-    regret: float | None
+    lower_bound: float | None = None
+    upper_bound: float | None = None
+    regret: float | None = None
 
 
 class SweepResult(BaseModel):

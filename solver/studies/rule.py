@@ -1,0 +1,97 @@
+"""The best response in closed form, for simple recourse alone or under a few coupling rows."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from solver.adversaries.corners import Corners, find_corners
+from solver.arrays import INF, Floats, Ints, Mask, assemble, entries, times, transpose
+from solver.dual import Dual, dualise
+from solver.errors import NotApplicable
+from solver.model import Model
+from solver.sets.budget import budget_set
+from solver.studies.answers import Answers, at_points, split
+
+
+def find_rule(model: Model) -> "Rule | None":
+    """The closed form, if the second stage has one."""
+    if not model.fixed_recourse:
+        return None
+    # With every parameter moving, rows that hold none are preferred as coupling rows. With none moving,
+    # a parameter may drive several rows, which matters to a worst case but not to a sample.
+    for reach in (np.ones(len(model.parameters)), np.zeros(len(model.parameters))):
+        with suppress(NotApplicable):
+            return Rule(model, find_corners(replace(model, uncertainty=budget_set(reach, reach, INF))))
+    return None
+
+
+class Rule:
+    """Each item's row is met by its cheapest variable; then each coupling row is, for what it still needs.
+
+    `find_corners` proves that the cheapest variable is the same at all coupling prices. So this response
+    is feasible, the prices that make its variables break even are dual feasible, and both are optimal.
+    """
+
+    def __init__(self, model: Model, structure: Corners) -> None:
+        self._model, self.parts = model, split(model)
+        dual, y = dualise(model), model.second
+        self._need, self._coupling = dual.need, structure.coupling_rows
+        coupled = np.isin(np.arange(len(dual.need)), self._coupling)
+        self._load = dual.matrix[:, self._coupling]
+        self._supply = transpose(self._load)
+        middle = structure.corners.mean(axis=0)
+        self._sides = [_Side(dual, coupled, dual.cost - times(self._load, middle), sign) for sign in (1, -1)]
+        # The dual's variables are the moves of y away from a bound, in the order of `dualise`.
+        has_lower, has_upper = y.lower > -INF, y.upper < INF
+        self._anchor = np.where(has_lower, y.lower, np.where(has_upper, y.upper, 0.0))
+        rising, falling = np.flatnonzero(has_lower | ~has_upper), np.flatnonzero(~has_lower)
+        signs = np.append(np.ones(len(rising)), -np.ones(len(falling)))
+        self._moves = assemble(np.append(rising, falling), np.arange(len(signs)), signs, (len(y), len(signs)))
+        self._cost = dual.cost
+
+    def answer(self, x: Floats, points: Floats) -> Answers:
+        """The best responses to the plan x."""
+        need, coupling = at_points(self._need, x, points), self._coupling
+        if len(coupling):
+            left = need[coupling]
+            need[coupling] = 0.0
+            need[coupling] = left - times(self._supply, self._meet(need))
+        short = need > 0
+        high, low = (times(side.price, self._cost)[:, None] for side in self._sides)
+        prices = np.where(short, high, low)
+        if len(coupling):
+            charges = times(self._load, prices[coupling])
+            rebates = np.where(short, *(times(side.price, charges) for side in self._sides))
+            rebates[coupling] = 0.0
+            prices -= rebates
+        decisions = self._anchor[:, None] + times(self._moves, self._meet(need))
+        misses, unbounded = np.zeros((self.parts.count, len(points))), np.zeros(len(points), dtype=np.bool_)
+        return Answers(decisions, prices[: len(self._model.linking)], misses, unbounded)
+
+    def _meet(self, need: Floats) -> Floats:
+        rise, fall = self._sides
+        return times(rise.amount, np.maximum(need, 0.0)) + times(fall.amount, np.minimum(need, 0.0))
+
+
+class _Side:
+    """For each row, the variable that meets a need of this sign most cheaply; none, where a surplus is free.
+
+    `amount @ need` is how much of each variable that takes, and `price @ cost` is each row's price.
+    """
+
+    def __init__(self, dual: Dual, coupled: Mask, net_cost: Floats, sign: int) -> None:
+        variable, row, value = entries(dual.matrix)
+        has_item = np.bincount(variable[~coupled[row]], minlength=len(net_cost)) > 0
+        unit_cost = net_cost[variable] / np.abs(value)
+        usable = (sign * value > 0) & ~(coupled[row] & has_item[variable])
+        if sign < 0:
+            usable &= ~dual.signed[row] | (unit_cost < 0)
+        best = _cheapest(np.flatnonzero(usable), row, unit_cost)
+        self.price = assemble(row[best], variable[best], 1 / value[best], (len(coupled), len(net_cost)))
+        self.amount = transpose(self.price)
+
+
+def _cheapest(candidates: Ints, row: Ints, unit_cost: Floats) -> Ints:
+    ordered = candidates[np.lexsort((unit_cost[candidates], row[candidates]))]
+    return ordered[np.unique(row[ordered], return_index=True)[1]]
