@@ -14,7 +14,7 @@ from cli.embedded import embedded_server
 from cli.errors import CommandError
 from cli.settings import ServeSettings
 from cli.supervisor import Child, stop_in_reverse
-from service.middleware.gate import is_loopback
+from service.settings import is_loopback
 
 POLL_SECONDS = 0.05
 OPEN_FILES = 65_536

@@ -1,5 +1,6 @@
 """The API's settings."""
 
+import ipaddress
 import re
 from typing import Annotated, Any
 
@@ -8,6 +9,14 @@ from pydantic_settings import NoDecode
 
 from schemas.limits import Limits
 from store.settings import StoreSettings
+
+
+def is_loopback(host: str) -> bool:
+    """Whether a name or address can only mean this machine."""
+    try:
+        return host == "localhost" or ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return False
 
 
 def _split(value: Any) -> Any:

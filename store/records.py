@@ -15,6 +15,8 @@ from store.errors import StoreUnavailable
 
 FORMAT = 1
 MS_PER_DAY = 86_400_000
+# Every script and every list reads the record, so it must stay small. The request keeps the whole name.
+NAME_LENGTH = 1000
 
 _REQUEST_MODELS = {get_args(m.model_fields["task"].annotation)[0]: m for m in get_args(Request)}
 
@@ -35,7 +37,8 @@ class Submission:
         text = request.model_dump_json(exclude_unset=True).encode()
         fingerprint = hashlib.sha256(text).hexdigest()
         packed = gzip.compress(text, compresslevel=1)
-        return cls(request.task, request.name, request.options.time_limit, fingerprint, packed)
+        name = request.name and request.name[:NAME_LENGTH]
+        return cls(request.task, name, request.options.time_limit, fingerprint, packed)
 
 
 def request_text(packed: bytes) -> bytes:

@@ -1,14 +1,21 @@
-"""Limits the size of a request body, and unpacks gzip."""
+"""Limits the size of request bodies, each alone and all together, and unpacks gzip."""
 
 import gzip
 import io
 import zlib
+from collections.abc import Callable
 
-from anyio import to_thread
+from anyio import CapacityLimiter, to_thread
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from service.problems import RETRY_AFTER
+
+FULL_BODIES_AT_ONCE = 16
+# A body this small is always let in, so that large uploads cannot shut out everyone else.
+SMALL_BYTES = 64 * 2**10
 
 
 class BodyLimit:
@@ -17,20 +24,33 @@ class BodyLimit:
     def __init__(self, app: ASGIApp, max_bytes: int) -> None:
         self._app = app
         self._max_bytes = max_bytes
+        self._held_by_all = 0
+        self._unpacking = CapacityLimiter(2)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         unread = scope["type"] == "http" and scope["method"] not in ("GET", "HEAD")
+        held = 0
+
+        def hold(size: int) -> None:
+            nonlocal held
+            self._held_by_all += size - held
+            held = size
+            if size > SMALL_BYTES and self._held_by_all > FULL_BODIES_AT_ONCE * self._max_bytes:
+                raise HTTPException(503, "Too many large bodies are being handled at once.", RETRY_AFTER)
 
         async def receive_whole() -> Message:
             nonlocal unread
             if not unread:
                 return await receive()
             unread = False
-            return {"type": "http.request", "body": await self._read(Headers(scope=scope), receive)}
+            return {"type": "http.request", "body": await self._read(Headers(scope=scope), receive, hold)}
 
-        await self._app(scope, receive_whole, send)
+        try:
+            await self._app(scope, receive_whole, send)
+        finally:
+            hold(0)
 
-    async def _read(self, headers: Headers, receive: Receive) -> bytes:
+    async def _read(self, headers: Headers, receive: Receive, hold: Callable[[int], None]) -> bytes:
         encoding = headers.get("content-encoding", "").strip().lower()
         if encoding not in ("", "identity", "gzip", "x-gzip"):
             raise HTTPException(
@@ -44,8 +64,13 @@ class BodyLimit:
                 raise ClientDisconnect
             body.write(message.get("body", b""))
             self._check_size(body.tell())
+            hold(body.tell())
             more = message.get("more_body", False)
-        return await to_thread.run_sync(self._unpack, body) if "gzip" in encoding else body.getvalue()
+        if "gzip" not in encoding:
+            return body.getvalue()
+        unpacked = await to_thread.run_sync(self._unpack, body, limiter=self._unpacking)
+        hold(len(unpacked))
+        return unpacked
 
     def _unpack(self, packed: io.BytesIO) -> bytes:
         packed.seek(0)

@@ -1,6 +1,5 @@
 """Turns strangers away before their body is read."""
 
-import ipaddress
 import re
 
 from starlette.datastructures import Headers
@@ -9,17 +8,9 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from service.access import identify
 from service.problems import problem
-from service.settings import ServiceSettings
+from service.settings import ServiceSettings, is_loopback
 
 OPEN_PATHS = ("/healthz", "/readyz")
-
-
-def is_loopback(host: str) -> bool:
-    """Whether a name or address can only mean this machine."""
-    try:
-        return host == "localhost" or ipaddress.ip_address(host.strip("[]")).is_loopback
-    except ValueError:
-        return False
 
 
 class Gate:

@@ -5,8 +5,8 @@ import math
 import time
 from collections.abc import AsyncIterator
 from contextlib import suppress
-from functools import lru_cache
 from typing import Annotated
+from weakref import WeakKeyDictionary
 
 from fastapi import APIRouter, Header, Query, Response
 from fastapi.sse import KEEPALIVE_COMMENT, EventSourceResponse, format_sse_event
@@ -24,6 +24,18 @@ from store.events import START, EventPage, after_iteration
 
 DONE_ID = "done"
 KEEPALIVE_SECONDS = 10.0
+
+_EVENT_SCHEMA = {
+    "type": "object",
+    "required": ["id", "event", "data"],
+    "properties": {
+        "id": {"type": "string"},
+        "event": {"enum": ["status", "iteration", "point", "done"]},
+        "data": {"type": "string", "contentMediaType": "application/json"},
+    },
+}
+
+_rendered: WeakKeyDictionary[EventPage, bytes] = WeakKeyDictionary()
 
 router = APIRouter(tags=["progress"], responses=documented(404))
 
@@ -56,7 +68,7 @@ async def get_iterations(
     "/v1/jobs/{id}/events",
     response_class=Response,
     responses={
-        200: {"content": {"text/event-stream": {"schema": {"type": "string"}}}},
+        200: {"content": {"text/event-stream": {"itemSchema": _EVENT_SCHEMA}}},
         204: {"description": "`Last-Event-ID` is that of `done`. This stops a browser from reconnecting."},
     },
 )
@@ -97,7 +109,10 @@ async def _stream(context: Context, job_id: str, position: str, until: float) ->
             await watch.changed(KEEPALIVE_SECONDS)
 
 
-@lru_cache(maxsize=32)
 def _render(page: EventPage) -> bytes:
     """Subscribers of one job share its pages, so each is rendered once."""
-    return b"".join(format_sse_event(event=e.name, data_str=e.data, id=e.id) for e in page.events)
+    if page not in _rendered:
+        _rendered[page] = b"".join(
+            format_sse_event(event=e.name, data_str=e.data, id=e.id) for e in page.events
+        )
+    return _rendered[page]
