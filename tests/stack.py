@@ -6,6 +6,7 @@ import subprocess
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import pairwise
 from pathlib import Path
 
 import httpx
@@ -150,6 +151,7 @@ def outside_redis(folder: Path, port: int | None = None, *options: str) -> Itera
     ]
     with running([*command, "--save", "", *options], cwd=folder, stdout=subprocess.DEVNULL):
         url = f"redis://127.0.0.1:{port}/0"
-        with redis.Redis.from_url(url) as client:
+        password = dict(pairwise(options)).get("--requirepass")
+        with redis.Redis.from_url(url, password=password) as client:
             eventually(client.ping)
         yield url
