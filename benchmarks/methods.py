@@ -84,6 +84,8 @@ def _peer(method: str, problem: Problem) -> Run:
     """The peers are imported here, as they are optional and add to the memory of what loads them."""
     data = to_matrices(SolveRequest.model_validate({"problem": problem}).problem.expand())
     if method == "pyros":
+        if data.first.integer.any():
+            return lambda: Record(status="skipped", note="PyROS takes no integer variables")
         from benchmarks.peers import pyros_model
 
         value = partial(pyros_model.solve, data)

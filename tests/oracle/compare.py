@@ -80,6 +80,8 @@ def main():
             if found:
                 failed.add(seed)
                 print(f"seed {seed} {algorithm}/{adversary}: {'; '.join(found)}", flush=True)
+        if (done := seed - arguments.first + 1) % 25 == 0:
+            print(f"{done} models done, {len(failed)} with a fault", file=sys.stderr)
     for outcome, count in sorted(tally.items()):
         print(f"{count:7} {outcome}")
     print(f"{arguments.models} models, {tally.total()} runs, {len(failed)} models with a fault")
