@@ -15,11 +15,15 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from tests.oracle import vertices
 
 SECONDS = 5
-SOLVED, INFEASIBLE = 0, 2
+SOLVED, LIMIT, INFEASIBLE = 0, 1, 2
 
 
 class Undecided(Exception):
     """The oracle cannot vouch for an answer."""
+
+
+class OutOfTime(Undecided):
+    """A search did not end."""
 
 
 @dataclass(frozen=True)
@@ -181,7 +185,13 @@ def _search(program, minimise):
         return _highs(program, minimise, presolve=False)
     found = []
     for presolve in (True, False):
-        point = _highs(program, minimise, presolve)
+        try:
+            point = _highs(program, minimise, presolve)
+        except OutOfTime:
+            # Only presolve can refute 2a - 2b = 1 in free integers; branching seeks a point for ever.
+            if presolve or minimise:
+                raise
+            point = None
         if point is None:
             continue
         lower, upper = (
@@ -207,5 +217,5 @@ def _highs(program, minimise, presolve):
         options={"mip_rel_gap": 0, "presolve": presolve, "time_limit": SECONDS},
     )
     if result.status not in (SOLVED, INFEASIBLE):
-        raise Undecided(result.message)
+        raise (OutOfTime if result.status == LIMIT else Undecided)(result.message)
     return result.x if result.status == SOLVED else None
