@@ -11,6 +11,7 @@ from solver.recourse import Cut
 from solver.run import Run
 
 _PATIENCE = 5
+_PROGRESS = 0.9
 _LEAST_SHARE = 2.0**-6
 _INSIDE = 1e-10
 
@@ -18,16 +19,15 @@ _INSIDE = 1e-10
 def subgradient(run: Run) -> NoReturn:
     """Step against the subgradient g by (f(x) - target) / |g|^2, and project back onto the feasible plans.
 
-    The target lies a share of the gap U - L under U. The share halves while U stands still. Once it is
+    The target lies a share of the gap U - L under U. The share halves while the gap stalls. Once it is
     spent, the walk starts again from the master's minimiser, whose cut is the one that L lacks.
     """
     oracle, progress = Oracle(run, "subgradient"), run.progress
     region = _Region(run, oracle)
     x: Floats | None = None
-    share, idle = 1.0, 0
+    share, steps, mark = 1.0, 0, INF
     while True:
         oracle.bound()
-        before = progress.upper
         x, plane = oracle.ask(x)  # Steps 1 and 4.
         if plane.feasibility:
             region.cut(plane)
@@ -36,9 +36,9 @@ def subgradient(run: Run) -> NoReturn:
         value = plane.constant + float(plane.slope @ x)
         best = min(value, progress.upper)
         gap, length = best - progress.lower, float(plane.slope @ plane.slope)
-        idle = 0 if before - progress.upper > 0.01 * share * gap else idle + 1
-        if idle == _PATIENCE:
-            share, idle = share / 2, 0
+        steps += 1
+        if steps % _PATIENCE == 0:
+            share, mark = share if gap < _PROGRESS * mark else share / 2, gap
         if share < _LEAST_SHARE or length == 0:
             x, share = None, 1.0
         else:

@@ -49,8 +49,8 @@ class Responder(Protocol):
     def parts(self) -> Parts:
         """The parts that `Answers.misses` refers to."""
 
-    def answer(self, x: Floats, points: Floats) -> Answers:
-        """The best responses to the plan x at the points, which are the rows of the array."""
+    def answer(self, x: Floats, points: Floats, priced: bool = True) -> Answers:
+        """The best responses to the plan x at the points, one a row. Only `priced` ones need have prices."""
 
 
 def split(model: Model, most: int | None = None) -> Parts:
@@ -66,7 +66,9 @@ def split(model: Model, most: int | None = None) -> Parts:
 def at_points(forms: Forms, x: Floats, points: Floats) -> Floats:
     """Each form's value for the plan x, with a column for each point."""
     constant, shift = forms.at_plan(x)
-    return constant[:, None] + times(shift, points.T)
+    values = times(shift, points.T)
+    values += constant[:, None]
+    return values
 
 
 def some_forms(forms: Forms, rows: Ints) -> Forms:

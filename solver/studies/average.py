@@ -40,7 +40,7 @@ class Average:
     ) -> float:
         """The mean objective of x, which lowers U if x is a plan."""
         tally, progress = Tally(self.run.model.unit), self.run.progress
-        for outcomes in self.simulator.play(x, _ROW_TOLERANCE):
+        for outcomes in self.simulator.play(x, _ROW_TOLERANCE, priced=True):
             tally.add(outcomes.values)
             hear(outcomes)
         if is_plan and tally.average == -INF:

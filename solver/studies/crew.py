@@ -33,5 +33,5 @@ class Errands(Protocol):
     def claim(self) -> int | None:
         """Take a point; None when the helper should leave."""
 
-    def deliver(self, index: int, point: SweepPoint | None) -> None:
-        """Hand in a point, or with None give it back undone."""
+    def deliver(self, index: int, point: SweepPoint) -> None:
+        """Hand in a finished point."""

@@ -94,7 +94,9 @@ class _Trial:
         if not len(broken):
             return x
         j, names = int(broken[0]), [columns.names[j] for j in broken]
-        value, lower, upper = (float(v[j] * columns.scale[j]) for v in (given, columns.lower, columns.upper))
+        value, lower, upper = (
+            float(v[j] * columns.scale[j]) + 0.0 for v in (given, columns.lower, columns.upper)
+        )
         fault = "not a whole number"
         if not lower <= value <= upper:
             fault = (

@@ -32,7 +32,7 @@ class PartByPart:
         ]
         self.solvers = [Bases(_restricted(model, *members), clock) for members in self._members]
 
-    def answer(self, x: Floats, points: Floats) -> Answers:
+    def answer(self, x: Floats, points: Floats, priced: bool = True) -> Answers:
         """The best responses to the plan x."""
         whole = Answers.blank(self._model, self.parts.count, len(points))
         for part, (rows, columns) in enumerate(self._members):
@@ -50,7 +50,7 @@ class PointByPoint:
         self._model, self._recourse = model, Recourse(model, clock)
         self.parts = Parts(1, np.zeros(len(model.linking), np.intp), np.zeros(len(model.second), np.intp))
 
-    def answer(self, x: Floats, points: Floats) -> Answers:
+    def answer(self, x: Floats, points: Floats, priced: bool = True) -> Answers:
         """The best responses to the plan x."""
         answers = Answers.blank(self._model, 1, len(points))
         self._recourse.fix(x)

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from solver.adversaries.corners import Corners, find_corners
-from solver.arrays import INF, Floats, Ints, Mask, assemble, entries, times, transpose
+from solver.arrays import INF, Floats, Ints, Mask, Sparse, assemble, entries, side_by_side, times, transpose
 from solver.dual import Dual, dualise
 from solver.errors import NotApplicable
-from solver.model import Model
+from solver.model import Columns, Model
 from solver.sets.budget import budget_set
 from solver.studies.answers import Answers, at_points, split
 
@@ -35,43 +35,56 @@ class Rule:
 
     def __init__(self, model: Model, structure: Corners) -> None:
         self._model, self.parts = model, split(model)
-        dual, y = dualise(model), model.second
+        dual = dualise(model)
         self._need, self._coupling = dual.need, structure.coupling_rows
         coupled = np.isin(np.arange(len(dual.need)), self._coupling)
         self._load = dual.matrix[:, self._coupling]
-        self._supply = transpose(self._load)
         middle = structure.corners.mean(axis=0)
         self._sides = [_Side(dual, coupled, dual.cost - times(self._load, middle), sign) for sign in (1, -1)]
-        # The dual's variables are the moves of y away from a bound, in the order of `dualise`.
-        has_lower, has_upper = y.lower > -INF, y.upper < INF
-        self._anchor = np.where(has_lower, y.lower, np.where(has_upper, y.upper, 0.0))
-        rising, falling = np.flatnonzero(has_lower | ~has_upper), np.flatnonzero(~has_lower)
-        signs = np.append(np.ones(len(rising)), -np.ones(len(falling)))
-        self._moves = assemble(np.append(rising, falling), np.arange(len(signs)), signs, (len(y), len(signs)))
-        self._cost = dual.cost
+        self._cost, (self._anchor, moves) = dual.cost, _undo_dual_form(model.second)
+        rise, fall = self._sides
+        # For a need r, the amounts are fall r + (rise - fall) max(r, 0), which takes one product.
+        amounts = side_by_side((0, fall.amount), (len(coupled), rise.amount - fall.amount))
+        self._decide, self._supply = moves @ amounts, transpose(self._load) @ amounts
 
-    def answer(self, x: Floats, points: Floats) -> Answers:
+    def answer(self, x: Floats, points: Floats, priced: bool = True) -> Answers:
         """The best responses to the plan x."""
-        need, coupling = at_points(self._need, x, points), self._coupling
+        coupling, height = self._coupling, len(self._need)
+        both = np.empty((2 * height, len(points)))
+        need, lack = both[:height], both[height:]
+        need[:] = at_points(self._need, x, points)
+        left = need[coupling]
+        need[coupling] = 0.0
+        np.maximum(need, 0.0, out=lack)
         if len(coupling):
-            left = need[coupling]
-            need[coupling] = 0.0
-            need[coupling] = left - times(self._supply, self._meet(need))
-        short = need > 0
+            need[coupling] = left - times(self._supply, both)
+            lack[coupling] = np.maximum(need[coupling], 0.0)
+        decisions = times(self._decide, both)
+        if self._anchor.any():
+            decisions += self._anchor[:, None]
+        prices = self._prices(need > 0) if priced else np.zeros((0, len(points)))
+        misses = np.broadcast_to(0.0, (self.parts.count, len(points)))
+        return Answers(decisions, prices, misses, np.zeros(len(points), dtype=np.bool_))
+
+    def _prices(self, short: Mask) -> Floats:
+        """Each chosen variable's cost, less what the coupling rows pay for it."""
         high, low = (times(side.price, self._cost)[:, None] for side in self._sides)
         prices = np.where(short, high, low)
-        if len(coupling):
-            charges = times(self._load, prices[coupling])
+        if len(self._coupling):
+            charges = times(self._load, prices[self._coupling])
             rebates = np.where(short, *(times(side.price, charges) for side in self._sides))
-            rebates[coupling] = 0.0
+            rebates[self._coupling] = 0.0
             prices -= rebates
-        decisions = self._anchor[:, None] + times(self._moves, self._meet(need))
-        misses, unbounded = np.zeros((self.parts.count, len(points))), np.zeros(len(points), dtype=np.bool_)
-        return Answers(decisions, prices[: len(self._model.linking)], misses, unbounded)
+        return prices[: len(self._model.linking)]
 
-    def _meet(self, need: Floats) -> Floats:
-        rise, fall = self._sides
-        return times(rise.amount, np.maximum(need, 0.0)) + times(fall.amount, np.minimum(need, 0.0))
+
+def _undo_dual_form(y: Columns) -> tuple[Floats, Sparse]:
+    """(a, M) such that y = a + M v, for the variables v >= 0 in which `dualise` writes the second stage."""
+    has_lower, has_upper = y.lower > -INF, y.upper < INF
+    anchor = np.where(has_lower, y.lower, np.where(has_upper, y.upper, 0.0))
+    rising, falling = np.flatnonzero(has_lower | ~has_upper), np.flatnonzero(~has_lower)
+    signs = np.append(np.ones(len(rising)), -np.ones(len(falling)))
+    return anchor, assemble(np.append(rising, falling), np.arange(len(signs)), signs, (len(y), len(signs)))
 
 
 class _Side:

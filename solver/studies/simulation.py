@@ -16,9 +16,9 @@ from solver.studies.sample import Sample
 from solver.studies.statistics import Moments, Ranks
 
 ROW_TOLERANCE = 1e-6
-_CHUNK_ENTRIES = 250_000
+_CHUNK_ENTRIES = 100_000
 _LONGEST_CHUNK = 4096
-_SLOW_CHUNK = 16
+_SHORTEST_CHUNK = 16
 _LEVELS = np.array([0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99])
 
 
@@ -48,18 +48,19 @@ class Simulator:
         self.responder = choose_responder(model, clock)
         self.static = one_sided(model.static)[0]
         width = max(1, len(model.parameters), len(model.second), len(model.linking), len(self.static))
-        longest = _LONGEST_CHUNK if model.fixed_recourse else _SLOW_CHUNK
-        self.chunk = max(1, min(longest, _CHUNK_ENTRIES // width))
+        longest = _LONGEST_CHUNK if model.fixed_recourse else _SHORTEST_CHUNK
+        self.chunk = min(longest, max(_SHORTEST_CHUNK, _CHUNK_ENTRIES // width))
 
-    def play(self, x: Floats, tolerance: float = ROW_TOLERANCE) -> Iterator[Outcomes]:
+    def play(self, x: Floats, tolerance: float = ROW_TOLERANCE, priced: bool = False) -> Iterator[Outcomes]:
         """The outcomes of the plan x. A static row may be missed by `tolerance` times its size."""
         model, static = self.model, self.static
         size = np.maximum(1.0, np.maximum(np.abs(static.constant), abs(static.linear) @ np.abs(x)))
+        sure, risk = model.sure_cost(x), np.ravel(model.risk.at_plan(x)[1].toarray())
         for points in self.sample.chunks(self.chunk):
             self.clock.check()
-            answers, breaches = self.responder.answer(x, points), at_points(static, x, points)
+            answers, breaches = self.responder.answer(x, points, priced), at_points(static, x, points)
             breaches[breaches <= tolerance * size[:, None]] = 0.0
-            values = model.sure_cost(x) + at_points(model.risk, x, points)[0]
+            values = sure + points @ risk
             values += self._late_cost(answers.decisions, points)
             values[answers.unbounded] = -INF
             values[answers.misses.any(axis=0) | breaches.any(axis=0)] = INF

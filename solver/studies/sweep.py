@@ -38,7 +38,8 @@ def assist(request: SweepRequest, clock: Clock, errands: Errands) -> None:
     points.compare_with(errands.baseline)
     while not clock.expired() and (index := errands.claim()) is not None:
         point = points.compute(index, Clock(clock.remaining(), clock.hooks))
-        errands.deliver(index, None if clock.expired() else point)
+        if not clock.expired():
+            errands.deliver(index, point)
 
 
 class _Sweep:
