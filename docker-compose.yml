@@ -6,6 +6,7 @@ x-recourse: &recourse
   build: .
   restart: unless-stopped
   stop_grace_period: 30s
+  init: true
   read_only: true
   tmpfs: [/tmp]
   cap_drop: [ALL]

@@ -7,14 +7,13 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from solver.tasks import run_task
-
 from cli.errors import CommandError
 from cli.live import LiveBounds
 from cli.settings import ServeSettings, configure
 from schemas.parsing import parse_request
 from solver.control import Hooks
 from solver.errors import NotApplicable
+from solver.tasks import run_task
 
 
 def solve_locally(body: bytes, live: LiveBounds) -> dict[str, Any]:

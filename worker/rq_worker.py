@@ -141,8 +141,11 @@ class JobWorker(Worker):
             return
         crashed = self._exit_code and not self._verdict and not self._stopping.is_set()
         crash = f"the solving process {describe_exit(self._exit_code)}" if crashed else None
-        if crash and self._exit_code in (-signal.SIGKILL, -signal.SIGABRT):
-            crash += ", which can mean that it ran out of memory"
+        # Native code that is refused memory aborts or exits, and the kernel's last resort is SIGKILL.
+        if crash and self._exit_code != -signal.SIGTERM:
+            crash += (
+                f", perhaps for lack of memory (RECOURSE_MAX_MEMORY_MB is {self._settings.max_memory_mb})"
+            )
         if status := self._store.release(attempt, crash):
             log.warning("Job handed back", extra=attempt.labels | {"status": status, "crash": crash})
 
