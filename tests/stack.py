@@ -80,11 +80,6 @@ class Stack(LocalService):
     def api(self, key: str | None = None) -> Api:
         return Api(self.url, key)
 
-    @property
-    def redis_url(self) -> str:
-        """The embedded server's address."""
-        return f"unix://{self.data_dir}/valkey.sock"
-
 
 def children_of(pid: int) -> list[int]:
     return [
