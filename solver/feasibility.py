@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from schemas.requests import Options
-from solver.arrays import INF, Floats, Ints, assemble, entries
-from solver.counterpart import one_sided
+from solver.arrays import INF, Floats, assemble
 from solver.errors import NumericalTrouble, Stop
 from solver.master import Master
 from solver.model import Model
 from solver.run import Run
+from solver.sets.ellipsoid import Ellipsoid
+from solver.static import broken_static_rows
 
 
 def without_objective(model: Model) -> Model:
@@ -25,21 +26,6 @@ def without_objective(model: Model) -> Model:
     )
 
 
-def broken_static_rows(model: Model, x: Floats, tolerance: float) -> tuple[Ints, list[Floats]]:
-    """The static rows that x misses by more than a relative tolerance, and a point at which each fails."""
-    forms, origin = one_sided(model.static)
-    worst, shift = forms.at_plan(x)
-    size = np.maximum(1.0, np.maximum(np.abs(forms.constant), abs(forms.linear) @ np.abs(x)))
-    points = [model.uncertainty.anchor] * len(forms)
-    for i in np.unique(entries(shift)[0]):
-        gains = np.ravel(shift[[i]].toarray())
-        points[i] = model.uncertainty.maximise(gains)
-        worst[i] += gains @ points[i]
-    broken = np.flatnonzero(worst > tolerance * size)
-    broken = broken[np.argsort(-worst[broken])]
-    return origin[broken], [points[i] for i in broken]
-
-
 def has_plan(run: Run) -> bool:
     """Whether the problem is feasible."""
     return refuting_scenarios(run, pointwise=False) is None
@@ -52,15 +38,14 @@ def refuting_scenarios(run: Run, pointwise: bool = True) -> list[Floats] | None:
     """
     model = without_objective(run.model)
     inner = run.inner(model, Options())
-    master, static = Master(model, run.clock, static_rows=not pointwise), one_sided(model.static)[0]
+    master = Master(model, run.clock, static_rows=not pointwise)
     points = [model.uncertainty.anchor, *(run.master.points.values() if run.master else [])]
     while True:
         known = len(master.points)
         for point in points:
             master.add_scenario(point)
             if pointwise:
-                constant, matrix = static.at_point(point)
-                master.program.add_rows(matrix, -INF, -constant)
+                master.add_static_rows_at(point)
         if len(master.points) == known:
             raise NumericalTrouble("The problem is on the edge of feasibility.")
         try:
@@ -69,9 +54,13 @@ def refuting_scenarios(run: Run, pointwise: bool = True) -> list[Floats] | None:
             if stop.status != "infeasible":
                 raise
             return list(master.points.values())
-        points = broken_static_rows(model, x, 1e-8)[1][:3] if pointwise else []
+        points = broken_static_rows(model, x, 2e-7)[1][:3] if pointwise else []
         if not points:
             worst = inner.judge.prove(x, beat=0.5)[0]
             if inner.progress.plan is not None:
                 return None
+            if worst.value < INF and isinstance(model.uncertainty, Ellipsoid):
+                raise Stop(
+                    "gap_remains", "No affine rule is feasible, and no scenarios show that no plan is."
+                )
             points = [worst.point]

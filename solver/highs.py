@@ -10,6 +10,7 @@ from typing import Any, Literal
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from solver.arrays import INF, Floats, Ints, Mask, Sparse
 from solver.control import Clock
@@ -31,6 +32,11 @@ _INTERRUPTS = (
     highspy.cb.HighsCallbackType.kCallbackIpmInterrupt,
     highspy.cb.HighsCallbackType.kCallbackMipInterrupt,
 )
+_BASIS_STATUSES = (
+    highspy.HighsBasisStatus.kLower,
+    highspy.HighsBasisStatus.kBasic,
+    highspy.HighsBasisStatus.kUpper,
+)
 _OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
     "threads": 1,
@@ -41,6 +47,12 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "dual_feasibility_tolerance": 1e-9,
     "mip_feasibility_tolerance": 1e-7,
     "mip_rel_gap": 0.0,
+    # Our MIPs are many, and mostly proofs. Sub-MIP heuristics took over 80% of their time.
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
 }
 # The second try takes another route (no presolve, no old basis), at HiGHS's own LP tolerances.
 _COLD_OPTIONS: dict[str, bool | int | float | str] = {
@@ -131,10 +143,12 @@ class Program:
         self.height += count
         return start
 
-    def delete_rows(self, rows: Ints) -> None:
-        """Remove rows; later ones move up."""
-        _ok(self._highs.deleteRows(len(rows), rows.astype(np.int32)))
-        self.height -= len(rows)
+    def truncate(self, height: int, width: int) -> None:
+        """Keep only the first rows and columns, and forget the basis. No integer column may go."""
+        _ok(self._highs.deleteRows(self.height - height, np.arange(height, self.height)))
+        _ok(self._highs.deleteCols(self.width - width, np.arange(width, self.width)))
+        _ok(self._highs.clearSolver())
+        self.height, self.width = height, width
 
     def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
         """Change some rows' sides."""
@@ -184,11 +198,31 @@ class Program:
         """The optimum's derivative in each row's active side."""
         return np.array(self._highs.getSolution().row_dual, dtype=np.float64)
 
+    def reduced_costs(self) -> Floats:
+        """The optimum's derivative in each column's active bound."""
+        return np.array(self._highs.getSolution().col_dual, dtype=np.float64)
+
     def basis(self) -> tuple[Mask, Mask]:
         """Which columns, and which rows, are basic in the last LP solution."""
         basis, basic = self._highs.getBasis(), highspy.HighsBasisStatus.kBasic
         columns = np.array([status == basic for status in basis.col_status], dtype=np.bool_)
         return columns, np.array([status == basic for status in basis.row_status], dtype=np.bool_)
+
+    def start_from(self, columns: Ints, rows: Ints) -> None:
+        """Suggest a basis: 0 marks a column or row at its lower bound, 1 basic, 2 at its upper bound."""
+        basis, kinds = highspy.HighsBasis(), np.array(_BASIS_STATUSES, dtype=object)
+        basis.col_status, basis.row_status = kinds[columns].tolist(), kinds[rows].tolist()
+        basis.valid = basis.alien = True  # HiGHS repairs an alien basis that is singular.
+        _ok(self._highs.setBasis(basis))
+
+    def export(self) -> tuple[Floats, Sparse, Floats, Floats]:
+        """The costs, the matrix, and the lower and upper bounds of the columns followed by the rows."""
+        _ok(self._highs.ensureRowwise())
+        lp = self._highs.getLp()
+        layout = (np.array(part) for part in (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_))
+        matrix = sparse.csr_array(tuple(layout), shape=(self.height, self.width))
+        lower, upper = np.append(lp.col_lower_, lp.row_lower_), np.append(lp.col_upper_, lp.row_upper_)
+        return np.array(lp.col_cost_), matrix, lower, upper
 
     def solve(self, effort: Effort = _FULL) -> Solution:
         """Solve from the last basis; after a failure, once more from nothing."""

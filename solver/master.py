@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.arrays import INF, Floats, as_sparse, interval_product, pick, side_by_side
+from solver.arrays import INF, Floats, Ints, as_sparse, interval_product, pick, side_by_side
 from solver.control import Clock
 from solver.counterpart import at_each_point, one_sided, worst_value
 from solver.errors import NumericalTrouble, Stop
@@ -15,6 +15,9 @@ from solver.progress import Progress, exceeds
 from solver.recourse import Cut
 from solver.sets.polytope import Polytope
 from solver.sets.scenarios import ScenarioList
+from solver.static import broken_static_rows
+
+_TANGENT_TOLERANCE = 2e-7
 
 
 class UnboundedMaster(Exception):
@@ -31,7 +34,10 @@ class Proposal:
 
 
 class Master:
-    """Holds x in the first columns and alpha in the next. It starts with the static rows, exactly."""
+    """Holds x in the first columns and alpha in the next.
+
+    The static rows hold at every point of the set. Over an ellipsoid they get there by `tangents`.
+    """
 
     def __init__(self, model: Model, clock: Clock, static_rows: bool = True) -> None:
         self.model, self.program = model, Program(clock)
@@ -39,7 +45,8 @@ class Master:
         self.program.add_columns(len(x), x.lower, x.upper, model.cost, x.integer)
         self.alpha = self.program.add_columns(1, -INF, INF, 1.0)
         self.points: dict[bytes, Floats] = {}
-        self._bounded = False
+        self.tangents: list[Floats] = []
+        self._bounded = self._curved = False
         if static_rows and len(model.static):
             self._add_static_rows()
 
@@ -48,10 +55,18 @@ class Master:
         if isinstance(uncertainty, Polytope):
             constant, matrix = forms.constant, worst_value(self.program, uncertainty, forms)
         else:
-            assert isinstance(uncertainty, ScenarioList)
             low, high = uncertainty.extent
-            constant, matrix = at_each_point(forms, uncertainty.points, high - low)
+            points = uncertainty.points if isinstance(uncertainty, ScenarioList) else uncertainty.anchor[None]
+            constant, matrix = at_each_point(forms, points, high - low)
+            self._curved = not isinstance(uncertainty, ScenarioList)
         self.program.add_rows(matrix, -INF, -constant)
+
+    def add_static_rows_at(self, point: Floats, rows: Ints | None = None) -> None:
+        """Require the static rows, or some of them, at one point."""
+        static = self.model.static
+        constant, matrix = static.need.at_point(point)
+        rows = np.arange(len(static)) if rows is None else rows
+        self.program.add_rows(-matrix[rows], *(side[rows] for side in static.bounds(constant)))
 
     def floor_alpha(self, floor: float) -> None:
         """Require alpha >= floor."""
@@ -78,6 +93,8 @@ class Master:
         if key in self.points:
             return
         self.points[key] = point
+        if self._curved:
+            self.add_static_rows_at(point)
         model, start = self.model, self.add_response(point)
         risk, risk_slope = model.risk.at_point(point)
         late_cost = model.late_cost.at_point(point)[1]
@@ -100,6 +117,18 @@ class Master:
 
         A MIP may end within `gap` of its optimum, or after `seconds` if it has a solution by then.
         """
+        while True:
+            proposal = self._solve_once(progress, gap, seconds, relaxed)
+            if not self._curved:
+                return proposal
+            rows, points = broken_static_rows(self.model, proposal.x, _TANGENT_TOLERANCE)
+            if not len(rows):
+                return proposal
+            for row, point in zip(rows, points, strict=True):
+                self.add_static_rows_at(point, np.array([row]))
+            self.tangents += points
+
+    def _solve_once(self, progress: Progress, gap: float, seconds: float, relaxed: bool) -> Proposal:
         program, model = self.program, self.model
         program.relax(False)
         has_integers = program.is_mip

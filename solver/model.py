@@ -79,6 +79,12 @@ class Model:
         """Whether the second stage is one LP of which only the right-hand side varies."""
         return not (self.second.integer.any() or self.reaction.products.nnz or self.late_cost.products.nnz)
 
+    @property
+    def has_uncertain_recourse(self) -> bool:
+        """Whether any linking row depends on a parameter that can move."""
+        low, high = self.uncertainty.extent
+        return len(self.linking.need.dependence(high - low)[0]) > 0
+
     @cached_property
     def recourse_matrix(self) -> Sparse:
         """B of the thesis: the second stage's coefficients at the nominal point."""

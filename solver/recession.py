@@ -10,6 +10,7 @@ from solver.arrays import INF, Floats, assemble
 from solver.errors import NumericalTrouble, Stop
 from solver.feasibility import has_plan
 from solver.forms import Forms
+from solver.master import Master
 from solver.model import Columns, Model
 from solver.recourse import Recourse
 from solver.run import Run
@@ -31,13 +32,13 @@ def bounding_scenarios(run: Run) -> list[Floats]:
     master.add_scenario(model.uncertainty.anchor)
     if model.fixed_recourse and not _is_uncertain(model):
         master.solve(progress)
-        return _no_optimum(run) if progress.lower < -_DESCENT else list(master.points.values())
+        return _no_optimum(run) if progress.lower < -_DESCENT else _points(master)
     if model.fixed_recourse and _response_is_unbounded(inner):
         _no_optimum(run)
     while True:
         proposal = master.solve(progress)
         if progress.lower >= -_DESCENT:
-            return list(master.points.values())
+            return _points(master)
         # Any proved descent settles it, so only points that take most of the descent away matter.
         worst = inner.judge.prove(proposal.x, beat=-progress.lower / 2 + proposal.alpha)[0]
         if inner.progress.upper < -_DESCENT / 4:
@@ -46,6 +47,10 @@ def bounding_scenarios(run: Run) -> list[Floats]:
         master.add_scenario(worst.point)
         if len(master.points) == known:
             raise NumericalTrouble("It cannot be told whether the objective is unbounded.")
+
+
+def _points(master: Master) -> list[Floats]:
+    return [*master.points.values(), *master.tangents]
 
 
 def _no_optimum(run: Run) -> NoReturn:

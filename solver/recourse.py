@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.arrays import INF, Floats, diagonal, side_by_side, times, transpose
+from solver.arrays import INF, Floats, diagonal, entries, side_by_side, totals
 from solver.control import Clock
 from solver.errors import NumericalTrouble
-from solver.highs import Program, Solution
-from solver.model import Model
+from solver.model import Columns, Model
+from solver.response_lp import ResponseProgram
 
 FEASIBILITY = 1e-7
 """Scaled rows that miss by less than this, in total, count as met."""
@@ -57,35 +57,41 @@ class Recourse:
 
     def __init__(self, model: Model, clock: Clock) -> None:
         self.model, self.clock = model, clock
-        self._rows = np.arange(len(model.linking))
         self._fixed = model.fixed_recourse
-        self._program: Program | None = None
-        self._elastic: Program | None = None
+        self._uncertain = np.diff(model.linking.need.shift.indptr) > 0
+        self._program: ResponseProgram | None = None
+        self._elastic: ResponseProgram | None = None
 
     def fix(self, x: Floats) -> None:
         """Choose the plan to respond to."""
         self.plan = x
         self.need, self.need_shift = self.model.linking.need.at_plan(x)
         self.risk = np.ravel(self.model.risk.at_plan(x)[1].toarray())
-        self._gains = transpose(self.need_shift)
+        self._shift_entries = entries(self.need_shift)
 
     def respond(self, point: Floats) -> Response:
         """The best response at a point of the set."""
-        need, risk = self.need + self.need_shift @ point, float(self.risk @ point)
+        need, risk = self._need_at(point), float(self.risk @ point)
         if self._program is None or not self._fixed:
             self._program, self._elastic = self._build(point, elastic=False), None
-        solution = self._solve(self._program, need)
-        if solution.outcome == "infeasible":
-            shortfall, slack = self._least_violation(point, need)
-            if shortfall.violation > FEASIBILITY:
-                return shortfall
-            solution = self._solve(self._program, need - slack)
-            if solution.outcome == "infeasible":
-                solution = self._program.solve_cold()
-            if solution.outcome == "infeasible":
-                raise NumericalTrouble("The second stage is on the edge of feasibility; HiGHS says both.")
-            risk += float(self._prices(self._program, solution) @ slack)
-        return Response(point, risk + solution.objective, self._prices(self._program, solution))
+        solution = self._program.solve(need)
+        if solution.outcome != "infeasible":
+            return Response(point, risk + solution.objective, self._program.prices(self._uncertain))
+        shortfall, slack = self._least_violation(point, need)
+        if shortfall.violation > FEASIBILITY:
+            return shortfall
+        for cold in (False, True):
+            solution = self._program.solve(need - slack, cold)
+            if solution.outcome != "infeasible":
+                prices = self._program.prices(self._uncertain)
+                return Response(point, risk + solution.objective + float(prices @ slack), prices)
+        raise NumericalTrouble("The second stage is on the edge of feasibility; HiGHS says both.")
+
+    def value(self, point: Floats) -> float:
+        """Only the value, a little faster; +inf also on the edge of feasibility. For fixed recourse."""
+        if self._program is None:
+            self._program = self._build(point, elastic=False)
+        return float(self.risk @ point) + self._program.solve(self._need_at(point)).objective
 
     def decisions(self) -> Floats:
         """The stage-2 values of the last response, which must have been finite."""
@@ -94,38 +100,40 @@ class Recourse:
 
     def gradient(self, response: Response) -> Floats:
         """The derivative of the response's value, or of its violation, in each parameter."""
-        gains = times(self._gains, response.prices)
+        row, parameter, value = self._shift_entries
+        gains = totals(parameter, value * response.prices[row], len(self.risk))
         return gains if response.value == INF else gains + self.risk
 
-    def _solve(self, program: Program, need: Floats) -> Solution:
-        program.set_row_bounds(self._rows, *self.model.linking.bounds(need))
-        solution = program.solve()
-        while solution.outcome == "stopped":  # Only the time limit stops it, which the next solve reports.
-            solution = program.solve()
-        return solution
-
-    def _prices(self, program: Program, solution: Solution) -> Floats:
-        has_prices = solution.outcome == "optimal" and not program.is_mip
-        return program.duals() if has_prices else np.zeros(len(self._rows))
+    def _need_at(self, point: Floats) -> Floats:
+        row, parameter, value = self._shift_entries
+        return self.need + totals(row, value * point[parameter], len(self.need))
 
     def _least_violation(self, point: Floats, need: Floats) -> tuple[Response, Floats]:
         """The response that misses the rows least, and by how much it misses each."""
         if self._elastic is None:
             self._elastic = self._build(point, elastic=True)
-        solution = self._solve(self._elastic, need)
-        response = Response(point, INF, self._prices(self._elastic, solution), solution.objective)
+        solution = self._elastic.solve(need)
+        response = Response(point, INF, self._elastic.prices(self._uncertain), solution.objective)
         if solution.outcome != "optimal":  # An integer variable has no whole value between its bounds.
             return replace(response, violation=1.0), np.zeros(len(need))
         under, over = self._elastic.values()[len(self.model.second) :].reshape(2, len(need))
         return response, under - over
 
-    def _build(self, point: Floats, elastic: bool) -> Program:
-        model, program = self.model, Program(self.clock)
-        y, matrix, height = model.second, model.reaction.at_point(point)[1], len(self._rows)
-        cost = 0.0 if elastic else np.ravel(model.late_cost.at_point(point)[1].toarray())
-        program.add_columns(len(y), y.lower, y.upper, cost, y.integer)
+    def _build(self, point: Floats, elastic: bool) -> ResponseProgram:
+        model, y, height = self.model, self.model.second, len(self.model.linking)
+        matrix, cost = (
+            model.reaction.at_point(point)[1],
+            np.ravel(model.late_cost.at_point(point)[1].toarray()),
+        )
         if elastic:
-            start, unit = program.add_columns(2 * height, 0.0, INF, 1.0), diagonal(np.ones(height))
-            matrix = side_by_side((0, matrix), (start, unit), (start + height, -unit))
-        program.add_rows(matrix, -INF)
-        return program
+            unit, extra = diagonal(np.ones(height)), np.zeros(2 * height)
+            matrix = side_by_side((0, matrix), (len(y), unit), (len(y) + height, -unit))
+            cost = np.append(0 * cost, extra + 1)
+            y = Columns(
+                names=y.names + [""] * len(extra),
+                lower=np.append(y.lower, extra),
+                upper=np.append(y.upper, extra + INF),
+                integer=np.append(y.integer, extra > 0),
+                scale=np.append(y.scale, extra + 1),
+            )
+        return ResponseProgram(y, matrix, cost, model.linking.equal, self.clock)

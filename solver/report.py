@@ -5,10 +5,11 @@ from solver.arrays import INF
 from solver.conflict import find_conflict
 from solver.control import Clock
 from solver.errors import NumericalTrouble, Stop
-from solver.feasibility import broken_static_rows, refuting_scenarios
+from solver.feasibility import refuting_scenarios
 from solver.progress import exceeds
 from solver.recourse import Recourse
 from solver.run import Run
+from solver.static import broken_static_rows
 
 _ROW_TOLERANCE = 1e-6
 _CHECK_SECONDS = 30.0

@@ -33,7 +33,8 @@ class Run:
     @cached_property
     def judge(self) -> Judge:
         """The run's adversary, with its local search."""
-        return Judge(self.model, self.options.adversary, self.progress, self.clock, self.seeds)
+        rules = self.options.algorithm == "auto"
+        return Judge(self.model, self.options.adversary, self.progress, self.clock, self.seeds, rules)
 
     @property
     def adversary(self) -> str | None:

@@ -8,9 +8,12 @@ from schemas.linear import LinearProblem
 from schemas.report import range_warnings
 from schemas.requests import Algorithm, Options
 from schemas.results import SolveResult
+from solver.algorithms.accpm import accpm
+from solver.algorithms.affine import affine
 from solver.algorithms.auto import auto
 from solver.algorithms.ccg import ccg
 from solver.algorithms.kelley import kelley
+from solver.algorithms.subgradient import subgradient
 from solver.compile import compile_problem
 from solver.control import Clock
 from solver.errors import NumericalTrouble, Stop
@@ -20,7 +23,14 @@ from solver.recession import bounding_scenarios
 from solver.report import report
 from solver.run import Run
 
-_ALGORITHMS: dict[Algorithm, Callable[[Run], NoReturn]] = {"auto": auto, "kelley": kelley, "ccg": ccg}
+_ALGORITHMS: dict[Algorithm, Callable[[Run], NoReturn]] = {
+    "auto": auto,
+    "kelley": kelley,
+    "ccg": ccg,
+    "affine": affine,
+    "accpm": accpm,
+    "subgradient": subgradient,
+}
 
 
 def solve(problem: LinearProblem, options: Options, clock: Clock) -> SolveResult:

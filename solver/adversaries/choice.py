@@ -8,15 +8,18 @@ from schemas.requests import AdversaryName
 from solver.adversaries.base import Adversary
 from solver.adversaries.closed_form import ClosedForm
 from solver.adversaries.corners import find_corners
+from solver.adversaries.ellipsoid import LinearWorstCase, RuleBound
 from solver.adversaries.enumeration import FEW, Enumeration, VertexEnumeration
 from solver.adversaries.mip import MipAdversary
 from solver.adversaries.race import Race
 from solver.adversaries.search import LocalSearch
+from solver.adversaries.split import find_split
 from solver.adversaries.survey import Survey
 from solver.control import Clock
 from solver.errors import NotApplicable
 from solver.model import Model
 from solver.recourse import Recourse
+from solver.sets.ellipsoid import Ellipsoid
 from solver.sets.polytope import Polytope
 from solver.sets.scenarios import ScenarioList
 from solver.sets.vertices import list_vertices
@@ -24,9 +27,18 @@ from solver.sets.vertices import list_vertices
 
 def choose_adversary(model: Model, name: AdversaryName, search: LocalSearch, clock: Clock) -> Adversary:
     """The named adversary, or under `auto` the cheapest exact one."""
-    if name == "closed_form":
-        return ClosedForm(model, find_corners(model), clock)
     recourse, uncertainty = Recourse(model, clock), model.uncertainty
+    if isinstance(uncertainty, Ellipsoid):
+        if name in ("auto", "closed_form") and not model.has_uncertain_recourse:
+            return LinearWorstCase(recourse)
+        if name == "auto":
+            return RuleBound(model, uncertainty, search, clock)
+        raise NotApplicable(
+            f"The {name} adversary cannot search an ellipsoid, which has no finite list of vertices. "
+            "Leave `adversary` at auto."
+        )
+    if name == "closed_form":
+        return _closed_form(model, clock)
     if isinstance(uncertainty, ScenarioList):
         if name == "mip":
             raise NotApplicable(
@@ -37,12 +49,21 @@ def choose_adversary(model: Model, name: AdversaryName, search: LocalSearch, clo
     assert isinstance(uncertainty, Polytope)
     if name == "auto":
         with suppress(NotApplicable):
-            return ClosedForm(model, find_corners(model), clock)
+            return _closed_form(model, clock)
     if name != "mip":
         unknown = np.zeros(len(model.parameters), dtype=np.bool_)
         if (vertices := list_vertices(uncertainty, unknown, FEW, clock)) is not None:
             return Enumeration(recourse, vertices)
     survey = Survey(model, uncertainty, clock)
-    enumeration, mip = VertexEnumeration(recourse, survey, clock), MipAdversary(survey, search, clock)
-    named: dict[AdversaryName, Adversary] = {"enumeration": enumeration, "mip": mip}
-    return named.get(name) or Race(recourse, enumeration, mip)
+    if name == "enumeration":
+        return VertexEnumeration(recourse, survey, clock)
+    return MipAdversary(survey, search, clock) if name == "mip" else Race(recourse, survey, search, clock)
+
+
+def _closed_form(model: Model, clock: Clock) -> Adversary:
+    try:
+        return ClosedForm(model, find_corners(model), clock)
+    except NotApplicable:
+        if split := find_split(model, clock):
+            return split
+        raise

@@ -24,6 +24,13 @@ class ClosedForm:
 
     def attack(self, x: Floats, goal: Goal) -> Attack:
         """The worst point at each of the worst corners."""
+        worth, points = self.by_corner(x)
+        corners, worst = self.structure.corners, np.argsort(-worth)[:_MOST_RESPONSES]
+        responses = [Response(points[i], float(worth[i]), self._prices(corners[i], points[i])) for i in worst]
+        return Attack(responses, responses[0].value)
+
+    def by_corner(self, x: Floats) -> tuple[Floats, Floats]:
+        """The worst value and point at every corner."""
         structure, size = self.structure, len(self.model.parameters)
         self._need, shift = structure.local.at_plan(x)
         item, parameter, values = entries(shift)
@@ -35,12 +42,9 @@ class ClosedForm:
         corners, step = structure.corners, max(1, _CHUNK // max(1, len(self._need)))
         parts = [self._worst(corners[i : i + step]) for i in range(0, len(corners), step)]
         worth, points = (np.concatenate(part) for part in zip(*parts, strict=True))
-        worst = np.argsort(-worth)[:_MOST_RESPONSES]
-        responses = [Response(points[i], float(worth[i]), self._prices(corners[i], points[i])) for i in worst]
-        return Attack(responses, responses[0].value)
+        return worth, points
 
     def _worst(self, corners: Floats) -> tuple[Floats, Floats]:
-        """The worst value and point at each corner."""
         self._clock.check()
         structure, size, need = self.structure, len(self._slope), self._need
         low, high, levels = structure.low.at(corners), structure.high.at(corners), structure.polytope.levels

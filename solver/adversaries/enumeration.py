@@ -1,20 +1,71 @@
 """The adversary that tries every point that can be the worst (section 2.4.1)."""
 
 import time
+from typing import Protocol
 
 import numpy as np
 
 from solver.adversaries.base import Attack, Goal, worst_first
 from solver.adversaries.survey import Survey, harmful_parameters
+from solver.adversaries.tree import ConvexTree
 from solver.arrays import INF, Floats
 from solver.control import Clock
 from solver.errors import NotApplicable
 from solver.recourse import Recourse, Response
+from solver.sets.budget import BudgetSet
 from solver.sets.vertices import list_vertices
 
 FEW = 48
 """So few points are tried without a local search first."""
-MOST_VERTICES = 3_000_000
+_MOST_VERTICES = 3_000_000
+_TOO_FEW_FOR_A_TREE = 300
+
+
+class Walk(Protocol):
+    """An enumeration in progress."""
+
+    @property
+    def remaining(self) -> float:
+        """About how many points are left."""
+
+    def advance(self, seconds: float) -> Attack | None:
+        """Go on for a while. The attack, if that settles it."""
+
+    def so_far(self) -> Attack:
+        """The worst points found, and what is proved."""
+
+
+class ListWalk:
+    """Solves the second stage at each point of a list. A long list is left once some points beat the goal."""
+
+    def __init__(self, recourse: Recourse, points: Floats, x: Floats, goal: Goal) -> None:
+        self._recourse, self._points, self._goal = recourse, points, goal
+        self._worst: list[Response] = [goal.known] if goal.known else []
+        recourse.fix(x)
+
+    @property
+    def remaining(self) -> float:
+        """How many points are left."""
+        return len(self._points)
+
+    def advance(self, seconds: float) -> Attack | None:
+        """Try points for a while. The attack, if that settles it."""
+        deadline = time.monotonic() + seconds
+        while True:
+            batch, self._points = np.array(self._points[:FEW]), self._points[FEW:]
+            if self._recourse.model.fixed_recourse:
+                values = np.array([self._recourse.value(point) for point in batch])
+                # An infinite value may be a point on the very edge, which `respond` can still price.
+                batch = batch[(values == INF) | (values == values[values < INF].max(initial=-INF))]
+            self._worst = worst_first([*self._worst, *map(self._recourse.respond, batch)])
+            if not self.remaining or self._worst[0].value > self._goal.beat or self._worst[0].value == INF:
+                return self.so_far()
+            if time.monotonic() > deadline:
+                return None
+
+    def so_far(self) -> Attack:
+        """The worst points found, with a bound once none is left."""
+        return Attack(self._worst, INF if self.remaining else self._worst[0].value)
 
 
 class Enumeration:
@@ -28,46 +79,55 @@ class Enumeration:
 
     def attack(self, x: Floats, goal: Goal) -> Attack:
         """The worst points, and the worst value if every point was tried."""
-        return try_points(self._recourse, x, self._points, goal)
+        walk = ListWalk(self._recourse, self._points, x, goal)
+        return walk.advance(goal.seconds) or walk.so_far()
 
 
 class VertexEnumeration:
-    """Tries a polytope's vertices, without those that the plan's prices rule out."""
+    """Tries a polytope's vertices, without those that the plan's prices or convexity rule out."""
 
     name = "enumeration"
     costly = True
 
     def __init__(self, recourse: Recourse, survey: Survey, clock: Clock) -> None:
         self._recourse, self._survey, self._clock = recourse, survey, clock
+        self.polytope = survey.polytope
         self._last: tuple[tuple[bytes, bytes, int], Floats | None] | None = None
 
-    def vertices(self, x: Floats, most: int = MOST_VERTICES) -> Floats | None:
-        """The points that matter for this plan, or None if there are more than `most`."""
+    def attack(self, x: Floats, goal: Goal) -> Attack:
+        """The worst points, and the worst value if every vertex was tried."""
+        walk = self.walk(x, goal, _MOST_VERTICES)
+        if walk is None:
+            raise NotApplicable(
+                "The enumeration adversary cannot list this set's vertices: there are too many. "
+                "Use the mip adversary, or leave `adversary` at auto."
+            )
+        return walk.advance(goal.seconds) or walk.so_far()
+
+    def walk(self, x: Floats, goal: Goal, most: int) -> Walk | None:
+        """Start an enumeration; None if that takes a list of more than `most` points."""
+        polytope = self._survey.of(x).polytope
+        # Stretched moves bound well while the budget covers a small part of the parameters.
+        if isinstance(polytope, BudgetSet) and 2 * polytope.whole <= len(set(polytope.move_parameter)):
+            vertices = self._vertices(x, most if self._cannot_stretch(x, polytope) else _TOO_FEW_FOR_A_TREE)
+            if vertices is None:
+                return ConvexTree(self._recourse, polytope, x, goal)
+        else:
+            vertices = self._vertices(x, most)
+        return None if vertices is None else ListWalk(self._recourse, vertices, x, goal)
+
+    def _cannot_stretch(self, x: Floats, budget: BudgetSet) -> bool:
+        """Whether a few sample moves, made twice over, all leave the second stage without a response."""
+        self._recourse.fix(x)
+        points = np.zeros((3, budget.levels.shape[1]))
+        for point, parameter, level in zip(points, budget.move_parameter, budget.move_level, strict=False):
+            point[parameter] = 2 * level
+        return all(self._recourse.value(point) == INF for point in points)
+
+    def _vertices(self, x: Floats, most: int) -> Floats | None:
         problem = self._survey.of(x)
         harmful = harmful_parameters(problem.polytope, problem.gain_range())
         key = problem.polytope.levels.tobytes(), harmful.tobytes(), most
         if self._last is None or self._last[0] != key:
             self._last = key, list_vertices(problem.polytope, harmful, most, self._clock)
         return self._last[1]
-
-    def attack(self, x: Floats, goal: Goal) -> Attack:
-        """The worst points, and the worst value if every vertex was tried."""
-        vertices = self.vertices(x)
-        if vertices is None:
-            raise NotApplicable(
-                "The enumeration adversary cannot list this set's vertices: there are too many. "
-                "Use the mip adversary, or leave `adversary` at auto."
-            )
-        return try_points(self._recourse, x, vertices, goal)
-
-
-def try_points(recourse: Recourse, x: Floats, points: Floats, goal: Goal) -> Attack:
-    """Solve the second stage at each point. A long list is left once some points beat the goal."""
-    deadline = time.monotonic() + goal.seconds
-    recourse.fix(x)
-    worst: list[Response] = []
-    for start in range(0, len(points), FEW):
-        if worst and (worst[0].value > goal.beat or worst[0].value == INF or time.monotonic() > deadline):
-            return Attack(worst, INF)
-        worst = worst_first([*worst, *map(recourse.respond, np.array(points[start : start + FEW]))])
-    return Attack(worst, worst[0].value)

@@ -1,7 +1,7 @@
 """The exact adversary for general recourse: Theorem 4.1, with proved bounds in place of M."""
 
 import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,8 +18,18 @@ from solver.highs import Effort, Program
 from solver.progress import exceeds
 from solver.recourse import Response
 
-_TIGHTENING_ROUNDS = 40
-_WORTH_ANOTHER_ROUND = 0.93
+_WORTH_ANOTHER_ROUND = 0.85
+
+
+@dataclass
+class _Piece:
+    """One box of prices, with what is known of it. Only solutions as bad as the worst known count."""
+
+    problem: Bilinear
+    gains: Box
+    bound: float = INF
+    tightening_pays: bool = True
+    solved: bool = False
 
 
 class MipAdversary:
@@ -33,92 +43,116 @@ class MipAdversary:
 
     def attack(self, x: Floats, goal: Goal) -> Attack:
         """Prove a bound on the worst case, or find a point that beats the goal."""
-        deadline = time.monotonic() + goal.seconds
         known = goal.known or self._search.run(x, goal.beat)[0]
         if known.value == INF:
             return Attack([known], INF)
         problem = self._survey.of(x)
         if not len(problem.polytope.moves):
-            return self._at_rest(x, known)
-        gains = bounded_gains(problem, self._clock)
-        if gains is None:
-            floor = self._survey.dual.floor
-            return attack_by_violation(
-                x, problem, floor, replace(goal, known=known), self._search, self._clock
-            )
-        return self._solve(x, problem, gains, replace(goal, known=known), deadline)
+            responses = worst_first([known, self._search.climb(x, problem.polytope.anchor)])
+            return Attack(responses, responses[0].value)
+        pieces = []
+        for part in self._survey.pieces(x):
+            if (gains := bounded_gains(part, self._clock)) is None:
+                floor, goal = self._survey.dual.floor, replace(goal, known=known)
+                return attack_by_violation(x, problem, floor, goal, self._search, self._clock)
+            pieces.append(_Piece(part, gains))
+        return _Proof(x, pieces, known, goal, self._search, self._clock).run()
 
-    def _at_rest(self, x: Floats, known: Response) -> Attack:
-        """No move does harm, so the nominal point is the worst."""
-        responses = worst_first([known, self._search.climb(x, np.zeros(len(known.point)))])
-        return Attack(responses, responses[0].value)
 
-    def _solve(self, x: Floats, problem: Bilinear, gains: Box, goal: Goal, deadline: float) -> Attack:
-        assert goal.known is not None
-        worst, bound = goal.known, INF
-        for _ in range(_TIGHTENING_ROUNDS):
-            relaxation = self._linearise(problem, gains, worst)
-            relaxation.program.relax(True)
-            solution = relaxation.program.solve()
-            if solution.outcome != "optimal":
-                break
-            previous, bound = bound, min(bound, relaxation.value(solution.bound))
-            rounded = self._search.climb(x, problem.polytope.maximise(relaxation.gains()))
-            worst = worst_first([worst, rounded])[0]
-            if worst.value == INF or exceeds(worst.value, bound):
-                bound = INF
-                break
-            goal.on_bound(bound)
-            if (
-                worst.value > goal.beat
-                or bound - worst.value <= goal.tolerance
-                or time.monotonic() > deadline
-            ):
-                return Attack([worst], max(bound, worst.value))
-            if bound - worst.value > _WORTH_ANOTHER_ROUND * (previous - worst.value):
-                break
-            gains = relaxation.tighter_gains(gains, deadline)
-        if worst.value == INF:
-            return Attack([worst], INF)
-        attack = self._branch(x, self._linearise(problem, gains, worst), replace(goal, known=worst), deadline)
-        return replace(attack, bound=max(attack.responses[0].value, min(bound, attack.bound)))
+class _Proof:
+    """Works on the piece with the highest bound until all bounds are down to the worst known value."""
 
-    def _linearise(self, problem: Bilinear, gains: Box, worst: Response) -> Linearisation:
-        """The known point stays feasible, so a verdict of `infeasible` shows a fault in the solver."""
-        linearisation = Linearisation(
-            problem, without_harmless_moves(problem.polytope, gains), gains, self._clock
-        )
-        linearisation.require(worst.value - 1e-6 * (1 + abs(worst.value)))
-        return linearisation
+    def __init__(
+        self, x: Floats, pieces: list[_Piece], known: Response, goal: Goal, search: LocalSearch, clock: Clock
+    ) -> None:
+        self._x, self._pieces, self._worst, self._goal = x, pieces, known, goal
+        self._search, self._clock, self._deadline = search, clock, time.monotonic() + goal.seconds
 
-    def _branch(self, x: Floats, mip: Linearisation, goal: Goal, deadline: float) -> Attack:
-        """Solve the MIP, and check its answer against a plain LP at its point."""
-        assert goal.known is not None
+    def run(self) -> Attack:
+        for piece in self._pieces:
+            self._relax(piece)
+        self._work()
+        if exceeds(self._worst.value, self._bound()) and self._worst.value < INF:
+            # The known point lies in some piece, so HiGHS has cut it off by mistake.
+            self._pieces = [
+                _Piece(p.problem, bounded_gains(p.problem, self._clock) or p.gains) for p in self._pieces
+            ]
+            for piece in self._pieces:
+                self._branch(piece, cold=True)
+            if exceeds(self._worst.value, self._bound()) and self._worst.value < INF:
+                raise NumericalTrouble("The adversary's MIP and a plain LP disagree about the worst case.")
+        return Attack([self._worst], max(self._worst.value, self._bound()))
+
+    def _bound(self) -> float:
+        return max(piece.bound for piece in self._pieces)
+
+    def _work(self) -> None:
+        goal = self._goal
+        while (
+            self._worst.value <= goal.beat and self._worst.value < INF and time.monotonic() < self._deadline
+        ):
+            goal.on_bound(self._bound())
+            enough = self._worst.value + goal.tolerance
+            unsettled = [piece for piece in self._pieces if not piece.solved and piece.bound > enough]
+            if not unsettled:
+                return
+            piece = max(unsettled, key=lambda one: one.bound)
+            if piece.tightening_pays:
+                self._tighten(piece)
+            else:
+                self._branch(piece)
+
+    def _linearise(self, piece: _Piece) -> Linearisation:
+        polytope = without_harmless_moves(piece.problem.polytope, piece.gains)
+        return Linearisation(piece.problem, polytope, piece.gains, self._clock)
+
+    @property
+    def _cutoff(self) -> float:
+        return self._worst.value - 1e-6 * (1 + abs(self._worst.value))
+
+    def _try(self, point: Floats) -> None:
+        self._worst = worst_first([self._worst, self._search.climb(self._x, point)])[0]
+
+    def _relax(self, piece: _Piece) -> None:
+        """Bound the piece by its LP relaxation, and try the vertex that the relaxation's gains favour."""
+        relaxation = self._linearise(piece)
+        relaxation.program.relax(True)
+        solution = relaxation.program.solve()
+        piece.bound = min(piece.bound, relaxation.value(solution.bound))
+        if solution.outcome == "optimal" and piece.bound > self._worst.value:
+            self._try(piece.problem.polytope.maximise(relaxation.gains()))
+
+    def _tighten(self, piece: _Piece) -> None:
+        relaxation, before = self._linearise(piece), piece.bound
+        relaxation.program.relax(True)
+        relaxation.require(self._cutoff)
+        piece.gains = relaxation.tighter_gains(piece.gains, self._deadline)
+        self._relax(piece)
+        worst = self._worst.value
+        piece.tightening_pays = piece.bound - worst < _WORTH_ANOTHER_ROUND * (before - worst)
+
+    def _branch(self, piece: _Piece, cold: bool = False) -> None:
+        """Solve the piece's MIP, and check its answer against a plain LP at its point."""
+        if self._worst.value == INF:
+            return None
+        mip, goal = self._linearise(piece), self._goal
+        others = max((other.bound for other in self._pieces if other is not piece), default=-INF)
+        mip.require(self._cutoff)
         mip.make_exact()
-        for solve in (mip.program.solve, mip.program.solve_cold):
-            solution = solve(
-                Effort(
-                    gap=goal.tolerance,
-                    seconds=max(0.01, deadline - time.monotonic()),
-                    good_enough=mip.value(goal.beat + goal.tolerance),
-                    on_bound=lambda bound: goal.on_bound(mip.value(bound)),
-                )
-            )
-            found = [self._search.climb(x, mip.point())] if abs(solution.objective) < INF else []
-            responses, bound = worst_first([goal.known, *found]), mip.value(solution.bound)
-            worst = responses[0].value
-            if worst == INF:
-                return Attack(responses, INF)
-            too_low = exceeds(worst, bound) or solution.outcome == "unbounded"
-            too_high = (
-                solution.outcome == "optimal" and worst <= goal.beat and bound - worst > 2 * goal.tolerance
-            )
-            too_high |= worst <= goal.beat < mip.value(solution.objective) - goal.tolerance
-            if not too_low and not too_high:
-                break
-        if too_low:
-            raise NumericalTrouble("The adversary's MIP and a plain LP disagree about the worst case.")
-        return Attack(responses, bound)
+        effort = Effort(
+            gap=goal.tolerance,
+            seconds=max(0.01, self._deadline - time.monotonic()),
+            good_enough=mip.value(goal.beat + goal.tolerance),
+            on_bound=lambda bound: goal.on_bound(max(others, min(piece.bound, mip.value(bound)))),
+        )
+        solution = mip.program.solve_cold(effort) if cold else mip.program.solve(effort)
+        if abs(solution.objective) < INF:
+            self._try(mip.point())
+            # A value that the LP does not confirm leans on the MIP's integrality tolerance.
+            if not cold and mip.value(solution.objective) > self._worst.value + goal.tolerance:
+                return self._branch(piece, cold=True)
+        piece.bound, piece.solved = min(piece.bound, mip.value(solution.bound)), True
+        return None
 
 
 def bounded_gains(problem: Bilinear, clock: Clock) -> Box | None:

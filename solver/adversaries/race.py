@@ -1,51 +1,96 @@
-"""Enumeration or the MIP, whichever has proved faster on this model."""
+"""Enumeration or the MIP, whichever proves faster on this model."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from threading import Event
 
-from solver.adversaries.base import Attack, Goal
-from solver.adversaries.enumeration import VertexEnumeration, try_points
+from solver.adversaries.base import Attack, Goal, worst_first
+from solver.adversaries.enumeration import VertexEnumeration, Walk
 from solver.adversaries.mip import MipAdversary
+from solver.adversaries.search import LocalSearch
+from solver.adversaries.survey import Survey
 from solver.arrays import INF, Floats
+from solver.control import Clock, Hooks
 from solver.recourse import Recourse
 
 _MOST_VERTICES = 400_000
-_QUICK_SECONDS = 0.15
-_MIP_SHARE = 0.25
+_HEAD_START = 0.25
+_MIP_SHARE = 0.1
+_SLICE = 0.02
 
 
 class Race:
-    """Gives the MIP a share of the time that enumeration would take, until it once fails to use it."""
+    """Enumeration starts, and its pace tells how long it would take.
+
+    With one thread, the MIP then gets a share of that time, until it once fails to use it. With more,
+    both run side by side.
+    """
 
     costly = True
 
-    def __init__(self, recourse: Recourse, enumeration: VertexEnumeration, mip: MipAdversary) -> None:
-        self._recourse, self._enumeration, self._mip = recourse, enumeration, mip
+    def __init__(self, recourse: Recourse, survey: Survey, search: LocalSearch, clock: Clock) -> None:
+        self._enumeration, self._mip = (
+            VertexEnumeration(recourse, survey, clock),
+            MipAdversary(survey, search, clock),
+        )
+        self._model, self._clock = recourse.model, clock
         self._mip_has_lost = False
-        self.name = mip.name
+        self.name = self._mip.name
 
     def attack(self, x: Floats, goal: Goal) -> Attack:
         """Attack by the method that should end first."""
-        vertices = self._enumeration.vertices(x, _MOST_VERTICES)
-        needed = INF if vertices is None else self._predict(x, vertices)
-        if vertices is None or needed > goal.seconds:
-            self.name = self._mip.name
+        deadline = time.monotonic() + goal.seconds
+        self.name, walk = self._mip.name, self._enumeration.walk(x, goal, _MOST_VERTICES)
+        if walk is None:
             return self._mip.attack(x, goal)
-        if needed > _QUICK_SECONDS and not self._mip_has_lost:
+        attack = walk.advance(min(_HEAD_START, goal.seconds) / 5)
+        before = walk.remaining
+        if attack := attack or walk.advance(min(_HEAD_START, goal.seconds)):
+            self.name = self._enumeration.name
+            return attack
+        needed = _HEAD_START * walk.remaining / max(1.0, before - walk.remaining)
+        goal = replace(goal, known=walk.so_far().responses[0], seconds=deadline - time.monotonic())
+        goal.on_bound(walk.so_far().bound)
+        if needed > goal.seconds:
+            return _joined(self._mip.attack(x, goal), walk.so_far())
+        if self._clock.hooks.threads > 1:
+            return self._side_by_side(x, goal, walk)
+        if not self._mip_has_lost:
             attack = self._mip.attack(x, replace(goal, seconds=_MIP_SHARE * needed))
-            worst = attack.responses[0].value
-            if worst > goal.beat or worst == INF or attack.bound - worst <= 2 * goal.tolerance:
-                self.name = self._mip.name
+            if _settles(attack, goal):
                 return attack
             self._mip_has_lost = True
+            goal.on_bound(attack.bound)
         self.name = self._enumeration.name
-        return try_points(self._recourse, x, vertices, replace(goal, seconds=INF))
+        while not (attack := walk.advance(10 * _SLICE)):
+            goal.on_bound(walk.so_far().bound)
+        return attack
 
-    def _predict(self, x: Floats, vertices: Floats) -> float:
-        sample = vertices[len(vertices) // 2 :][:16]
-        self._recourse.fix(x)
-        self._recourse.respond(sample[0])
-        started = time.monotonic()
-        for point in sample:
-            self._recourse.respond(point)
-        return (time.monotonic() - started) * len(vertices) / len(sample)
+    def _side_by_side(self, x: Floats, goal: Goal, walk: Walk) -> Attack:
+        """The MIP gets a thread, a clock and solvers of its own; only this thread talks to the caller."""
+        over, bounds = Event(), [INF]
+        clock = Clock(self._clock.remaining(), Hooks(cancelled=over.is_set))
+        polytope = replace(self._enumeration.polytope)
+        model = replace(self._model, uncertainty=polytope)
+        mip = MipAdversary(Survey(model, polytope, clock), LocalSearch(Recourse(model, clock), []), clock)
+        with ThreadPoolExecutor(1) as pool:
+            rival = pool.submit(mip.attack, x, replace(goal, on_bound=bounds.append))
+            try:
+                while not (attack := walk.advance(_SLICE)):
+                    goal.on_bound(min(bounds[-1], walk.so_far().bound))
+                    if rival.done() and not rival.exception() and _settles(rival.result(), goal):
+                        return rival.result()
+            finally:
+                over.set()
+        self.name = self._enumeration.name
+        return attack
+
+
+def _settles(attack: Attack, goal: Goal) -> bool:
+    worst = attack.responses[0].value
+    return worst > goal.beat or worst == INF or attack.bound - worst <= 2 * goal.tolerance
+
+
+def _joined(first: Attack, second: Attack) -> Attack:
+    return Attack(worst_first([*first.responses, *second.responses]), min(first.bound, second.bound))

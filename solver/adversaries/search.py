@@ -1,6 +1,8 @@
 """Local search for bad points. It proves nothing, but gives most of the cuts."""
 
+import math
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from solver.arrays import INF, Floats
 from solver.recourse import Recourse, Response
 
 _RECENT = 4
+_NUDGE = 1e-3
 _POOL = 200
 _RANDOM_STARTS = 24
 
@@ -23,13 +26,15 @@ class LocalSearch:
         self._plan: Floats | None = None
         self._seen: dict[bytes, Response] = {}
 
-    def run(self, x: Floats, beat: float) -> list[Response]:
+    def run(self, x: Floats, beat: float, most_starts: int | None = None) -> list[Response]:
         """The worst responses found, worst first. The search widens only while none is above `beat`."""
         peaks: dict[bytes, Response] = {}
-        for count, start in enumerate(self._starts(peaks), 1):
+        for count, start in enumerate(islice(self._starts(peaks), most_starts), 1):
             peak = self.climb(x, start)
             peaks[peak.point.tobytes()] = peak
-            if count >= _RECENT and any(one.value > beat or one.value == INF for one in peaks.values()):
+            if (most_starts or count >= _RECENT) and any(
+                one.value > beat or one.value == INF for one in peaks.values()
+            ):
                 break
         responses = worst_first(peaks.values())
         self.remember(responses[0].point)
@@ -58,12 +63,21 @@ class LocalSearch:
     def climb(self, x: Floats, start: Floats) -> Response:
         """The local maximum above a point of the set."""
         best = self.respond(x, start)
-        while True:
-            step = self.respond(x, self._set.maximise(self._recourse.gradient(best)))
-            gained = step.severity > best.severity
-            if not gained or np.allclose(step.severity, best.severity, rtol=1e-9, atol=0):
-                return step if gained else best
-            best = step
+        while better := self._step(x, best, best) or self._step_from_inside(x, best):
+            best = better
+        return best
+
+    def _step(self, x: Floats, best: Response, priced: Response) -> Response | None:
+        step = self.respond(x, self._set.maximise(self._recourse.gradient(priced)))
+        now, then = (best.violation, step.violation) if best.value == INF else (best.value, step.value)
+        return step if then > now and not math.isclose(then, now, rel_tol=1e-9) else None
+
+    def _step_from_inside(self, x: Floats, best: Response) -> Response | None:
+        """Prices at a vertex are often degenerate. Those a little further inside show what a swap gains."""
+        if best.value == INF or not self._recourse.model.fixed_recourse:
+            return None
+        middle = (self._set.extent[0] + self._set.extent[1]) / 2
+        return self._step(x, best, self.respond(x, best.point + _NUDGE * (middle - best.point)))
 
     def respond(self, x: Floats, point: Floats) -> Response:
         """The response at a point, solved once per plan."""

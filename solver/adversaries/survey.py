@@ -1,6 +1,6 @@
 """The adversary's problem for one plan, reduced by what the prices' bounds show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,7 +54,7 @@ class Survey:
     """States the adversary's problem, plan by plan."""
 
     def __init__(self, model: Model, polytope: Polytope, clock: Clock) -> None:
-        self.dual, self._model, self._polytope = dualise(model), model, polytope
+        self.dual, self._model, self.polytope = dualise(model), model, polytope
         self._bounds = PriceBounds(self.dual, polytope, clock)
         self._last: tuple[Floats, Bilinear] | None = None
 
@@ -64,11 +64,17 @@ class Survey:
             self._last = x, self._state(x)
         return self._last[1]
 
+    def pieces(self, x: Floats) -> list[Bilinear]:
+        """Problems with tighter prices, of which the greatest optimum is the worst case."""
+        whole = self.of(x)
+        boxes = self._bounds.cover(whole.need, transpose(whole.gains), whole.prices)
+        return [replace(whole, prices=box) for box in boxes]
+
     def _state(self, x: Floats) -> Bilinear:
         dual = self.dual
         need, shift = dual.need.at_plan(x)
         risk = np.ravel(self._model.risk.at_plan(x)[1].toarray())
         prices, gains = self._bounds.bound(need, shift), transpose(shift)
         least, most = interval_product(gains, *prices)
-        polytope = without_harmless_moves(self._polytope, (least + risk, most + risk))
+        polytope = without_harmless_moves(self.polytope, (least + risk, most + risk))
         return Bilinear(dual.matrix, dual.cost, prices, dual.constant, need, gains, risk, polytope)

@@ -1,74 +1,86 @@
-"""The compact form: the whole worst case at one corner of the coupling prices is a block of one LP."""
+"""The compact form: one LP for simple recourse, and one block of that LP per corner under coupling rows."""
 
 from typing import NoReturn
 
 import numpy as np
 
-from solver.adversaries.corners import Corners
+from solver.adversaries.closed_form import ClosedForm
+from solver.algorithms.corner_block import add_corner
 from solver.algorithms.cutting import cut_until_closed
-from solver.arrays import INF, Floats, as_sparse, diagonal, pick, side_by_side
+from solver.arrays import INF, Floats, as_sparse, side_by_side
+from solver.interior import suggest_basis
 from solver.master import Master, Proposal
 from solver.recourse import Response
 from solver.run import Run
 
 _ALL_AT_ONCE = 4
-_PER_ROUND = 2
+_LARGE = 5000
+_MOST_BALANCED = 4096
 
 
-def compact(run: Run, structure: Corners) -> NoReturn:
-    """One LP for simple recourse or a few corners; with more, corners join as they become the worst."""
-    master, added = run.new_master(), set[bytes]()
+def compact(run: Run, adversary: ClosedForm) -> NoReturn:
+    """Start with all corners if they are few. Otherwise corners join as they turn out to bind."""
+    master, structure = run.new_master(), adversary.structure
+    blocks, corners = _Blocks(master, adversary), structure.corners
+    blocks.add(corners if len(corners) <= _ALL_AT_ONCE else corners[[0, -1]])
+    if len(corners) == 1 and master.program.height > _LARGE and not len(master.program.integers):
+        suggest_basis(master.program)
 
-    def add(corner: Floats) -> None:
-        if corner.tobytes() not in added:
-            added.add(corner.tobytes())
-            add_corner(master, structure, corner)
+    def add_binding(proposal: Proposal, responses: list[Response]) -> None:
+        blocks.prune(run.progress.lower - run.progress.tolerance(run.progress.lower))
+        blocks.add(responses[0].prices[None, structure.coupling_rows])
+        blocks.add(_balance(run, adversary, proposal))
 
-    def add_worst(proposal: Proposal, responses: list[Response]) -> None:
-        for response in responses[:_PER_ROUND]:
-            add(response.prices[structure.coupling_rows])
-
-    corners = structure.corners
-    for corner in corners if len(corners) <= _ALL_AT_ONCE else corners[[0, -1]]:
-        add(corner)
-    cut_until_closed(run, master, add_worst)
+    cut_until_closed(run, master, add_binding)
 
 
-def add_corner(master: Master, structure: Corners, corner: Floats) -> None:
-    """Require alpha >= the worst case at this corner, through the dual of the choice of moves.
+class _Blocks:
+    """The corners in the master, each with the row that ties it to alpha."""
 
-    With f_i(level) the cost of item i, and m the prices of the set's rows, the worst case is the least
-    sum(w) + limits'm with w_i >= f_i(0) and w_i + (m's charge for a move) >= f_i(that move's level).
+    def __init__(self, master: Master, adversary: ClosedForm) -> None:
+        self._master, self._structure = master, adversary.structure
+        self._bare = master.program.height, master.program.width
+        self._rows: dict[tuple[float, ...], int] = {}
+        self._pruned_at = -INF
+
+    def add(self, corners: Floats) -> None:
+        for corner in corners:
+            if tuple(corner) not in self._rows:
+                add_corner(self._master, self._structure, corner)
+                self._rows[tuple(corner)] = self._master.program.height - 1
+
+    def prune(self, lower: float) -> None:
+        """Idle corners slow a large LP. Dropping them only after L has risen rules out cycling."""
+        program = self._master.program
+        if program.height > _LARGE and not len(program.integers) and lower > self._pruned_at:
+            duals, self._pruned_at = program.duals(), lower + 1e-9 * abs(lower)
+            binding, self._rows = [corner for corner, row in self._rows.items() if duals[row] > 0], {}
+            program.truncate(*self._bare)
+            self.add(np.array(binding))
+
+
+def _balance(run: Run, adversary: ClosedForm, proposal: Proposal) -> Floats:
+    """Re-optimise the variables that only coupling rows see, against all corners. Returns those that bind.
+
+    Each corner's worst case is linear in those variables, so this LP has one light row per corner.
     """
-    program, polytope, local = master.program, structure.polytope, structure.local
-    items = len(local)
-    # What does not pass through an item's own price: the coupling rows and the objective's parameters.
-    weights = as_sparse(np.append(corner, 1.0))
-    shared = structure.coupling.followed_by(master.model.risk).combine(weights)
-    parameter, level = polytope.move_parameter, polytope.move_level
-    local_slope, local_bend = local.slopes(parameter, parameter)
-    shared_slope, shared_bend = shared.slopes(np.zeros_like(parameter), parameter)
-    varies = (np.diff(local_bend.indptr) > 0) | (np.diff(shared_bend.indptr) > 0)
-    required = varies | ~polytope.optional.ravel()[polytope.moves]
-
-    w = program.add_columns(items, -INF, INF)
-    m = program.add_columns(len(polytope.limits), 0.0, INF)
-    low, high = structure.low.at(corner), structure.high.at(corner)
-    for price, used in ((high, np.ones(items, dtype=np.bool_)), (low, low != high)):
-        rest = np.flatnonzero(used)
-        at_rest = pick(rest, items, price[rest]) @ local.linear
-        program.add_rows(side_by_side((0, -at_rest), (w, pick(rest, items))), (price * local.constant)[rest])
-        rise = level * (price[parameter] * local_slope + shared_slope)
-        moves = np.flatnonzero(used[parameter] & (required | (rise > 0)))
-        item = parameter[moves]
-        moved = pick(item, items, price[item]) @ local.linear
-        if varies.any():
-            moved = (
-                moved
-                + (diagonal(level * price[parameter]) @ local_bend + diagonal(level) @ shared_bend)[moves]
-            )
-        rows = side_by_side((0, -moved), (w, pick(item, items)), (m, polytope.move_rows[moves]))
-        program.add_rows(rows, (price * local.constant)[item] + rise[moves])
-    charges = np.concatenate([[1.0], np.zeros(w - master.alpha - 1), -np.ones(items), -polytope.limits])
-    total = side_by_side((0, -shared.linear), (master.alpha, as_sparse(charges)))
-    program.add_rows(total, structure.constant + shared.constant)
+    model, structure, x = run.model, adversary.structure, proposal.x
+    held = model.first.integer.copy()
+    held[structure.local.linear.indices] = True
+    held[model.risk.pair_variable] = held[model.linking.need.pair_variable] = True
+    worth = adversary.by_corner(x)[0]
+    worst = np.argsort(-worth)[:_MOST_BALANCED]
+    if held.all():
+        return structure.corners[worst[:2]]
+    slopes = as_sparse(structure.corners[worst]) @ structure.coupling.linear.multiply(~held).tocsr()
+    master = Master(model, run.clock)
+    program = master.program
+    program.relax(True)
+    program.set_column_bounds(np.flatnonzero(held), x[held], x[held])
+    rows = side_by_side((0, -slopes), (master.alpha, as_sparse(np.ones((len(worst), 1)))))
+    first = program.add_rows(rows, worth[worst] - slopes @ x)
+    if program.solve().outcome != "optimal":
+        return structure.corners[worst[:2]]
+    if proposal.is_plan:
+        run.judge.prove(model.first.tidy(program.values()[: len(x)]))
+    return structure.corners[worst[program.duals()[first:] > 0]]

@@ -15,8 +15,10 @@ Refine = Callable[[Proposal, list[Response]], None]
 """Tightens the master with responses that it underrated."""
 
 _STALLED = "The master repeats itself: what is left of the gap is below the solver's precision."
+_INEXACT = "Over an ellipsoid, U comes from affine rules and L from searched scenarios, and they do not meet."
 _RELAXED_SHARE = 0.15
 _LOOSE = 0.1
+_PATIENCE = 40
 
 
 def cut_until_closed(run: Run, master: Master, refine: Refine) -> NoReturn:
@@ -42,6 +44,7 @@ class Pace:
         self._run, self._seen = run, set[bytes]()
         self._integer = bool(run.model.first.integer.any() or run.model.second.integer.any())
         self.relaxed = self._integer and run.model.fixed_recourse and not run.progress.last_round
+        self._lowers: list[float] = []
         self._exact, self._error = not self._integer, INF
 
     @property
@@ -67,12 +70,23 @@ class Pace:
         self._seen.add(key)
         self._error = responses[0].value - proposal.alpha if responses else 0.0
         clock, progress = self._run.clock, self._run.progress
+        self._lowers.append(progress.lower)
+        if not self._run.judge.is_exact and self._creeps():
+            if proposal.is_plan:
+                self._run.judge.prove(proposal.x)
+            raise Stop("gap_remains", _INEXACT)
         if self.relaxed:
             settled = not learnt or self._error < 1e-4 * abs(progress.lower)
             if settled or progress.last_round or clock.seconds() > _RELAXED_SHARE * min(clock.time_limit, 60):
                 self.relaxed = False
                 self._seen.clear()
         elif not learnt and self._exact:
-            raise Stop("gap_remains", _STALLED)
+            raise Stop("gap_remains", _STALLED if self._run.judge.is_exact else _INEXACT)
         else:
             self._exact = not learnt or not self._integer
+
+    def _creeps(self) -> bool:
+        """Whether the later half of the rounds has closed under a tenth of the gap."""
+        progress, lowers = self._run.progress, self._lowers
+        gap = progress.upper - progress.lower
+        return len(lowers) >= _PATIENCE and gap < INF and lowers[-1] - lowers[len(lowers) // 2] < 0.1 * gap

@@ -5,10 +5,10 @@ from scipy.sparse import csgraph
 
 from schemas import uncertainty as schema
 from schemas.linear import Parameter
-from solver.arrays import INF, Floats, Mask, as_sparse
-from solver.errors import NotApplicable
+from solver.arrays import INF, Floats, Mask, Sparse, as_sparse, diagonal, transpose
 from solver.sets.base import UncertaintySet
 from solver.sets.budget import budget_set
+from solver.sets.ellipsoid import Ellipsoid
 from solver.sets.polytope import Polytope
 from solver.sets.scenarios import ScenarioList
 
@@ -42,7 +42,22 @@ def build_set(spec: schema.Uncertainty | None, parameters: list[Parameter]) -> U
         case schema.Scenarios():
             return ScenarioList(np.array([vector(point, nominal) - nominal for point in spec.scenarios]))
         case schema.Ellipsoid():
-            raise NotApplicable("Ellipsoids are not supported.")
+            axes = (
+                diagonal(up)
+                if spec.axes is None
+                else as_sparse(np.array([vector(a) for a in spec.axes]).reshape(len(spec.axes), len(up)))
+            )
+            return _ellipsoid(axes * spec.radius)
+
+
+def _ellipsoid(axes: Sparse) -> UncertaintySet:
+    """The ellipsoid with these rows as axes. With at most one, it is a segment, and its ends are enough."""
+    axes.eliminate_zeros()
+    axes = axes[np.flatnonzero(np.diff(axes.indptr))]
+    if axes.shape[0] > 1:
+        return Ellipsoid(transpose(axes))
+    end = axes.toarray().sum(axis=0)
+    return ScenarioList(np.array([end, -end]))
 
 
 def _polytope(

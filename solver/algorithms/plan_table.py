@@ -1,0 +1,99 @@
+"""A master for a few binary decisions: every plan that no cut has ruled out, with its bound."""
+
+import heapq
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.arrays import INF, Floats, Mask
+from solver.control import Clock
+from solver.recourse import FEASIBILITY
+
+MOST_BINARIES = 26
+_PAGE_BITS = 12
+_BATCH = 32
+
+
+@dataclass(order=True)
+class _Page:
+    """The plans that share their high bits. `least` is their best bound under the first `read` cuts."""
+
+    least: float
+    number: int
+    read: int = field(default=0, compare=False)
+    plans: NDArray[np.int16] | None = field(default=None, compare=False)
+    bounds: Floats | None = field(default=None, compare=False)
+
+
+class PlanTable:
+    """Finds the exact minimum over 0/1 vectors of the greatest cut. Pages read new cuts only when on top."""
+
+    def __init__(self, size: int, clock: Clock) -> None:
+        self._size, self._low, self._clock = size, min(size, _PAGE_BITS), clock
+        self._bits = _bits(np.arange(2**self._low), self._low)
+        self._pages = [_Page(-INF, number) for number in range(2 ** (size - self._low))]
+        self._cuts, self._count = np.zeros((64, size + 2)), 0
+
+    def add(self, constant: float, slope: Floats, feasibility: bool) -> None:
+        """Bound each plan's worth by constant + slope'x; or, for feasibility, require that to be <= 0."""
+        if self._count == len(self._cuts):
+            self._cuts = np.concatenate([self._cuts, np.zeros_like(self._cuts)])
+        self._cuts[self._count] = [*slope, constant, feasibility]
+        self._count += 1
+
+    def best_near(self, plan: Floats) -> tuple[float, Floats]:
+        """The least bound, and its plan, among those that differ from this one in at most two places."""
+        flips = np.eye(self._size + 1)[:, 1:]
+        first, second = np.triu_indices(self._size + 1)
+        plans = np.abs(plan - np.minimum(flips[first] + flips[second], 1))
+        cuts = self._cuts[: self._count]
+        bounds = _greatest(cuts[:, :-2] @ plans.T + cuts[:, -2:-1], cuts[:, -1] > 0)
+        return float(bounds.min()), plans[np.argmin(bounds)]
+
+    def best(self, ceiling: float) -> tuple[float, Floats] | None:
+        """The least bound and its plan. Plans whose bound has reached the ceiling are gone for good."""
+        while self._pages and self._pages[0].least < ceiling:
+            page = self._pages[0]
+            if page.read == self._count and page.plans is not None and page.bounds is not None:
+                plan = page.plans[np.argmin(page.bounds)]
+                return page.least, np.append(self._bits[plan], self._high_bits(page))
+            self._clock.check()
+            self._update(page, ceiling)
+            if page.least < ceiling:
+                heapq.heapreplace(self._pages, page)
+            else:
+                heapq.heappop(self._pages)
+        return None
+
+    def _high_bits(self, page: _Page) -> Floats:
+        return np.ravel(_bits(np.array([page.number]), self._size - self._low))
+
+    def _update(self, page: _Page, ceiling: float) -> None:
+        cuts = self._cuts[page.read : self._count]
+        slopes, hard = cuts[:, : self._low], cuts[:, -1] > 0
+        constants = cuts[:, -2] + cuts[:, self._low : -2] @ self._high_bits(page)
+        # The cuts that are highest in the middle of the page thin it out soonest.
+        order = np.argsort(-np.where(hard, INF, constants + slopes.sum(axis=1) / 2))
+        plans = np.arange(len(self._bits), dtype=np.int16) if page.plans is None else page.plans
+        bounds = np.full(len(plans), -INF) if page.bounds is None else page.bounds
+        start, step = 0, 4
+        while start < len(order) and len(plans):
+            batch = order[start : start + max(step, _BATCH * 64 // len(plans))]
+            values = slopes[batch] @ self._bits[plans].T + constants[batch, None]
+            bounds = np.maximum(bounds, _greatest(values, hard[batch]))
+            plans, bounds = plans[bounds < ceiling], bounds[bounds < ceiling]
+            start, step = start + len(batch), min(2 * step, _BATCH)
+        page.read, page.plans, page.bounds = self._count, plans, bounds
+        page.least = float(bounds.min(initial=INF))
+
+
+def _greatest(values: Floats, hard: Mask) -> Floats:
+    """Each plan's bound, from the cuts' values at it. A broken feasibility cut makes it infinite."""
+    if hard.any():
+        values[hard] = np.where(values[hard] > FEASIBILITY / 2, INF, -INF)
+    return np.asarray(values.max(axis=0))
+
+
+def _bits(numbers: NDArray[np.intp], width: int) -> Floats:
+    return ((numbers[:, None] >> np.arange(width)) & 1).astype(np.float64)
