@@ -13,6 +13,7 @@ from starlette.middleware.cors import CORSMiddleware
 from service import convert
 from service.changes import Changes
 from service.context import Context
+from service.dashboard.routes import add_pages
 from service.middleware.access_log import AccessLog
 from service.middleware.body import BodyLimit
 from service.middleware.gate import Gate
@@ -49,6 +50,7 @@ def create_app(settings: ServiceSettings) -> FastAPI:
     for router in (submit.router, jobs.router, progress.router, convert.router):
         app.include_router(router, responses=documented(401, 403, 422, 503))
     app.include_router(health.router)
+    add_pages(app, settings)
     handle_errors(app)
     complete_document(app)
     return app

@@ -1,0 +1,29 @@
+// The examples on offer, as the files that a user would have dropped.
+import { call, refusal } from "./api.js";
+import { byId, el } from "./dom.js";
+
+const EXAMPLES = {
+  "Bakery: a table of items": ["items.csv"],
+  "Bakery: costs and a sales history": ["costs.csv", "history.csv"],
+  "Bakery: which gamma?": ["sweep.json"],
+  "Newsvendor with 50 items": ["newsvendor.json"],
+  "Furniture from wood and steel": ["production.json"],
+  "Order now, rush the rest later": ["rush_order.json"],
+  "Depots: an LP file with annotations": ["depots.lp", "depots.json"],
+  "Plant: SMPS files": ["plant.cor", "plant.tim", "plant.sto"],
+};
+
+export function setUpExamples(onPicked) {
+  const select = byId("example");
+  select.append(...Object.keys(EXAMPLES).map((title) => el("option", {}, title)));
+  select.addEventListener("change", () => select.value && onPicked(select.value));
+}
+
+export function exampleFiles(title) {
+  return Promise.all(EXAMPLES[title].map(async (name) => {
+    const reply = await call(`/assets/examples/${name}`).catch((error) => {
+      throw refusal("/example", `The example's file ${name} cannot be loaded: ${error.message}`);
+    });
+    return new File([await reply.blob()], name);
+  }));
+}

@@ -1,0 +1,41 @@
+// Shows each fault of a refusal at the field that it belongs to.
+import { button, byId, el, fill } from "./dom.js";
+import { placeOf } from "./editor.js";
+
+const FIELDS = [
+  [/^(\/problem\/uncertainty)?\/gamma$/, "gamma"],
+  [/^\/gammas(\/|$)/, "gammas"],
+  [/^\/name$/, "name"],
+  [/^\/options\/time_limit$/, "time-limit"],
+  [/^\/options\/algorithm$/, "algorithm"],
+  [/^\/budget$/, "budget"],
+  [/^\/encoding$/, "encoding"],
+  [/^\/example$/, "example"],
+  [/^\/files(\/|$)/, "files"],
+];
+
+/** The id of the control that a pointer belongs to, if it has one of its own. */
+export const fieldOf = (pointer) => FIELDS.find(([pattern]) => pattern.test(pointer))?.[1];
+
+export function clearFaults() {
+  for (const slot of byId("request").querySelectorAll(".error")) fill(slot);
+  for (const field of byId("request").querySelectorAll("[aria-invalid]")) field.removeAttribute("aria-invalid");
+}
+
+/** A fault with no control of its own goes to `home`. Returns the first control at fault. */
+export function showFaults(error, home) {
+  // Anything but a refusal is a fault of the page, and must not pass for one of the user's.
+  if (!error.errors) throw error;
+  clearFaults();
+  const fields = error.errors.map((fault) => {
+    const id = fault.pointer === null ? (home === "files" ? home : "request") : fieldOf(fault.pointer) ?? home;
+    const place = id === "json" && placeOf(fault);
+    const jump = place && button(`Go to line ${place.line}`, place.select, { class: "link" });
+    byId(`${id}-error`).append(el("p", {}, `${fault.message} `, jump));
+    if (id === "request") return null;
+    byId(id).setAttribute("aria-invalid", "true");
+    byId(id).closest("details")?.setAttribute("open", "");
+    return byId(id);
+  });
+  return fields.find(Boolean);
+}
