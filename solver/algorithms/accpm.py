@@ -30,7 +30,7 @@ class _Candidates:
     """
 
     def __init__(self, run: Run, oracle: Oracle) -> None:
-        self._run, unit = run, np.eye(len(run.model.first))
+        self._run, self._oracle, unit = run, oracle, np.eye(len(run.model.first))
         rows = np.vstack([unit, -unit, oracle.rows])
         self._polyhedron = Polyhedron(oracle.equalities, oracle.levels, rows, run.clock)
         self._limits = oracle.limits
@@ -45,7 +45,7 @@ class _Candidates:
     def centre(self, minimiser: Floats) -> Floats | None:
         x = self._run.model.first
         self._window = max(self._window, 2 * float(np.abs(minimiser).max(initial=0.0)))
-        limits = self._limits + np.where(self._under_upper, self._run.progress.upper, 0.0)
+        limits = self._limits + np.where(self._under_upper, self._oracle.best, 0.0)
         sides = np.minimum(np.append(x.upper, -x.lower), self._window)
         centre = self._polyhedron.centre(np.append(sides, limits))
         return None if centre is None else x.tidy(centre)

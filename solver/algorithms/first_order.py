@@ -5,13 +5,15 @@ import numpy as np
 from solver.arrays import INF, Floats
 from solver.counterpart import one_sided
 from solver.errors import NotApplicable, Stop
-from solver.feasibility import broken_static_rows
 from solver.recourse import Cut, cut_from
 from solver.run import Run
+from solver.static import broken_static_rows
 
 _MOST_VARIABLES = 2000
 _MOST_ENTRIES = 20_000_000
 _ROW_TOLERANCE = 1e-9
+_INEXACT_SHARE = 0.01
+_INEXACT = "The adversary's bound does not meet the worst point that it finds, so more cuts would not help."
 _STALLED = "The cuts repeat themselves: this method cannot narrow the gap any further."
 
 
@@ -29,11 +31,18 @@ class Oracle:
         self._run, self._master = run, run.new_master()
         self._master.add_starting_bound()
         self._static = one_sided(model.static)[0]
+        self._least = INF
         self._known, self._asked = set[bytes](), set[bytes]()
         constant, matrix = model.static.need.at_point(model.uncertainty.anchor)
         dense, equal = matrix.toarray(), model.static.equal
         self.rows, self.limits = dense[~equal], -constant[~equal]
         self.equalities, self.levels = dense[equal], -constant[equal]
+
+    @property
+    def best(self) -> float:
+        """The value to beat: U, or less where the adversary's bound lies above the worst point it finds."""
+        upper = self._run.progress.upper
+        return upper if self._run.judge.is_exact else min(upper, self._least)
 
     def bound(self) -> Floats:
         """Raise L to the least value that the cuts allow, and return the x that attains it."""
@@ -48,6 +57,10 @@ class Oracle:
         progress = self._run.progress
         if progress.closed:
             progress.end_round()
+        if progress.upper < INF and self.best - progress.lower < _INEXACT_SHARE * (
+            progress.upper - self.best
+        ):
+            raise Stop("gap_remains", _INEXACT)
         if x is None or x.tobytes() in self._asked:
             x = self._minimiser
         if x.tobytes() in self._asked:
@@ -55,6 +68,8 @@ class Oracle:
         self._asked.add(x.tobytes())
         # The master holds the static rows exactly, so its own point needs no check.
         plane = (None if x is self._minimiser else self._broken_row(x)) or self._attack(x)
+        if not plane.feasibility:
+            self._least = min(self._least, plane.constant + float(plane.slope @ x))
         progress.end_round()
         return x, plane
 

@@ -34,7 +34,7 @@ def subgradient(run: Run) -> NoReturn:
             x = region.nearest(x)
             continue
         value = plane.constant + float(plane.slope @ x)
-        best = min(value, progress.upper)
+        best = min(value, oracle.best)
         gap, length = best - progress.lower, float(plane.slope @ plane.slope)
         steps += 1
         if steps % _PATIENCE == 0:

@@ -1,6 +1,5 @@
 """The task `evaluate`: the proved worst case of a given plan, and its cost over a sample."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import NoReturn
 
@@ -16,11 +15,12 @@ from solver.compile import compile_problem
 from solver.conflict import find_conflict
 from solver.control import Clock
 from solver.errors import NumericalTrouble, Stop
-from solver.feasibility import broken_static_rows, without_objective
+from solver.feasibility import without_objective
 from solver.progress import Progress
 from solver.recourse import Recourse, Response, cut_from
 from solver.report import report
 from solver.run import Run
+from solver.static import broken_static_rows
 from solver.studies.rounding import allowance, feasible_neighbour
 from solver.studies.sample import Sample
 from solver.studies.simulation import ROW_TOLERANCE, Simulator, Tally
@@ -45,7 +45,9 @@ def evaluate(request: EvaluateRequest, clock: Clock) -> EvaluateResult:
     """Bounds on the plan's worst objective; `infeasible` if it fails at some point of the set."""
     problem, options = request.problem.expand(), request.options
     model = compile_problem(problem)
-    run = Run(model, options, clock, Progress(model, options, clock), algorithm="evaluate")
+    # Under `auto` a judge may offer plans of its own, whose bounds would not be this plan's.
+    plain = options.model_copy(update={"algorithm": "kelley"})
+    run = Run(model, plain, clock, Progress(model, plain, clock), algorithm="evaluate")
     run.warnings += range_warnings(problem)
     if options.algorithm != "auto":
         run.warnings.append(f"The plan is given, so the algorithm '{options.algorithm}' plays no part.")
@@ -132,10 +134,11 @@ class _Trial:
         self._note(run.judge.prove(x, known=known)[0])
         if run.progress.upper == -INF:
             raise Stop("unbounded")
-        with suppress(Stop):  # The one round is over either way; the report tells whether the bounds met.
-            run.progress.end_round()
+        run.progress.record()
+        if run.progress.closed:
+            raise Stop("optimal")
         run.clock.check()
-        raise Stop("gap_remains")
+        raise Stop("gap_remains", "The proved bound does not meet the worst point that was found.")
 
     def _check_static_rows(self) -> None:
         model = self._run.model

@@ -45,12 +45,12 @@ def extensive(average: Average) -> NoReturn:
         return solution
 
     # A MIP is paused early, and again before the limit, as a plan counts only once it has been simulated.
-    seconds, best = min(_FIRST_PLAN_SECONDS, run.clock.remaining() / 4), None
+    seconds, best, least = min(_FIRST_PLAN_SECONDS, run.clock.remaining() / 4), None, INF
     while True:
         solution = solve(max(seconds, 0.01), best)
         progress.raise_lower(offset + solution.bound)
-        if solution.objective < INF:
-            best = program.values()
+        if solution.objective < least:
+            best, least = program.values(), solution.objective
             average.price(x.tidy(best[: len(x)]))
         progress.end_round()
         if solution.outcome == "optimal":

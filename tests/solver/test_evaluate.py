@@ -98,6 +98,17 @@ def test_only_the_rounding_of_printed_digits_is_forgiven(order, status, terms):
         assert "rounding" in result.warnings[-1]
 
 
+def test_over_an_ellipsoid_the_bounds_enclose_the_worst_case():
+    problem = {**newsvendor(2, 1), "uncertainty": {"type": "ellipsoid", "radius": 1}}
+    angles = np.linspace(0, 2 * np.pi, 100_000)
+    short = np.array([10 + 5 * np.cos(angles) - 11, 12 + 6 * np.sin(angles) - 14])
+    truth = 25 + ([1, 2] @ np.maximum(2 * short, -short)).max()
+    result = run("evaluate", problem, plan={"order[item1]": 11, "order[item2]": 14})
+    assert result.status == ("optimal" if result.gap <= 1e-6 else "gap_remains")
+    assert 0.99 * truth <= result.lower_bound <= truth + 1e-6
+    assert result.objective == result.upper_bound >= truth - 1e-6
+
+
 def test_a_cancel_leaves_true_bounds_whenever_it_comes():
     problem, plan = lot_sizing(8, 3), {f"stock{i}": 10 + i for i in range(8)}
     truth, statuses = run("evaluate", problem, plan=plan).objective, set()

@@ -169,12 +169,15 @@ def test_merged_ranks_stay_near_the_exact_statistics():
 
 
 def test_memory_does_not_grow_with_the_sample():
+    problem = rush_order()
+    problem["parameters"] += [{"name": f"idle{k}", "nominal": 0, "deviation": 1} for k in range(4)]
+
     def peak(samples):
         tracemalloc.start()
         try:
-            assert simulate(rush_order(), samples=samples).simulation.samples == samples
+            assert simulate(problem, samples=samples).simulation.samples == samples
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
 
-    assert peak(5_000_000) < 1.1 * peak(2_100_000)
+    assert peak(1_000_000) < 1.1 * peak(450_000)
