@@ -17,15 +17,21 @@ INF = float("inf")
 def assemble(rows: ArrayLike, columns: ArrayLike, values: ArrayLike, shape: tuple[int, int]) -> Sparse:
     """A matrix from its entries. Repeated positions add up, and zeros are left out."""
     i, j = np.asarray(rows, dtype=np.intp), np.asarray(columns, dtype=np.intp)
-    data = np.broadcast_to(np.asarray(values, dtype=np.float64), i.shape)
-    matrix: Sparse = sparse.csr_array((data, (i, j)), shape=shape)
-    matrix.eliminate_zeros()
-    return matrix
+    data = np.full(i.shape, values, dtype=np.float64)
+    # SciPy's own route through coordinates costs several times more on the small matrices that abound here.
+    keys = i * max(1, shape[1]) + j
+    if not (keys[1:] > keys[:-1]).all():
+        order = np.argsort(keys, kind="stable")
+        starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        i, j, data = i[order[starts]], j[order[starts]], np.add.reduceat(data[order], starts)
+    kept = data != 0
+    pointers = np.searchsorted(i[kept], np.arange(shape[0] + 1))
+    return sparse.csr_array((data[kept], j[kept], pointers), shape=shape)
 
 
 def entries(matrix: Sparse) -> tuple[Ints, Ints, Floats]:
     """The rows, columns and values of the nonzeros."""
-    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    rows = np.arange(matrix.shape[0]).repeat(matrix.indptr[1:] - matrix.indptr[:-1])
     return rows, matrix.indices.astype(np.intp), matrix.data
 
 
@@ -43,8 +49,8 @@ def diagonal(values: Floats) -> Sparse:
 
 def pick(columns: Ints, width: int, weights: ArrayLike = 1.0) -> Sparse:
     """The matrix whose row i holds one entry: `weights[i]` at `columns[i]`."""
-    data = np.broadcast_to(np.asarray(weights, dtype=np.float64), columns.shape).copy()
-    return sparse.csr_array((data, columns, np.arange(len(columns) + 1)), shape=(len(columns), width))
+    data = np.full(columns.shape, weights, dtype=np.float64)
+    return sparse.csr_array((data, columns.copy(), np.arange(len(columns) + 1)), shape=(len(columns), width))
 
 
 def times(matrix: Sparse, dense: Floats) -> Floats:

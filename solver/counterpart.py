@@ -64,9 +64,10 @@ def bound_maximum(
 def worst_value(program: Program, polytope: Polytope, forms: Forms) -> Sparse:
     """Rows M such that `forms.constant + M v` can come down to each form's maximum over the set, no lower."""
     low, high = polytope.extent
-    form, move = moves_of(polytope, *forms.dependence(high - low))
+    form, parameter = forms.dependence(high - low)
     if not len(form):
         return forms.linear
+    form, move = moves_of(polytope, form, parameter)
     constant, matrix = forms.slopes(form, polytope.move_parameter[move])
     level = polytope.move_level[move]
     extra = bound_maximum(

@@ -112,5 +112,5 @@ class Forms:
 
 def _combined(weights: Sparse, matrix: Sparse) -> Sparse:
     if not matrix.nnz:
-        return type(matrix)((weights.shape[0], matrix.shape[1]))
+        return assemble([], [], [], (weights.shape[0], matrix.shape[1]))
     return weights @ matrix

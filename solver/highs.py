@@ -2,8 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -76,7 +75,6 @@ class Effort:
     seconds: float = INF
     good_enough: float = -INF
     on_bound: Callable[[float], None] = lambda bound: None
-    start: tuple[Ints, Floats] | None = None
 
 
 @dataclass(frozen=True)
@@ -160,14 +158,11 @@ class Program:
         if len(columns):
             _ok(self._highs.changeColsBounds(len(columns), columns, lower, upper))
 
-    @contextmanager
-    def fixed(self, columns: Ints, values: Floats) -> Iterator[None]:
-        """Hold some columns, in increasing order, at these values for a while."""
+    def column_bounds(self, columns: Ints) -> tuple[Floats, Floats]:
+        """The bounds of some columns, given in increasing order."""
         status, _, _, lower, upper, _ = self._highs.getCols(len(columns), columns)
         _ok(status)
-        self.set_column_bounds(columns, values, values)
-        yield  # After an exception HiGHS may still be running, so the program is left alone.
-        self.set_column_bounds(columns, lower, upper)
+        return lower, upper
 
     def set_costs(self, columns: Ints, costs: ArrayLike) -> None:
         """Change some columns' costs."""
@@ -279,9 +274,6 @@ class Program:
         self._watch.reset(started + min(effort.seconds, self.clock.remaining()), effort.good_enough)
         if self.is_mip:
             self.configure(mip_abs_gap=effort.gap, time_limit=min(effort.seconds, self.clock.remaining() + 1))
-            if effort.start is not None and len(effort.start[0]):
-                columns, values = effort.start
-                self._highs.setSolution(len(columns), columns.astype(np.int32), values)
             self._run_watched(effort)
             self.configure(time_limit=INF)
         elif self._highs.getNumNz() > _SMALL:

@@ -14,7 +14,7 @@ from solver.master import Proposal
 from solver.model import Model
 from solver.progress import Progress
 from solver.recourse import Recourse, Response
-from solver.rules.bound import offer_best_rule
+from solver.rules.bound import best_rule, offer_rule
 from solver.rules.over_polytope import rule_size
 from solver.sets.polytope import Polytope
 
@@ -125,16 +125,15 @@ class Judge:
     def _try_rules(self, x: Floats) -> None:
         """Once, when proofs are slow and the gap is wide, let affine rules give a guaranteed plan."""
         model, progress, clock = self._model, self._progress, self._clock
-        if not self._may_try_rules or progress.upper - progress.lower < _RULES_FROM_GAP * abs(progress.lower):
+        allowed, self._may_try_rules = self._may_try_rules, False
+        if not allowed or progress.upper - progress.lower < _RULES_FROM_GAP * abs(progress.lower):
             return
-        self._may_try_rules = False
         if isinstance(model.uncertainty, Polytope) and rule_size(model, model.uncertainty) <= _MOST_RULE_SIZE:
-            seconds = min(_RULES_SHARE * clock.time_limit, _MOST_RULES_SECONDS, clock.remaining())
+            seconds, rule = min(_RULES_SHARE * clock.time_limit, _MOST_RULES_SECONDS, clock.remaining()), None
             with suppress(Stop):
-                offer_best_rule(
-                    model, progress, self.search, Clock(seconds, clock.hooks, heartbeat=clock.heartbeat), x
-                )
+                rule = best_rule(model, Clock(seconds, clock.hooks, heartbeat=clock.heartbeat), x)
             clock.check()
+            offer_rule(rule, model, progress, self.search)
 
     def keep_a_plan_proved(self, x: Floats, worst: Response) -> None:
         """At doubling intervals, spend a share of the time on bounding the most promising plan."""

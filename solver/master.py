@@ -1,21 +1,21 @@
 """The master problem (2.21): min c'x + alpha over a relaxation that cuts and scenarios tighten."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from solver.arrays import INF, Floats, Ints, as_sparse, interval_product, pick, side_by_side
 from solver.control import Clock
 from solver.counterpart import at_each_point, one_sided, worst_value
-from solver.errors import NumericalTrouble, Stop
-from solver.highs import Effort, Program, Solution
+from solver.errors import Stop
+from solver.highs import Effort, Program
 from solver.model import Model
 from solver.progress import Progress, exceeds
 from solver.recourse import Cut
 from solver.sets.polytope import Polytope
 from solver.sets.scenarios import ScenarioList
 from solver.static import broken_static_rows
+from solver.whole import solve_exactly
 
 _TANGENT_TOLERANCE = 2e-7
 
@@ -129,55 +129,33 @@ class Master:
             self.tangents += points
 
     def _solve_once(self, progress: Progress, gap: float, seconds: float, relaxed: bool) -> Proposal:
-        program, model = self.program, self.model
-        program.relax(False)
-        has_integers = program.is_mip
+        program, model, x = self.program, self.model, self.model.first
+        has_integers = len(program.integers) > 0
+        # A MIP solver cannot be trusted to tell unboundedness, so the relaxation goes first.
         if relaxed or not has_integers or not self._bounded:
             program.relax(True)
-            self._checked(progress, Effort(), program.solve)
+            values = self._checked(progress, Effort())
             self._bounded = True
-            if relaxed or not has_integers:
-                return self._proposal(is_plan=not has_integers)
+        if relaxed and has_integers:
+            return Proposal(np.clip(values[: len(x)], x.lower, x.upper), float(values[self.alpha]), False)
+        if has_integers:
             program.relax(False)
-        effort = Effort(gap, seconds, on_bound=lambda bound: progress.raise_lower(model.offset + bound))
-        self._checked(progress, effort, program.solve)
-        if polished := self._polish():
-            return polished
-        self._checked(progress, effort, program.solve_cold)
-        if polished := self._polish():
-            return polished
-        raise NumericalTrouble("The master's solution breaks a row once its integers are rounded.")
+            effort = Effort(gap, seconds, on_bound=lambda bound: progress.raise_lower(model.offset + bound))
+            values = self._checked(progress, effort)
+        return Proposal(x.tidy(values[: len(x)]), float(values[self.alpha]), True)
 
-    def _checked(self, progress: Progress, effort: Effort, solve: Callable[[Effort], Solution]) -> None:
+    def _checked(self, progress: Progress, effort: Effort) -> Floats:
         """Solve until there is a solution. A verdict that would end the run is confirmed cold."""
-        solution, offset = solve(effort), self.model.offset
+        offset = self.model.offset
+        solution, values = solve_exactly(self.program, effort)
         while solution.outcome == "stopped" and solution.objective == INF:
-            effort = Effort(effort.gap, 4 * effort.seconds, on_bound=effort.on_bound)
-            solution = solve(effort)
+            effort = replace(effort, seconds=4 * effort.seconds)
+            solution, values = solve_exactly(self.program, effort)
         if solution.outcome == "infeasible" or exceeds(offset + solution.bound, progress.upper):
-            solution = self.program.solve_cold(Effort(effort.gap))
+            solution, values = solve_exactly(self.program, Effort(effort.gap), cold=True)
         if solution.outcome == "unbounded":
             raise UnboundedMaster
         progress.raise_lower(offset + solution.bound)
-        if solution.outcome == "infeasible":
-            raise Stop("infeasible")
         if solution.objective == INF:
-            raise Stop("time_limit")
-
-    def _polish(self) -> Proposal | None:
-        """Round the integers and re-solve the rest, so that nothing leans on an almost-zero binary."""
-        program, x = self.program, self.model.first
-        values, rough = program.values(), self._proposal(is_plan=True)
-        integers = program.integers
-        whole = np.round(values[integers])
-        if np.abs(whole - values[integers]).max() < 1e-13 and x.integer.all():
-            return rough
-        with program.fixed(integers, whole):
-            program.relax(True)
-            return self._proposal(is_plan=True) if program.solve().outcome == "optimal" else None
-
-    def _proposal(self, is_plan: bool) -> Proposal:
-        values, x = self.program.values(), self.model.first
-        chosen = values[: len(x)]
-        chosen = x.tidy(chosen) if is_plan else np.clip(chosen, x.lower, x.upper)
-        return Proposal(chosen, float(values[self.alpha]), is_plan)
+            raise Stop("infeasible" if solution.outcome == "infeasible" else "time_limit")
+        return values

@@ -4,8 +4,10 @@ import numpy as np
 
 from solver.arrays import INF, Floats, Mask, Sparse
 from solver.control import Clock
-from solver.highs import Program, Solution
+from solver.errors import Stop
+from solver.highs import Effort, Program, Solution
 from solver.model import Columns
+from solver.whole import solve_exactly
 
 _FOLD_FROM = 32
 
@@ -37,11 +39,12 @@ class ResponseProgram:
         self._need = kept
         if len(self._folded):
             self._set_bounds(need[self._folded] / self._coefficient)
-        self._solution = program.solve_cold() if cold else program.solve()
-        while (
-            self._solution.outcome == "stopped"
-        ):  # Only the time limit does this; the next solve reports it.
-            self._solution = program.solve()
+        if program.is_mip:
+            self._solution, self._whole = solve_exactly(program, Effort(), cold)
+        else:
+            self._solution = program.solve_cold() if cold else program.solve()
+        if self._solution.outcome == "stopped":
+            raise Stop("time_limit")
         return self._solution
 
     def _set_bounds(self, limits: Floats) -> None:
@@ -54,7 +57,7 @@ class ResponseProgram:
 
     def values(self) -> Floats:
         """The last solution."""
-        return self._program.values()
+        return self._whole if self._program.is_mip else self._program.values()
 
     def prices(self, preferred: Mask) -> Floats:
         """The optimum's derivative in each need. Of rows that set the same bound, a preferred one pays."""

@@ -66,7 +66,9 @@ class Linearisation:
         self.program.add_rows(self._objective, value - self._constant)
 
     def point(self) -> Floats:
-        """The point of the set in the last solution."""
+        """The point of the set in the last solution, or one as bad."""
+        if not self.polytope.integral:  # The MIP's own weights may lie outside the set by its tolerance.
+            return self.polytope.maximise(self.gains())
         weights = self.program.values()[self._first_weight : self._first_term]
         return self.polytope.point(self.polytope.spread(weights))
 

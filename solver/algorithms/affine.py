@@ -7,7 +7,7 @@ from solver.algorithms.ccg import ccg
 from solver.arrays import INF
 from solver.errors import NotApplicable, Stop
 from solver.recourse import Recourse
-from solver.rules.bound import offer_best_rule
+from solver.rules.bound import best_rule, offer_rule
 from solver.run import Run
 from solver.sets.ellipsoid import Ellipsoid
 from solver.sets.scenarios import ScenarioList
@@ -27,7 +27,7 @@ def affine(run: Run) -> NoReturn:
     if isinstance(model.uncertainty, Ellipsoid) and model.first.integer.any():
         ccg(run)  # Over an ellipsoid, its U comes from the best rule for each proposed plan.
     started, search = clock.seconds(), LocalSearch(Recourse(model, clock), run.seeds)
-    offer_best_rule(model, progress, search, clock)
+    offer_rule(best_rule(model, clock), model, progress, search)
     progress.end_round()
     deadline = clock.seconds() + max(_LEAST_SECONDS, 2 * (clock.seconds() - started))
     master = run.new_master()

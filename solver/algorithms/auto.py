@@ -8,7 +8,7 @@ from solver.algorithms.ccg import ccg
 from solver.algorithms.compact import compact
 from solver.algorithms.light_cuts import light_cuts, suits_light_cuts
 from solver.algorithms.split_form import split_form
-from solver.rules.bound import offer_best_rule
+from solver.rules.bound import best_rule, offer_rule
 from solver.run import Run
 from solver.sets.ellipsoid import Ellipsoid
 
@@ -25,7 +25,7 @@ def auto(run: Run) -> NoReturn:
     if isinstance(model.uncertainty, Ellipsoid):
         if not model.first.integer.any():
             run.algorithm = "conic"
-            offer_best_rule(model, run.progress, run.judge.search, run.clock)
+            offer_rule(best_rule(model, run.clock), model, run.progress, run.judge.search)
             run.progress.end_round()
     elif suits_light_cuts(model):
         run.algorithm = "light_cuts"

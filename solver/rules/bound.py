@@ -1,5 +1,7 @@
 """The best affine rule over either kind of set, offered as a proved plan."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from schemas.requests import Options
@@ -17,45 +19,54 @@ from solver.sets.polytope import Polytope
 from solver.static import broken_static_rows
 
 
-def offer_best_rule(
-    model: Model, progress: Progress, search: LocalSearch, clock: Clock, integers_of: Floats | None = None
-) -> None:
-    """Lower U to the best rule's worst cost, if some rule is feasible. `integers_of` fixes x's integers."""
+@dataclass(frozen=True)
+class Rule:
+    """A plan, its worst risk + Q under the best rule, and a bound on the optimum if the rule is exact."""
+
+    x: Floats
+    alpha: float
+    lower: float = -INF
+
+
+def best_rule(model: Model, clock: Clock, integers_of: Floats | None = None) -> Rule | None:
+    """The best plan under an affine rule, if any is feasible. `integers_of` fixes the plan's integers."""
     if isinstance(model.uncertainty, Ellipsoid):
-        found = _over_ellipsoid(model, model.uncertainty, progress, clock)
-    else:
-        assert isinstance(model.uncertainty, Polytope)
-        found = _over_polytope(model, model.uncertainty, progress, clock, integers_of)
-    if found and not len(broken_static_rows(model, found[0], 1e-7)[0]):
-        x, alpha = found
-        worst = search.run(x, alpha)[0]
-        if not exceeds(worst.value, alpha):
-            progress.offer(x, model.sure_cost(x) + max(alpha, worst.value), worst.point)
+        return _over_ellipsoid(model, model.uncertainty, clock)
+    assert isinstance(model.uncertainty, Polytope)
+    return _over_polytope(model, model.uncertainty, clock, integers_of)
 
 
-def _over_polytope(
-    model: Model, polytope: Polytope, progress: Progress, clock: Clock, integers_of: Floats | None
-) -> tuple[Floats, float] | None:
+def offer_rule(rule: Rule | None, model: Model, progress: Progress, search: LocalSearch) -> None:
+    """Lower U to the rule's worst cost, unless a row or a searched point contradicts it."""
+    if rule and not len(broken_static_rows(model, rule.x, 1e-7)[0]):
+        worst = search.run(rule.x, rule.alpha)[0]
+        if not exceeds(worst.value, rule.alpha):
+            progress.raise_lower(rule.lower)
+            progress.offer(rule.x, model.sure_cost(rule.x) + max(rule.alpha, worst.value), worst.point)
+
+
+def _over_polytope(model: Model, polytope: Polytope, clock: Clock, integers_of: Floats | None) -> Rule | None:
     master, whole = rule_master(model, polytope, clock), np.flatnonzero(model.first.integer)
     if integers_of is not None:
         master.program.set_column_bounds(whole, integers_of[whole], integers_of[whole])
     try:
-        proposal = master.solve(Progress(model, Options(), clock, silent=True), progress.tolerance(0.0) / 4)
+        proposal = master.solve(Progress(model, Options(), clock, silent=True), seconds=clock.remaining() / 2)
     except Stop as stop:
         if stop.status != "infeasible":
             raise
         return None
-    return proposal.x, proposal.alpha
+    return Rule(proposal.x, proposal.alpha)
 
 
-def _over_ellipsoid(
-    model: Model, ellipsoid: Ellipsoid, progress: Progress, clock: Clock
-) -> tuple[Floats, float] | None:
+def _over_ellipsoid(model: Model, ellipsoid: Ellipsoid, clock: Clock) -> Rule | None:
     solution, size = solve_rules(model, ellipsoid, clock), len(model.first)
     if solution.status == "unbounded":
         raise UnboundedMaster
-    if solution.status != "optimal" or abs(solution.objective) == INF:
+    if solution.status != "optimal":
         return None
-    if not model.has_uncertain_recourse:
-        progress.raise_lower(model.offset + min(solution.dual_objective, solution.objective))
-    return model.first.tidy(solution.x[:size]), float(solution.x[size])
+    lower = (
+        -INF
+        if model.has_uncertain_recourse
+        else model.offset + min(solution.dual_objective, solution.objective)
+    )
+    return Rule(model.first.tidy(solution.x[:size]), float(solution.x[size]), lower)

@@ -30,8 +30,8 @@ def run(problem, algorithm="auto", adversary="auto"):
 
 def good_cause(problem, algorithm, adversary):
     """Why this method may refuse this model, if it may."""
-    if algorithm == "kelley" and any(map(extensive.is_integer, extensive.stage(problem, 2))):
-        return "integer recourse has no prices to cut with"
+    if algorithm in ("accpm", "subgradient") and any(map(extensive.is_integer, problem["variables"])):
+        return "a method of interior points or gradient steps cannot keep variables whole"
     if adversary == "mip" and problem.get("uncertainty", {}).get("type") == "scenarios":
         return "a list of scenarios is no polytope to search"
     if adversary == "closed_form":

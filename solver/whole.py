@@ -1,0 +1,75 @@
+"""MIP solutions whose integers are exactly whole.
+
+HiGHS counts 1e-8 as zero. In a row such as `made <= 1e9 * open`, that lets a closed site produce.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solver.arrays import INF, Floats
+from solver.errors import NumericalTrouble
+from solver.highs import Effort, Program, Solution
+
+_MOST_NODES = 200
+
+
+def solve_exactly(program: Program, effort: Effort, cold: bool = False) -> tuple[Solution, Floats]:
+    """Solve an LP or a MIP. The values are empty if there is no solution."""
+    if program.is_mip:
+        return _solve_whole(program, effort, cold)
+    solution = program.solve_cold(effort) if cold else program.solve(effort)
+    return solution, program.values() if solution.outcome == "optimal" else np.zeros(0)
+
+
+def _solve_whole(program: Program, effort: Effort, cold: bool) -> tuple[Solution, Floats]:
+    """Solve, round, and re-solve the rest as an LP. Where that costs more, branch on the integer at fault."""
+    integers = program.integers
+    original = program.column_bounds(integers)
+    nodes, bound, stopped = [original], INF, False
+    best, best_values = INF, np.zeros(0)
+    for count, (lower, upper) in enumerate(nodes):
+        program.set_column_bounds(integers, lower, upper)
+        node_effort = replace(effort, on_bound=lambda bound: None) if count else effort
+        solution = program.solve_cold(node_effort) if cold else program.solve(node_effort)
+        stopped |= solution.outcome == "stopped"
+        if abs(solution.objective) < INF and solution.bound < best:
+            found = program.values()[integers]
+            objective, values = _polish(program, np.round(found))
+            if objective < best:
+                best, best_values = objective, values
+            leans = objective - solution.objective > effort.gap / 2 + 1e-9 * (1 + abs(solution.objective))
+            residual = np.abs(found - np.round(found)) * (lower < upper)
+            if leans and residual.any() and len(nodes) < _MOST_NODES:
+                j = int(np.argmax(residual))
+                nodes += _split(lower, upper, j, float(np.round(found[j])))
+                continue
+            if best == INF and not cold:
+                program.set_column_bounds(integers, *original)
+                return _solve_whole(program, effort, cold=True)
+        bound = min(bound, solution.bound)
+        if solution.outcome == "unbounded":
+            program.set_column_bounds(integers, *original)
+            return solution, np.zeros(0)
+    program.set_column_bounds(integers, *original)
+    if best == INF and not stopped:
+        if bound < INF:
+            raise NumericalTrouble("A MIP's solution breaks a row once its integers are rounded.")
+        return Solution("infeasible", INF, INF), best_values
+    return Solution("stopped" if stopped else "optimal", best, min(bound, best)), best_values
+
+
+def _polish(program: Program, whole: Floats) -> tuple[float, Floats]:
+    program.set_column_bounds(program.integers, whole, whole)
+    program.relax(True)
+    solution = program.solve()
+    polished = (solution.objective, program.values()) if solution.outcome == "optimal" else (INF, np.zeros(0))
+    program.relax(False)
+    return polished
+
+
+def _split(lower: Floats, upper: Floats, j: int, value: float) -> list[tuple[Floats, Floats]]:
+    """The boxes in which integer j is at, under and over the value."""
+    ranges = (value, value), (lower[j], value - 1), (value + 1, upper[j])
+    here = np.arange(len(lower)) == j
+    return [(np.where(here, low, lower), np.where(here, high, upper)) for low, high in ranges if low <= high]

@@ -1,0 +1,115 @@
+"""Every exact adversary against brute force over the vertices."""
+
+import os
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+from schemas.requests import Options
+from solver.adversaries.base import Goal
+from solver.adversaries.choice import choose_adversary
+from solver.adversaries.race import Race
+from solver.adversaries.search import LocalSearch
+from solver.adversaries.survey import Survey
+from solver.adversaries.tree import ConvexTree
+from solver.compile import compile_problem
+from solver.control import Clock, Hooks
+from solver.errors import NotApplicable
+from solver.progress import Progress
+from solver.recourse import Recourse
+from solver.sets.budget import BudgetSet
+from tests.oracle import extensive
+from tests.solver import networks
+
+SEEDS = range(int(os.environ.get("ADVERSARY_SEEDS", "1")))
+
+
+def plans(problem, seed):
+    """The optimal plan, at which many points tie and recourse is barely feasible, and one beside it."""
+    best = networks.solve(problem).first_stage
+    rng = np.random.default_rng(seed)
+    if extensive.is_integer(problem["variables"][0]):
+        return [best, {name: float(rng.random() < 0.7) for name in best}]
+    return [best, {name: value * rng.uniform(0.95, 1.3) for name, value in best.items()}]
+
+
+def attacks(model, x):
+    """Each adversary starts from the nominal point alone, so that it must find the worst case itself."""
+    clock = Clock(120)
+    for name in ("closed_form", "enumeration", "mip", "auto", "tree"):
+        search = LocalSearch(Recourse(model, clock), [])
+        goal = Goal(tolerance=1e-7, known=search.respond(x, model.uncertainty.anchor))
+        if name != "tree":
+            with suppress(NotApplicable):
+                yield name, choose_adversary(model, name, search, clock).attack(x, goal)
+        elif isinstance(model.uncertainty, BudgetSet):
+            yield name, ConvexTree(Recourse(model, clock), model.uncertainty, x, goal).advance(120)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("family", networks.MODELS)
+def test_each_adversary_finds_and_proves_the_worst_vertex(family, seed):
+    problem = networks.MODELS[family](seed)
+    model = compile_problem(networks.parse(problem).problem)
+    only_recourse = problem | {
+        "variables": [v | {"upper": None} if v["stage"] == 1 else v for v in problem["variables"]],
+        "constraints": [c for c in problem["constraints"] if c.get("name") not in model.static.names],
+    }
+    for plan in plans(problem, seed):
+        x = np.array(list(plan.values())) / model.first.scale
+        truth, tried = extensive.worth(only_recourse, plan), []
+        for name, attack in attacks(model, x):
+            found, bound = (
+                model.unit * (model.sure_cost(x) + value)
+                for value in (attack.responses[0].value, attack.bound)
+            )
+            assert (name, found, bound) == (
+                name,
+                pytest.approx(truth, rel=2e-6),
+                pytest.approx(truth, rel=2e-6),
+            )
+            tried.append(name)
+        assert {"enumeration", "mip", "auto"} <= set(tried)
+
+
+def test_the_mip_gives_the_true_worst_case_where_the_printed_one_grows_with_m():
+    problem = {"kind": "matrix", "c": [0], "d": [2, 1], "A": [[1]], "B": [[1, -1]], "nominal": [10]}
+    problem |= {"deviation": [5], "uncertainty": {"type": "budget", "gamma": 1}}
+    model = compile_problem(networks.parse(problem).problem.expand())
+    worst = dict(attacks(model, np.array([10.0]) / model.first.scale))
+    assert worst["mip"].bound * model.unit == pytest.approx(10, rel=1e-6)
+
+
+def test_two_threads_prove_the_same_worst_case_as_one(monkeypatch):
+    monkeypatch.setattr("solver.adversaries.race._HEAD_START", 1e-6)
+    model = compile_problem(networks.parse(networks.stores(0, size=10, gamma=3)).problem)
+    x, bounds = np.full(10, 11.0) / model.first.scale, []
+    for threads in (1, 2):
+        clock = Clock(120, Hooks(threads=threads))
+        search = LocalSearch(Recourse(model, clock), [])
+        race = Race(Recourse(model, clock), Survey(model, model.uncertainty, clock), search, clock)
+        known = search.respond(x, model.uncertainty.anchor)
+        tolerance = Progress(model, Options(), clock).tolerance(known.value)
+        attack = race.attack(x, Goal(tolerance=tolerance, known=known))
+        assert attack.bound == pytest.approx(attack.responses[0].value, rel=1e-5)
+        bounds.append(attack.bound)
+    assert bounds[0] == pytest.approx(bounds[1], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("problem", "adversary", "reason"),
+    [
+        (networks.stores(0, size=20), "closed_form", "rows couple"),
+        (networks.stores(0, size=30, gamma=25), "enumeration", "too many"),
+        (
+            networks.stores(0) | {"uncertainty": {"type": "scenarios", "scenarios": [{}]}},
+            "mip",
+            "list of points",
+        ),
+        (networks.stores(0) | {"uncertainty": {"type": "ellipsoid", "radius": 1}}, "mip", "ellipsoid"),
+    ],
+)
+def test_a_named_adversary_that_cannot_apply_says_why(problem, adversary, reason):
+    with pytest.raises(NotApplicable, match=reason):
+        networks.solve(problem, adversary=adversary, iteration_limit=1)
