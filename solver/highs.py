@@ -46,13 +46,12 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "dual_feasibility_tolerance": 1e-9,
     "mip_feasibility_tolerance": 1e-7,
     "mip_rel_gap": 0.0,
-    # Our MIPs are many, and mostly proofs. Sub-MIP heuristics took over 80% of their time.
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_restart": False,
 }
+# Off at first: our MIPs are many and mostly proofs, and these would take most of their time.
+_HEURISTICS = [
+    f"mip_heuristic_run_{name}" for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+]
 # The second try takes another route (no presolve, no old basis), at HiGHS's own LP tolerances.
 _COLD_OPTIONS: dict[str, bool | int | float | str] = {
     "presolve": "off",
@@ -102,7 +101,7 @@ class Program:
         self.integers = np.zeros(0, dtype=np.intp)
         self._relaxed = False
         self._watch = _Watch()
-        self.configure(**(_OPTIONS | options))
+        self.configure(**(_OPTIONS | dict.fromkeys(_HEURISTICS, False) | options))
         _ok(self._highs.setCallback(self._watch, None))
         for kind in _INTERRUPTS:
             _ok(self._highs.startCallback(kind))
@@ -111,6 +110,10 @@ class Program:
         """Set HiGHS options."""
         for name, value in options.items():
             _ok(self._highs.setOptionValue(name, value))
+
+    def seek_solutions(self) -> None:
+        """Turn on the costly heuristics, for a MIP in which a solution is hard to find."""
+        self.configure(**dict.fromkeys(_HEURISTICS, True))
 
     def add_columns(
         self,

@@ -24,7 +24,8 @@ _LAST_CALL = 0.8
 _QUICK_STARTS = 12
 _INEXACT_SHARE = 0.01
 _RULES_AFTER_SECONDS = 4.0
-_RULES_FROM_GAP = 0.02
+_WIDE_GAP = 0.02
+_CHEAP_RULE_SIZE = 5000
 _RULES_SHARE = 0.3
 _MOST_RULES_SECONDS = 30.0
 _MOST_RULE_SIZE = 70_000
@@ -123,12 +124,13 @@ class Judge:
         return responses
 
     def _try_rules(self, x: Floats) -> None:
-        """Once, when proofs are slow and the gap is wide, let affine rules give a guaranteed plan."""
+        """Once, when proofs are slow, let affine rules give a guaranteed plan."""
         model, progress, clock = self._model, self._progress, self._clock
         allowed, self._may_try_rules = self._may_try_rules, False
-        if not allowed or progress.upper - progress.lower < _RULES_FROM_GAP * abs(progress.lower):
+        if not allowed or not isinstance(model.uncertainty, Polytope):
             return
-        if isinstance(model.uncertainty, Polytope) and rule_size(model, model.uncertainty) <= _MOST_RULE_SIZE:
+        is_wide = progress.upper - progress.lower >= _WIDE_GAP * abs(progress.lower)
+        if rule_size(model, model.uncertainty) <= (_MOST_RULE_SIZE if is_wide else _CHEAP_RULE_SIZE):
             seconds, rule = min(_RULES_SHARE * clock.time_limit, _MOST_RULES_SECONDS, clock.remaining()), None
             with suppress(Stop):
                 rule = best_rule(model, Clock(seconds, clock.hooks, heartbeat=clock.heartbeat), x)

@@ -31,6 +31,7 @@ class Proposal:
     x: Floats
     alpha: float
     is_plan: bool
+    cut_short: bool = False
 
 
 class Master:
@@ -134,21 +135,22 @@ class Master:
         # A MIP solver cannot be trusted to tell unboundedness, so the relaxation goes first.
         if relaxed or not has_integers or not self._bounded:
             program.relax(True)
-            values = self._checked(progress, Effort())
+            values, cut_short = self._checked(progress, Effort())
             self._bounded = True
         if relaxed and has_integers:
             return Proposal(np.clip(values[: len(x)], x.lower, x.upper), float(values[self.alpha]), False)
         if has_integers:
             program.relax(False)
             effort = Effort(gap, seconds, on_bound=lambda bound: progress.raise_lower(model.offset + bound))
-            values = self._checked(progress, effort)
-        return Proposal(x.tidy(values[: len(x)]), float(values[self.alpha]), True)
+            values, cut_short = self._checked(progress, effort)
+        return Proposal(x.tidy(values[: len(x)]), float(values[self.alpha]), True, cut_short)
 
-    def _checked(self, progress: Progress, effort: Effort) -> Floats:
-        """Solve until there is a solution. A verdict that would end the run is confirmed cold."""
+    def _checked(self, progress: Progress, effort: Effort) -> tuple[Floats, bool]:
+        """A solution, and whether time cut the search short. A verdict that ends the run is confirmed cold."""
         offset = self.model.offset
         solution, values = solve_exactly(self.program, effort)
         while solution.outcome == "stopped" and solution.objective == INF:
+            self.program.seek_solutions()
             effort = replace(effort, seconds=4 * effort.seconds)
             solution, values = solve_exactly(self.program, effort)
         if solution.outcome == "infeasible" or exceeds(offset + solution.bound, progress.upper):
@@ -158,4 +160,4 @@ class Master:
         progress.raise_lower(offset + solution.bound)
         if solution.objective == INF:
             raise Stop("infeasible" if solution.outcome == "infeasible" else "time_limit")
-        return values
+        return values, solution.outcome == "stopped"

@@ -18,6 +18,7 @@ _STALLED = "The master repeats itself: what is left of the gap is below the solv
 _INEXACT = "Over an ellipsoid, U comes from affine rules and L from searched scenarios, and they do not meet."
 _RELAXED_SHARE = 0.15
 _LOOSE = 0.1
+_BEFORE_LIMIT = 0.85
 _PATIENCE = 40
 
 
@@ -61,7 +62,9 @@ class Pace:
     @property
     def seconds(self) -> float:
         """The time after which the master's MIP may stop, if it has a solution."""
-        return INF if self._exact else max(1.0, 0.3 * self._run.clock.seconds())
+        clock = self._run.clock
+        # Even an exact master ends a little before the time limit, so that its best plan gets judged.
+        return max(1.0, _BEFORE_LIMIT * clock.remaining() if self._exact else 0.3 * clock.seconds())
 
     def observe(self, proposal: Proposal, responses: list[Response]) -> None:
         """Take note of a finished round."""
@@ -70,6 +73,7 @@ class Pace:
         self._seen.add(key)
         self._error = responses[0].value - proposal.alpha if responses else 0.0
         clock, progress = self._run.clock, self._run.progress
+        clock.check()  # A round that the clock cut short is no stall.
         self._lowers.append(progress.lower)
         if not self._run.judge.is_exact and self._creeps():
             if proposal.is_plan:
@@ -80,7 +84,7 @@ class Pace:
             if settled or progress.last_round or clock.seconds() > _RELAXED_SHARE * min(clock.time_limit, 60):
                 self.relaxed = False
                 self._seen.clear()
-        elif not learnt and self._exact:
+        elif not learnt and self._exact and not proposal.cut_short:
             raise Stop("gap_remains", _STALLED if self._run.judge.is_exact else _INEXACT)
         else:
             self._exact = not learnt or not self._integer
