@@ -35,7 +35,7 @@ def test_a_method_that_cannot_apply_is_explained(where):
     request = inapplicable()
     run = recourse("solve", "-", *where, input=json.dumps(request))
     assert run.returncode == 1
-    assert "enumeration adversary" in run.stderr
+    assert "mip adversary" in run.stderr
     assert "Traceback" not in run.stderr
 
 

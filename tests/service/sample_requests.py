@@ -33,8 +33,10 @@ def newsvendor(size: int, **options) -> dict:
 
 
 def inapplicable() -> dict:
-    """Valid, but the vertices of its set are too many for the adversary that it names."""
-    return newsvendor(90, algorithm="kelley", adversary="enumeration")
+    """Valid, but the adversary that it names does not search a list of scenarios."""
+    request = tiny(options={"algorithm": "kelley", "adversary": "mip"})
+    request["problem"]["uncertainty"] = {"type": "scenarios", "scenarios": [{"demand": 8}, {"demand": 15}]}
+    return request
 
 
 def slow(**options) -> dict:

@@ -54,7 +54,7 @@ def test_an_infeasible_model_is_a_result_without_a_plan(api):
 def test_a_method_that_cannot_apply_fails_the_job_with_the_reason(api):
     job = api.finished(api.submit(inapplicable()))
     assert (job["status"], job["result"], job["attempts"]) == ("failed", None, 1)
-    assert "enumeration adversary" in job["error"]
+    assert "mip adversary" in job["error"]
     assert "Internal" not in job["error"]
 
 
