@@ -26,8 +26,8 @@ export function lineChart(description, xTitle, datasets) {
       locale: "en-US",
       interaction: { mode: "nearest", axis: "x", intersect: false },
       scales: {
-        x: { type: "linear", bounds: "data", title: { display: true, text: xTitle }, ticks: { maxRotation: 0 } },
-        y: { grace: "4%", ticks: { maxTicksLimit: 7 } },
+        x: { type: "linear", bounds: "data", title: { display: true, text: xTitle }, ticks: { maxRotation: 0, maxTicksLimit: 9 } },
+        y: { ticks: { maxTicksLimit: 7 } },
       },
       plugins: {
         legend: { align: "end", labels: { usePointStyle: true, boxHeight: 7 } },

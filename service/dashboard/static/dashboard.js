@@ -35,7 +35,7 @@ function openJob() {
   const id = location.hash.slice(1);
   if (!id) return fill(byId("job"), welcome);
   const access = async () => `?token=${(await tokenFor(id)).token}`;
-  closeJob = showJob(byId("job"), id, access, { cancel: cancelJob, share, solveAt });
+  closeJob = showJob(byId("job"), id, access, { cancel: cancelJob, share, solveAt, changed: refreshJobs });
 }
 
 addEventListener("hashchange", () => {

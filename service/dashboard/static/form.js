@@ -25,28 +25,35 @@ function enqueue(home, step, onFault) {
 
 /** `submit(request)` starts a job. */
 export function setUpForm(submit) {
-  setUpEditor(leaveFiles, () => enqueue("json", check));
-  setUpFiles((chosen) => load(() => chosen, false), reloadProblem);
+  setUpEditor(takeTyped, () => enqueue("json", check));
+  setUpFiles((chosen) => load(() => chosen, false), reconvert);
   setUpExamples((title) => load(() => exampleFiles(title), true));
   byId("request").addEventListener("submit", (event) => {
     event.preventDefault();
     run(submit, document.activeElement === byId("gammas"));
   });
   byId("sweep").addEventListener("click", () => run(submit, true));
+  takeTyped();
   reloadProblem();
 }
 
 export function reloadProblem() {
-  enqueue("files", () => (hasFiles() || byId("json").dataset.converted ? convert() : null));
+  if (hasFiles()) reconvert();
+  else enqueue("json", check);
+}
+
+function reconvert() {
+  enqueue("files", convert);
   enqueue("json", check);
 }
 
 /** Once the JSON is edited, it is no longer what the files say. */
-function leaveFiles() {
+function takeTyped() {
   setFiles([]);
   fill(byId("notes"));
   byId("example").value = "";
-  delete byId("json").dataset.converted;
+  const { request } = readEditor();
+  if (request) fillFields(request, false);
 }
 
 function load(getFiles, isExample) {
@@ -64,7 +71,6 @@ function load(getFiles, isExample) {
 async function convert() {
   // The earlier problem goes first, so that refused files can never be solved as something else.
   setText("");
-  byId("json").dataset.converted = "yes";
   clearFaults();
   for (const id of ["notes", "warnings", "summary"]) fill(byId(id));
   if (!hasFiles()) return;
@@ -86,7 +92,6 @@ async function check() {
     for (const id of ["warnings", "summary"]) fill(byId(id));
     return null;
   }
-  if (request) fillFields(request, false);
   fill(byId("summary"), "Checking…");
   fill(byId("warnings"));
   const { sizes, warnings } = await (await callWithKey("/v1/validate", { method: "POST", body: text })).json();

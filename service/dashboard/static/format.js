@@ -2,6 +2,7 @@
 
 const plain = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 7 });
 const whole = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
+const cents = new Intl.NumberFormat("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
 const short = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 });
 
 export function number(value, missing = "–") {
@@ -12,10 +13,15 @@ export function number(value, missing = "–") {
   return (size >= 1e7 ? whole : plain).format(value);
 }
 
+/** For a column of costs, whose decimal points should line up. */
+export function amount(value, missing = "–") {
+  return Math.abs(value) >= 10 && Math.abs(value) < 1e7 ? cents.format(value) : number(value, missing);
+}
+
 export function percent(share, missing = "–") {
   if (share == null) return missing;
-  return share > 0 && share < 1e-6 ? "under 0.0001%" : `${short.format(100 * share + 0)}%`;
+  return share > 0 && share < 1e-6 ? "under 0.0001%" : `${short.format(100 * share)}%`;
 }
 
 export const seconds = (value) => `${short.format(value)} s`;
-export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 ? "" : "s"}`;
+export const count = (many, noun) => `${number(many)} ${noun}${many === 1 ? "" : "s"}`;

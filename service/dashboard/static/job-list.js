@@ -62,6 +62,7 @@ function entry(job) {
   const { title, tone } = jobVerdict(job);
   const [name, href] = [jobTitle(job), `#${job.id}`];
   const objective = job.summary?.objective;
+  const planned = objective != null || (job.task === "sweep" && job.summary?.status === "optimal");
   const when = new Date(job.created_at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
   const about = [TASKS[job.task], when, objective != null && `objective ${number(objective)}`];
   const action = (label, work) =>
@@ -76,7 +77,7 @@ function entry(job) {
     el("div", {}, el("a", { href, "data-key": job.id, "aria-current": href === location.hash }, name), el("p", { class: "hint" }, about.filter(Boolean).join(" · "))),
     el("span", { class: `badge ${tone}` }, title),
     isActive(job) && action("Cancel", () => cancelJob(job)),
-    objective != null && action("Plan CSV", download(job.links.plan, "plan", "csv")),
+    planned && action("Plan CSV", download(job.links.plan, "plan", "csv")),
     job.summary && action("JSON", download(job.links.self, "result", "json")),
   );
 }

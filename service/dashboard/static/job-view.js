@@ -17,7 +17,8 @@ export const isActive = (job) => job.status === "queued" || job.status === "runn
 
 /**
  * Shows the job in `root`, and returns the way to stop. `access` is as for `follow`. `owner` has what
- * only a key's holder may do: `cancel(job)`, `share(job)` and `solveAt(request, gamma)`.
+ * only a key's holder may do: `cancel(job)`, `share(job)` and `solveAt(request, gamma)`. Its `changed()`
+ * is called at each new status.
  */
 export function showJob(root, id, access, owner) {
   let job, facts, view, timer, drawnState;
@@ -25,9 +26,10 @@ export function showJob(root, id, access, owner) {
   const actions = el("div", { class: "row wrap" });
   const trouble = el("div", { class: "error", role: "alert" });
   const verdict = el("div", { role: "status" });
-  const [sharing, body, outcome] = [el("div"), el("div"), el("div", { class: "stack" })];
+  const warnings = el("ul", { class: "notes", "aria-label": "Warnings" });
+  const [sharing, body, outcome] = [el("div"), el("div"), el("div")];
   const top = el("div", {}, el("div", { class: "row spread wrap" }, heading, actions), trouble);
-  fill(root, top, sharing, verdict, body, outcome);
+  fill(root, top, sharing, verdict, warnings, body, outcome);
 
   const report = (message) => fill(trouble, message && el("p", {}, message));
   const attempt = (work) => work().then(() => report(""), (error) => report(error.message));
@@ -74,7 +76,9 @@ export function showJob(root, id, access, owner) {
       owner && download("Request JSON", links.request, "request", "json"),
       owner && action("Embed", async () => fill(sharing, await owner.share(job)).querySelector("textarea").focus()),
     ], root);
-    fill(outcome, result && [el("ul", { class: "notes" }, items(result.warnings)), planView(job.task, result, facts)]);
+    fill(warnings, result && items(result.warnings));
+    fill(outcome, result && planView(job.task, result, facts));
+    owner?.changed();
   }
 
   const stop = follow(id, access, {

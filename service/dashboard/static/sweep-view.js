@@ -1,10 +1,12 @@
 // A sweep: its curves, a row for each gamma, and the plan of the gamma that is picked.
 import { COLOURS, lineChart, series } from "./chart.js";
 import { button, el, figures, fill, hint, items, refill } from "./dom.js";
-import { number, percent } from "./format.js";
+import { amount, number, percent } from "./format.js";
 import { planView } from "./plan-view.js";
 import { header, row } from "./table.js";
 import { resultVerdict } from "./verdicts.js";
+
+const SCOPE = "A guarantee covers the cases within its gamma. Simulated outcomes can lie beyond them, and be worse.";
 
 /** `solveAt(gamma)` is left out where the view is read-only. */
 export function sweepView(solveAt) {
@@ -55,7 +57,7 @@ export function sweepView(solveAt) {
     const recommended = points.find((point) => point.gamma === result?.recommended_gamma);
     const shown = indexed.find(([index]) => index === picked)?.[1] ?? recommended ?? (result && points[0]);
     const pick = (index, point) =>
-      button(`${number(point.gamma)}${point === recommended ? " (recommended)" : ""}`, () => {
+      button(`${number(point.gamma)}${point === recommended ? " ◆" : ""}`, () => {
         picked = index;
         draw(job, facts);
       }, { class: "link", "data-key": index, "aria-pressed": point === shown });
@@ -66,7 +68,7 @@ export function sweepView(solveAt) {
     fill(numbers, figures([
       ["Gammas done", !result && `${points.length} of ${facts.gammas ?? "?"}`],
       ["Recommended gamma", recommended && number(recommended.gamma)],
-      [`Its average ${facts.noun}`, number(recommended?.simulation.mean, "")],
+      [`Its average ${facts.noun}`, amount(recommended?.simulation.mean, "")],
       [saving, percent(recommended?.saving?.relative, "")],
       ["Short of the best average by", percent(result?.saa?.regret, "")],
     ]));
@@ -78,7 +80,7 @@ export function sweepView(solveAt) {
   const charts = el("div", { class: "pair" }, meanPlot.element, worstPlot.element);
   const list = el("section", { class: "scroll", "aria-label": "Gammas" }, rows);
   return {
-    element: el("div", { class: "stack" }, numbers, advice, charts, list, detail),
+    element: el("div", { class: "stack" }, numbers, advice, charts, list, hint(SCOPE), detail),
     point: (point) => arrived.set(point.index, point),
     draw,
     close: () => [meanPlot, worstPlot].forEach((plot) => plot.chart.destroy()),
@@ -89,9 +91,9 @@ function measures(point) {
   const { simulation } = point;
   const { title, tone } = resultVerdict("solve", point);
   return [
-    number(point.objective),
-    number(simulation?.mean),
-    number(simulation?.cvar95),
+    amount(point.objective),
+    amount(simulation?.mean),
+    amount(simulation?.cvar95),
     percent(point.saving?.relative),
     percent(simulation?.infeasible_share),
     el("span", { class: `badge ${tone}` }, title),
@@ -104,6 +106,8 @@ function adviceOn(points, recommended) {
     return planned && "No gamma is recommended, since no plan has a simulated average.";
   }
   const [low, high] = recommended.saving?.interval ?? [];
+  const failures = points.some((point) => point.simulation?.infeasible_share);
+  const why = failures ? "did best on average among those that failed least" : "did best on average";
   const doubt = low < 0 && high > 0 ? " Its saving is small enough to be chance." : "";
-  return `The recommended gamma's plan did best on average in the simulation.${doubt} Pick any gamma in the table to read its plan.`;
+  return `The recommended gamma (◆) ${why} in the simulation.${doubt} Pick a gamma in the table to read its plan.`;
 }
