@@ -16,6 +16,7 @@ from solver.studies.planes import Planes, group_sizes
 _PIECES = 32
 _TOWARDS_MASTER = 0.4
 _RELAXED_GAP = 1e-4
+_MOST_REPEATS = 2 * _PIECES
 _NOISE = 1e-9
 _STALLED = "The master repeats itself: what is left of the gap is below the solver's precision."
 
@@ -31,15 +32,15 @@ def benders(average: Average) -> NoReturn:
     best, least, learnt, asked = None, INF, True, Counter[bytes]()
     relaxed = integer
     while True:
-        if progress.last_round or least - progress.lower < _RELAXED_GAP * abs(least):
-            relaxed = False
+        if relaxed and (progress.last_round or least - progress.lower < _RELAXED_GAP * abs(least)):
+            relaxed, asked = False, Counter()  # No relaxed x has counted as a plan, even a whole one.
         proposal = master.solve(relaxed)
         if progress.closed:
             progress.end_round()
         x = proposal if relaxed else columns.tidy(proposal)
         if best is not None and learnt and (relaxed or not integer):
             x = best + _TOWARDS_MASTER * (x - best)
-        elif asked[x.tobytes()] > 1:
+        elif asked[x.tobytes()] > (_MOST_REPEATS if learnt else 1):
             if not relaxed:
                 raise Stop("gap_remains", _STALLED)
             relaxed, asked = False, Counter()
@@ -82,6 +83,7 @@ class _Master:
         costs = assemble(parts.of_column, np.arange(len(y)), model.recourse_cost, (parts.count, len(y)))
         program.add_rows(side_by_side((self._first_piece, pieces), (start, -costs)), 0.0)
         self._values: Floats | None = None
+        self._has_cut = np.zeros(count, dtype=np.bool_)
 
     def solve(self, relaxed: bool) -> Floats:
         """Raise L, and return the master's x."""
@@ -114,12 +116,13 @@ class _Master:
         self._program.add_rows(slopes, -INF, -constant)
         cut_off = bool((constant + times(slopes, x) > _NOISE).any())
         valid, constant, slopes = planes.optimality()
-        under = np.flatnonzero(
-            valid & (constant + times(slopes, x) > pieces + _NOISE * (1 + np.abs(pieces) / 100))
-        )
+        broken = valid & (constant + times(slopes, x) > pieces + _NOISE * (1 + np.abs(pieces) / 100))
+        # Until a piece has a cut, the master can move any shortfall of the others onto it.
+        under = np.flatnonzero(broken | (valid & ~self._has_cut))
+        self._has_cut |= valid
         rows = side_by_side((0, -slopes[under]), (self._first_piece, pick(under, self._count)))
         self._program.add_rows(rows, constant[under])
-        return cut_off or len(under) > 0
+        return cut_off or bool(broken.any())
 
 
 def _has_uncertain_coefficients(average: Average) -> bool:

@@ -30,12 +30,11 @@ def extensive(average: Average) -> NoReturn:
     run, program = average.run, _build(average)
     progress, x, offset = run.progress, run.model.first, _offset(average)
 
-    def solve(seconds: float, start: Floats | None) -> Solution:
+    def solve(seconds: float) -> Solution:
         effort = Effort(
             gap=progress.tolerance(progress.lower) / 4,
             seconds=seconds if program.is_mip else INF,
             on_bound=lambda bound: progress.raise_lower(offset + bound),
-            start=None if start is None else (np.arange(len(start)), start),
         )
         solution = program.solve(effort)
         if solution.outcome == "infeasible" or exceeds(offset + solution.bound, progress.upper):
@@ -44,14 +43,14 @@ def extensive(average: Average) -> NoReturn:
             average.no_optimum(unbounded_if_feasible=solution.outcome == "unbounded")
         return solution
 
-    # A MIP is paused early, and again before the limit, as a plan counts only once it has been simulated.
-    seconds, best, least = min(_FIRST_PLAN_SECONDS, run.clock.remaining() / 4), None, INF
+    # A MIP is stopped early, and again before the limit, as a plan counts only once it has been simulated.
+    seconds, least = min(_FIRST_PLAN_SECONDS, run.clock.remaining() / 4), INF
     while True:
-        solution = solve(max(seconds, 0.01), best)
+        solution = solve(max(seconds, 0.01))
         progress.raise_lower(offset + solution.bound)
         if solution.objective < least:
-            best, least = program.values(), solution.objective
-            average.price(x.tidy(best[: len(x)]))
+            least = solution.objective
+            average.price(x.tidy(program.values()[: len(x)]))
         progress.end_round()
         if solution.outcome == "optimal":
             raise Stop("gap_remains", "The plan's simulated mean is worse than the solver's own figure.")

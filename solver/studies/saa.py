@@ -78,13 +78,15 @@ def _optimise(average: Average) -> NoReturn:
 
 def _report(average: Average, stop: Stop) -> SaaResult:
     run, progress = average.run, average.run.progress
+    # The search reports progress, so it comes before the bounds are withdrawn.
+    conflict = find_conflict(run.model, stop.points, run.clock) if isinstance(stop, Infeasible) else None
     if stop.status in ("infeasible", "unbounded"):
         progress.retract()
     progress.flush()
     closed = progress.plan is not None and progress.closed and stop.status in ("time_limit", "gap_remains")
-    result = SaaResult(status="optimal" if closed else stop.status, algorithm=run.algorithm)
-    if isinstance(stop, Infeasible):
-        result.conflict = find_conflict(run.model, stop.points, run.clock)
+    result = SaaResult(
+        status="optimal" if closed else stop.status, algorithm=run.algorithm, conflict=conflict
+    )
     if progress.plan is not None and average.tally is not None:
         result.first_stage = run.model.first.by_name(progress.plan)
         result.objective, result.simulation = progress.in_user_units(progress.upper), average.tally.summary()

@@ -54,6 +54,13 @@ def test_benders_matches_the_extensive_form_on_each_family(problem):
     check(problem, rows, "kelley", best_average(problem, rows))
 
 
+@pytest.mark.parametrize("seed", [1014, 1042, 1241, 2050])
+def test_benders_does_not_give_up_when_its_master_repeats_a_whole_plan(seed):
+    problem = model_of(seed)[0]
+    rows = rows_near(problem, 7, seed, spread=1.5 if seed % 2 else 1)
+    check(problem, rows, "kelley", best_average(problem, rows))
+
+
 def test_a_large_sample_is_decomposed_and_orders_the_critical_quantile():
     result = run("saa", rush_order(), simulation={"samples": 30_000, "distribution": UNIFORM})
     assert (result.status, result.algorithm) == ("optimal", "benders")
