@@ -19,9 +19,9 @@ def open_queue(client: Redis) -> Queue:
 OFFLINE_QUEUE = open_queue(Redis())
 
 
-def ticket_fields() -> list[str]:
+def ticket_fields(task: str = TASK) -> list[str]:
     """A new RQ job as the flat list of its hash, so that a script can enqueue it within a state change."""
-    ticket = OFFLINE_QUEUE.create_job(TASK, timeout=-1, result_ttl=0, failure_ttl=60)
+    ticket = OFFLINE_QUEUE.create_job(task, timeout=-1, result_ttl=0, failure_ttl=60)
     ticket.enqueued_at = now()
     # RQ also reads `data` uncompressed, which lets it travel as JSON text.
     fields = ticket.to_dict() | {"data": ticket.data.decode(), "status": JobStatus.QUEUED.value}

@@ -20,9 +20,11 @@ from rq.serializers import JSONSerializer
 from store.attempts import Attempt, AttemptStore
 from store.connection import connect
 from store.queue import open_queue
+from store.sweeps import Post, SweepStore, is_invitation
 from worker.patience import OUTAGE, insist
 from worker.process import describe_exit, die_with_parent
 from worker.settings import WorkerSettings
+from worker.sweeps import HELP, Help
 from worker.task import ASSIGNMENT, Assignment
 from worker.watchdog import Verdict, Watchdog
 
@@ -53,6 +55,8 @@ class JobWorker(Worker):
         self._settings = settings
         self._stopping = stopping
         self._store = AttemptStore(connect(settings))
+        self._sweeps = SweepStore(connect(settings))
+        self._post: Post | None = None
         self._reported_at = float("-inf")
         self._parent = os.getpid()
 
@@ -100,11 +104,14 @@ class JobWorker(Worker):
 
     def execute_job(self, job: Job, queue: Queue) -> None:
         """Run one attempt. However that goes, the job is then either ended or back in the queue."""
+        if is_invitation(job.id):
+            self._help(job, queue)
+            return
         token = secrets.token_hex(16)
         attempt = insist(lambda: self._store.claim(job.id, token), self._stopping.is_set)
         if attempt is None:
             return
-        ASSIGNMENT.set(Assignment(attempt, self._store, self._settings))
+        ASSIGNMENT.set(Assignment(attempt, self._store, self._sweeps, self._settings))
         self._watchdog = Watchdog(attempt.record.time_limit, self._settings.stop_grace_seconds)
         self._verdict, self._exit_code = None, 0
         try:
@@ -112,8 +119,28 @@ class JobWorker(Worker):
         finally:
             insist(lambda: self._settle(attempt), self._stopping.is_set)
 
+    def _help(self, job: Job, queue: Queue) -> None:
+        """Compute points of another worker's sweep. The job stays with that worker."""
+        post = self._post = insist(lambda: self._sweeps.join(job.id), self._stopping.is_set)
+        if post is None:
+            return
+        HELP.set(Help(post, self._sweeps, self._store, self._settings))
+        try:
+            super().execute_job(job, queue)
+        finally:
+            self._post = None
+            with suppress(*OUTAGE):
+                self._sweeps.leave(post)
+
     def maintain_heartbeats(self, job: Job, execution: Execution) -> None:
         """Once a second while a job runs: renew its lease, and kill it if it has to go."""
+        if self._post is not None:
+            with suppress(*OUTAGE):
+                self._report_in()
+                super().maintain_heartbeats(job, execution)
+                if self._stopping.is_set() or not self._sweeps.wanted(self._post):
+                    self.kill_horse()
+            return
         attempt = ASSIGNMENT.get().attempt
         try:
             self._store.renew(attempt)

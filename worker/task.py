@@ -10,10 +10,12 @@ from solver.errors import NotApplicable
 from solver.tasks import run_task
 from store.attempts import Attempt, AttemptStore
 from store.records import unpack_request
+from store.sweeps import SweepStore
 from worker.patience import insist
 from worker.process import memory_limit
 from worker.publisher import Publisher
 from worker.settings import WorkerSettings
+from worker.sweeps import Helpers
 
 log = logging.getLogger(__name__)
 
@@ -24,6 +26,7 @@ class Assignment:
 
     attempt: Attempt
     store: AttemptStore
+    sweeps: SweepStore
     settings: WorkerSettings
 
 
@@ -53,8 +56,8 @@ def _solve(assignment: Assignment, packed: bytes, publisher: Publisher) -> Resul
     job, settings = assignment.attempt.record, assignment.settings
     hooks = Hooks(publisher.on_iteration, publisher.on_point, publisher.cancelled, settings.threads)
     try:
-        with memory_limit(settings.max_memory_mb):
-            return run_task(unpack_request(job.task, packed), hooks)
+        with Helpers(assignment.sweeps, assignment.attempt) as helpers, memory_limit(settings.max_memory_mb):
+            return run_task(unpack_request(job.task, packed), hooks, helpers)
     except NotApplicable as error:
         return str(error)
     except MemoryError:
