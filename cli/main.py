@@ -70,8 +70,8 @@ def worker(redis_url: RedisUrl = None) -> None:
     settings = configure(WorkerSettings, redis_url=redis_url)
     if settings.redis_url is None:
         raise CommandError("A worker needs a Redis. Give --redis-url, or set RECOURSE_REDIS_URL.", code=2)
-    # NumPy reads this when it is imported, and would otherwise start a thread for every core.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", str(settings.threads))
+    # NumPy reads this on import. Our dense products are small, so more threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from worker.main import work
 
     work(settings)
