@@ -26,7 +26,8 @@ def measure(instance: Instance, method: str, time_limit: float, threads: int = 1
         output = Path(folder, "record")
         arguments = map(str, (instance.name, method, time_limit, alarm, threads, output))
         command = [sys.executable, "-m", "benchmarks.child", *arguments]
-        child = subprocess.Popen(command, cwd=ROOT, stdout=log, stderr=log)
+        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}  # As in a worker.
+        child = subprocess.Popen(command, cwd=ROOT, env=environment, stdout=log, stderr=log)
         _, ending, usage = os.wait4(child.pid, 0)
         child.returncode = os.waitstatus_to_exitcode(ending)
         if output.exists():

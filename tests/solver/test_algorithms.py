@@ -12,6 +12,12 @@ from tests.solver import networks
 SEEDS = range(int(os.environ.get("ADVERSARY_SEEDS", "1")))
 
 
+@pytest.fixture(autouse=True)
+def patient_oracle(monkeypatch):
+    """These extensive forms are bounded, and far larger than the ones that the oracle's limit is set for."""
+    monkeypatch.setattr(extensive, "SECONDS", 120)
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("family", networks.MODELS)
 def test_auto_kelley_and_ccg_reach_the_extensive_optimum(family, seed):
