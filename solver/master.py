@@ -146,7 +146,7 @@ class Master:
         return Proposal(x.tidy(values[: len(x)]), float(values[self.alpha]), True, cut_short)
 
     def _checked(self, progress: Progress, effort: Effort) -> tuple[Floats, bool]:
-        """A solution, and whether time cut the search short. A verdict that ends the run is confirmed cold."""
+        """A solution, and whether time cut the search short. A final verdict is confirmed cold."""
         offset = self.model.offset
         solution, values = solve_exactly(self.program, effort)
         while solution.outcome == "stopped" and solution.objective == INF:

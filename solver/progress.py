@@ -48,7 +48,8 @@ class Progress:
     def raise_lower(self, bound: float) -> None:
         """Take note that no plan is better than this."""
         self._check_order(bound, self.upper)
-        self.lower = max(self.lower, min(bound, self.upper))
+        if bound < INF:
+            self.lower = max(self.lower, min(bound, self.upper))
 
     def offer(self, plan: Floats, worth: float, worst_point: Floats) -> None:
         """Take note that a plan achieves `worth` or better at every point of the set."""

@@ -21,10 +21,10 @@ def report(run: Run, stop: Stop) -> SolveResult:
     result = SolveResult(status=stop.status, algorithm=run.algorithm, adversary=run.adversary)
     notes = [stop.reason] if stop.reason else []
     try:
-        if stop.status in ("infeasible", "unbounded"):
-            progress.retract()
         if stop.status == "infeasible":
             _explain(run, result)
+        if stop.status in ("infeasible", "unbounded"):
+            progress.retract()
         result.worst_case = _checked_worst_case(run)
     except NumericalTrouble as trouble:
         progress.retract()
