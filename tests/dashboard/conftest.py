@@ -14,23 +14,25 @@ from tests.stack import PATIENCE, Stack
 # Playwright keeps an event loop running in this thread, so it must not outlive the tests that use it.
 @pytest.fixture(scope="module")
 def browser():
+    """One window, since each takes a second to open. The pages keep their state by tab."""
     with chromium() as launched:
-        yield launched
+        window = launched.new_context(viewport={"width": 1280, "height": 900})
+        window.set_default_timeout(1000 * PATIENCE)
+        window.new_page()  # Without a tab the window would close between tests.
+        yield window
 
 
 @pytest.fixture
 def page(browser):
-    context = browser.new_context(viewport={"width": 1280, "height": 900})
-    context.set_default_timeout(1000 * PATIENCE)
-    addresses, errors = [], []
-    context.on("request", lambda request: addresses.append(request.url.removeprefix("blob:")))
-    context.on("weberror", lambda error: errors.append(str(error.error)))
-    context.expose_function("breach", lambda text: errors.append(text))
-    context.add_init_script(
+    tab, addresses, errors = browser.new_page(), [], []
+    tab.on("request", lambda request: addresses.append(request.url.removeprefix("blob:")))
+    tab.on("pageerror", lambda error: errors.append(str(error)))
+    tab.expose_function("breach", lambda text: errors.append(text))
+    tab.add_init_script(
         "addEventListener('securitypolicyviolation', e => breach(`${e.violatedDirective} ${e.blockedURI}`))"
     )
-    yield context.new_page()
-    context.close()
+    yield tab
+    tab.close()
     assert errors == []
     assert {urlsplit(url).hostname for url in addresses if not url.startswith("data:")} == {"127.0.0.1"}
 
