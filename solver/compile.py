@@ -7,8 +7,9 @@ import numpy as np
 from schemas.linear import Constraint, LinearProblem, Objective, Variable
 from solver.arrays import INF, Floats, Ints, Mask, assemble, totals
 from solver.forms import Forms
+from solver.highs import SMALLEST_COEFFICIENT
 from solver.model import Columns, Model, Rows
-from solver.scaling import balance, has_free_column, typical_unit
+from solver.scaling import Sizes, scale_constraints, typical_unit
 from solver.sets.build import build_set
 
 _NONE = -1
@@ -33,17 +34,21 @@ def compile_problem(problem: LinearProblem) -> Model:
     nominal = np.array([parameter.nominal for parameter in problem.parameters], dtype=np.float64)
     variables, height = problem.variables, len(problem.constraints)
     integer = np.array([variable.type != "continuous" for variable in variables])
+    bounds = _bounds(variables, integer)
     late = np.array([variable.stage == 2 for variable in variables])
 
     # Each constraint now reads "terms >= 0" or "terms == 0". The objective is the last row.
     terms = _read_terms(problem, nominal)
     low, high = uncertainty.extent
-    row_scale, column_scale = _scales(terms, height, integer, np.maximum(-low, high))
+    row_scale, column_scale = _scales(terms, height, integer, bounds, np.maximum(-low, high))
     row_scale *= [-1 if constraint.sense == "<=" else 1 for constraint in problem.constraints] + [
         -1 if problem.objective.sense == "max" else 1
     ]
     factors = row_scale[terms.row] * np.append(column_scale, 1.0)[terms.variable]
     terms = replace(terms, value=terms.value * factors)
+    # HiGHS drops such coefficients, and our own reasoning must be about the same model.
+    is_coefficient = (terms.row < height) & (terms.variable != _NONE) & (terms.parameter == _NONE)
+    terms = terms.where(~is_coefficient | (np.abs(terms.value) > SMALLEST_COEFFICIENT))
 
     is_late = np.append(late, False)[terms.variable]
     early_terms, late_terms = terms.where(~is_late), terms.where(is_late)
@@ -59,10 +64,15 @@ def compile_problem(problem: LinearProblem) -> Model:
             equal=np.array([constraint.sense == "==" for _, constraint in constraints], dtype=np.bool_),
         )
 
+    def columns(chosen: Mask) -> Columns:
+        lower, upper = bounds[:, chosen] / column_scale[chosen]
+        names = [variables[j].name for j in np.flatnonzero(chosen).tolist()]
+        return Columns(names, lower, upper, integer[chosen], column_scale[chosen])
+
     early_cost = _forms(early_terms, objective, ~late, width)
     return Model(
-        first=_columns([v for v in variables if v.stage == 1], column_scale[~late]),
-        second=_columns([v for v in variables if v.stage == 2], column_scale[late]),
+        first=columns(~late),
+        second=columns(late),
         parameters=[parameter.name for parameter in problem.parameters],
         nominal=nominal,
         uncertainty=uncertainty,
@@ -116,31 +126,15 @@ def _merge(terms: _Terms) -> _Terms:
     return _Terms(keys[0, opens], keys[1, opens], keys[2, opens], value).where(np.abs(value) > 1e-15 * size)
 
 
-def _scales(terms: _Terms, height: int, integer: Mask, reach: Floats) -> tuple[Floats, Floats]:
+def _scales(
+    terms: _Terms, height: int, integer: Mask, bounds: Floats, reach: Floats
+) -> tuple[Floats, Floats]:
     """The factors of the rows, the objective's last, and of the columns."""
-    sized = replace(terms, value=terms.value * np.append(reach, 1.0)[terms.parameter])
-    sized = sized.where(sized.value != 0)
-    body = sized.where((sized.row < height) & (sized.variable != _NONE))
-    by_row, by_column = balance(body.row, body.variable, body.value, height, integer)
-
-    free = has_free_column(body.row, body.variable, height, integer)
-    sides = sized.where((sized.row < height) & np.append(integer, True)[sized.variable])
-    side_sizes = sides.value * by_row[sides.row]
-    quantity = typical_unit(side_sizes[free[sides.row]])
-    by_row, by_column = (
-        np.where(free, by_row / quantity, by_row),
-        np.where(integer, 1.0, by_column * quantity),
-    )
-
-    # A row without variables is measured by its largest constant.
-    largest = np.zeros(height)
-    np.maximum.at(largest, sides.row, np.abs(sides.value))
-    bare = (np.bincount(body.row, minlength=height) == 0) & (largest > 0)
-    by_row[bare] = np.exp2(-np.round(np.log2(largest[bare])))
-
-    costs = sized.where((sized.row == height) & (sized.variable != _NONE))
-    money = typical_unit(costs.value * by_column[costs.variable])
-    return np.append(by_row, 1 / money), by_column
+    sizes = Sizes(terms.row, terms.variable, np.abs(terms.value) * np.append(reach, 1.0)[terms.parameter])
+    sizes = sizes.where(sizes.value > 0)
+    by_row, by_column = scale_constraints(sizes.where(sizes.row < height), height, integer, bounds)
+    costs = sizes.where((sizes.row == height) & (sizes.column != _NONE))
+    return np.append(by_row, 1 / typical_unit(costs.value * by_column[costs.column])), by_column
 
 
 def _forms(terms: _Terms, rows: Mask, variables: Mask, parameters: int) -> Forms:
@@ -163,19 +157,10 @@ def _forms(terms: _Terms, rows: Mask, variables: Mask, parameters: int) -> Forms
     )
 
 
-def _columns(variables: list[Variable], scale: Floats) -> Columns:
+def _bounds(variables: list[Variable], integer: Mask) -> Floats:
+    """A row of lower and a row of upper bounds, whole for integer variables."""
     lower = np.array([-INF if v.lower is None else v.lower for v in variables], dtype=np.float64)
     upper = np.array([INF if v.upper is None else v.upper for v in variables], dtype=np.float64)
-    integer = np.array([v.type != "continuous" for v in variables], dtype=np.bool_)
     binary = np.array([v.type == "binary" for v in variables], dtype=np.bool_)
-    lower, upper = (
-        np.where(binary, np.maximum(lower, 0), lower),
-        np.where(binary, np.minimum(upper, 1), upper),
-    )
-    return Columns(
-        names=[variable.name for variable in variables],
-        lower=np.where(integer, np.ceil(lower - 1e-9), lower / scale),
-        upper=np.where(integer, np.floor(upper + 1e-9), upper / scale),
-        integer=integer,
-        scale=scale,
-    )
+    lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
+    return np.where(integer, [np.ceil(lower - 1e-9), np.floor(upper + 1e-9)], [lower, upper])

@@ -17,6 +17,8 @@ from solver.errors import NumericalTrouble
 
 Outcome = Literal["optimal", "infeasible", "unbounded", "stopped"]
 
+SMALLEST_COEFFICIENT = 1e-12
+
 _Status = highspy.HighsModelStatus
 _OUTCOMES: dict[highspy.HighsModelStatus, Outcome] = {
     _Status.kOptimal: "optimal",
@@ -41,7 +43,7 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "threads": 1,
     "infinite_bound": INF,
     "infinite_cost": INF,
-    "small_matrix_value": 1e-12,
+    "small_matrix_value": SMALLEST_COEFFICIENT,
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
     "mip_feasibility_tolerance": 1e-7,
@@ -63,6 +65,7 @@ _COLD_OPTIONS: dict[str, bool | int | float | str] = {
 }
 # An LP with fewer nonzeros ends well within a second, so it needs no watching.
 _SMALL = 10_000
+_STEEP = 3e7
 _POLL_SECONDS = 0.05
 
 
@@ -99,6 +102,7 @@ class Program:
         self.width = self.height = 0
         self._highs: Any = highspy._core._Highs()
         self.integers = np.zeros(0, dtype=np.intp)
+        self.is_steep = False
         self._relaxed = False
         self._watch = _Watch()
         self.configure(**(_OPTIONS | dict.fromkeys(_HEURISTICS, False) | options))
@@ -110,6 +114,10 @@ class Program:
         """Set HiGHS options."""
         for name, value in options.items():
             _ok(self._highs.setOptionValue(name, value))
+
+    def note_prices(self, prices: ArrayLike) -> None:
+        """Take note of costs or prices in the matrix. Steep ones make HiGHS's MIP bounds unreliable."""
+        self.is_steep |= bool(np.abs(prices).max(initial=0.0) >= _STEEP)
 
     def seek_solutions(self) -> None:
         """Turn on the costly heuristics, for a MIP in which a solution is hard to find."""

@@ -45,6 +45,7 @@ class Master:
         x = model.first
         self.program.add_columns(len(x), x.lower, x.upper, model.cost, x.integer)
         self.alpha = self.program.add_columns(1, -INF, INF, 1.0)
+        self.program.note_prices(model.recourse_cost)
         self.points: dict[bytes, Floats] = {}
         self.tangents: list[Floats] = []
         self._bounded = self._curved = False
@@ -86,6 +87,7 @@ class Master:
     def add_cuts(self, cuts: list[Cut]) -> None:
         """Add one row per cut."""
         rows = np.array([np.append(-cut.slope, 0.0 if cut.feasibility else 1.0) for cut in cuts])
+        self.program.note_prices(rows)
         self.program.add_rows(as_sparse(rows), [cut.constant for cut in cuts])
 
     def add_scenario(self, point: Floats) -> None:
@@ -130,7 +132,7 @@ class Master:
             self.tangents += points
 
     def _solve_once(self, progress: Progress, gap: float, seconds: float, relaxed: bool) -> Proposal:
-        program, model, x = self.program, self.model, self.model.first
+        program, x = self.program, self.model.first
         has_integers = len(program.integers) > 0
         # A MIP solver cannot be trusted to tell unboundedness, so the relaxation goes first.
         if relaxed or not has_integers or not self._bounded:
@@ -141,23 +143,27 @@ class Master:
             return Proposal(np.clip(values[: len(x)], x.lower, x.upper), float(values[self.alpha]), False)
         if has_integers:
             program.relax(False)
-            effort = Effort(gap, seconds, on_bound=lambda bound: progress.raise_lower(model.offset + bound))
+            effort = Effort(gap, seconds, on_bound=lambda bound: progress.raise_lower(self._in_full(bound)))
             values, cut_short = self._checked(progress, effort)
         return Proposal(x.tidy(values[: len(x)]), float(values[self.alpha]), True, cut_short)
 
+    def _in_full(self, bound: float) -> float:
+        """A bound plus the objective's constant. Where they cancel, its last digits are not trusted."""
+        total = self.model.offset + bound
+        return total - 1e-10 * abs(bound) if abs(bound) > 1e3 * abs(total) else total
+
     def _checked(self, progress: Progress, effort: Effort) -> tuple[Floats, bool]:
         """A solution, and whether time cut the search short. A final verdict is confirmed cold."""
-        offset = self.model.offset
         solution, values = solve_exactly(self.program, effort)
         while solution.outcome == "stopped" and solution.objective == INF:
             self.program.seek_solutions()
             effort = replace(effort, seconds=4 * effort.seconds)
             solution, values = solve_exactly(self.program, effort)
-        if solution.outcome == "infeasible" or exceeds(offset + solution.bound, progress.upper):
+        if solution.outcome == "infeasible" or exceeds(self._in_full(solution.bound), progress.upper):
             solution, values = solve_exactly(self.program, Effort(effort.gap), cold=True)
         if solution.outcome == "unbounded":
             raise UnboundedMaster
-        progress.raise_lower(offset + solution.bound)
+        progress.raise_lower(self._in_full(solution.bound))
         if solution.objective == INF:
             raise Stop("infeasible" if solution.outcome == "infeasible" else "time_limit")
         return values, solution.outcome == "stopped"

@@ -1,42 +1,63 @@
 """Scale factors that make the solver's absolute tolerances mean the same in any units.
 
-All factors are powers of two, so scaling and unscaling lose no digit.
+All factors are powers of two, so scaling and unscaling lose no digit. A number that is scaled too far
+down vanishes under a tolerance and gives a wrong answer, while one left too large only makes the solver
+fail openly. So nothing is scaled down by more than the model's smallest sizes justify.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from solver.arrays import Floats, Ints, Mask, totals
+from solver.arrays import INF, Floats, Ints, Mask, totals
 
 _PASSES = 8
 _TYPICAL = 1.0, 2.0**5
-_SMALLEST, _LARGEST = 2.0**-6, 2.0**20
+_SMALLEST, _FAINTEST, _LARGEST = 2.0**-6, 2.0**-16, 2.0**20
+_RESIDUE, _NEGLIGIBLE = 1e-13, 1e-8
 
 
-def balance(rows: Ints, columns: Ints, values: Floats, height: int, fixed: Mask) -> tuple[Floats, Floats]:
-    """Row and column factors that bring each line's geometric mean near one.
+@dataclass(frozen=True)
+class Sizes:
+    """Positive magnitudes at (row, column). The column of a constant or a parameter's term is -1."""
 
-    `fixed` columns are integer: they keep the factor 1, and count only in rows that have no other.
+    row: Ints
+    column: Ints
+    value: Floats
+
+    def where(self, keep: Mask) -> "Sizes":
+        """Some of the entries."""
+        return Sizes(self.row[keep], self.column[keep], self.value[keep])
+
+
+def scale_constraints(sizes: Sizes, height: int, integer: Mask, bounds: Floats) -> tuple[Floats, Floats]:
+    """The factors of the rows and the units of the columns. `bounds` holds the lower, then the upper ones.
+
+    An integer column keeps its unit, so its coefficients count as sides, like the constants.
     """
-    counted = ~fixed[columns] | ~has_free_column(rows, columns, height, fixed)[rows]
-    rows, columns, logs = rows[counted], columns[counted], np.log2(np.abs(values[counted]))
-    width = len(fixed)
-    row_size = np.maximum(1, np.bincount(rows, minlength=height))
-    column_size = np.maximum(1, np.bincount(columns, minlength=width))
-    by_row, by_column = np.zeros(height), np.zeros(width)
+    is_side = np.append(integer, True)[sizes.column]
+    sides, body = sizes.where(is_side), _significant(sizes.where(~is_side), height, len(integer))
+    by_row, by_column = np.ones(height), np.ones(len(integer))
     for _ in range(_PASSES):
-        by_row = -totals(rows, logs + by_column[columns], height) / row_size
-        by_column = np.where(fixed, 0.0, -totals(columns, logs + by_row[rows], width) / column_size)
-    return np.exp2(np.round(by_row)), np.exp2(np.round(by_column))
+        by_row = _inverse_mean(body.row, body.value * by_column[body.column], height)
+        by_column = _inverse_mean(body.column, body.value * by_row[body.row], len(integer))
+    has_body = np.bincount(body.row, minlength=height) > 0
+    by_column *= typical_unit((sides.value * by_row[sides.row])[has_body[sides.row]])
 
-
-def has_free_column(rows: Ints, columns: Ints, height: int, fixed: Mask) -> Mask:
-    """Which rows hold a column that may be scaled."""
-    return np.bincount(rows[~fixed[columns]], minlength=height) > 0
+    least_side = _least(sides.row, np.where(sides.value > _RESIDUE, sides.value, INF), height)
+    justified = np.maximum(1.0, _least_sizes(body, least_side, bounds) / _SMALLEST)
+    by_column = _power_of_two(np.where(integer, 1.0, np.minimum(by_column, justified)))
+    by_row = np.where(
+        has_body,
+        _inverse_mean(body.row, body.value * by_column[body.column], height),
+        1 / _greatest(sides.row, sides.value, height),
+    )
+    return _power_of_two(np.maximum(by_row, np.minimum(1.0, _SMALLEST / least_side))), by_column
 
 
 def typical_unit(values: Floats) -> float:
-    """The unit in which the median value is moderate, as far as the extremes allow."""
-    sizes = np.abs(values[values != 0])
+    """The unit in which the median value is moderate and the least is not faint, as the extremes allow."""
+    sizes = np.abs(values[np.abs(values) > _RESIDUE * np.abs(values).max(initial=0.0)])
     if not len(sizes):
         return 1.0
     median = float(np.median(sizes))
@@ -44,4 +65,48 @@ def typical_unit(values: Floats) -> float:
         unit = max(1.0, min(median / _TYPICAL[1], sizes.min() / _SMALLEST))
     else:
         unit = min(1.0, max(median / _TYPICAL[0], sizes.max() / _LARGEST))
-    return float(np.exp2(np.round(np.log2(unit))))
+    unit = min(unit, max(sizes.min() / _FAINTEST, sizes.max() / _LARGEST))
+    return float(_power_of_two(np.array(unit)))
+
+
+def _significant(body: Sizes, height: int, width: int) -> Sizes:
+    """Without the entries that no choice of units explains, such as 0.1 + 0.2 - 0.3."""
+    in_row = body.value / _greatest(body.row, body.value, height)[body.row]
+    in_column = in_row / _greatest(body.column, in_row, width)[body.column]
+    is_residue = (in_row < _RESIDUE) | ((body.value < _RESIDUE) & (in_row == 1))
+    return body.where(~is_residue & (in_column > _NEGLIGIBLE))
+
+
+def _least_sizes(body: Sizes, least_side: Floats, bounds: Floats) -> Floats:
+    """The smallest value of each column that matters: to a bound, a side, or a neighbour in a row."""
+    size: Floats = np.where(np.abs(bounds) > _RESIDUE, np.abs(bounds), INF).min(axis=0)
+    for _ in range(3):
+        unknown = size == INF
+        in_row = np.minimum(least_side, _least(body.row, body.value * size[body.column], len(least_side)))
+        direct = _least(body.column, least_side[body.row] / body.value, len(size))
+        inherited = _least(body.column, in_row[body.row] / body.value, len(size))
+        size = np.minimum(size, np.where(unknown | (inherited < _SMALLEST * size), inherited, direct))
+    return size
+
+
+def _inverse_mean(index: Ints, values: Floats, count: int) -> Floats:
+    """One over the geometric mean of the values at each index; 1 where there is none."""
+    return np.exp2(
+        -totals(index, np.log2(values), count) / np.maximum(1, np.bincount(index, minlength=count))
+    )
+
+
+def _least(index: Ints, values: Floats, count: int) -> Floats:
+    least = np.full(count, INF)
+    np.minimum.at(least, index, values)
+    return least
+
+
+def _greatest(index: Ints, values: Floats, count: int) -> Floats:
+    """The greatest value at each index; 1 where there is none."""
+    greatest = -_least(index, -values, count)
+    return np.where(greatest > 0, greatest, 1.0)
+
+
+def _power_of_two(values: Floats) -> Floats:
+    return np.exp2(np.round(np.log2(values)))

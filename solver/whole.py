@@ -8,14 +8,24 @@ from dataclasses import replace
 import numpy as np
 
 from solver.arrays import INF, Floats
+from solver.branching import branch_and_bound
 from solver.errors import NumericalTrouble
 from solver.highs import Effort, Program, Solution
 
 _MOST_NODES = 200
+_GUESS_SECONDS = 5.0
 
 
 def solve_exactly(program: Program, effort: Effort, cold: bool = False) -> tuple[Solution, Floats]:
     """Solve an LP or a MIP. The values are empty if there is no solution."""
+    if program.is_mip and program.is_steep:
+        best, values = INF, np.zeros(0)
+        guess = program.solve(Effort(effort.gap, min(effort.seconds, _GUESS_SECONDS)))
+        if abs(guess.objective) < INF:
+            bounds = program.column_bounds(program.integers)
+            best, values = _polish(program, np.round(program.values()[program.integers]))
+            program.set_column_bounds(program.integers, *bounds)
+        return branch_and_bound(program, effort, best, values)
     if program.is_mip:
         return _solve_whole(program, effort, cold)
     solution = program.solve_cold(effort) if cold else program.solve(effort)

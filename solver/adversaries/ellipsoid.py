@@ -6,7 +6,7 @@ from solver.arrays import INF, Floats
 from solver.control import Clock
 from solver.model import Model
 from solver.recourse import Recourse
-from solver.rules.over_ellipsoid import solve_rules
+from solver.rules.over_ellipsoid import best_ellipsoid_rule
 from solver.sets.ellipsoid import Ellipsoid
 
 
@@ -38,5 +38,5 @@ class RuleBound:
     def attack(self, x: Floats, goal: Goal) -> Attack:
         """The worst point found, and the rule's worst cost."""
         worst = goal.known or self._search.run(x, goal.beat)[0]
-        solution = solve_rules(self._model, self._ellipsoid, self._clock, plan=x)
-        return Attack([worst], float(solution.x[len(x)]) if solution.status == "optimal" else INF)
+        rule = best_ellipsoid_rule(self._model, self._ellipsoid, self._clock, plan=x)
+        return Attack([worst], rule.alpha if rule else INF)

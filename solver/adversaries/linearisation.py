@@ -11,8 +11,9 @@ from solver.adversaries.prices import Box
 from solver.adversaries.survey import Bilinear
 from solver.arrays import INF, Floats, as_sparse, assemble, diagonal, pick, side_by_side, transpose
 from solver.control import Clock
-from solver.highs import Program
+from solver.highs import Effort, Program, Solution
 from solver.sets.polytope import Polytope
+from solver.whole import solve_exactly
 
 _NO_SLACK = 1e-9
 
@@ -34,6 +35,7 @@ class Linearisation:
         self._level = polytope.move_level / self.reach[owner]
         self._spread = float((2 * np.maximum(np.abs(low), np.abs(high))).sum())
 
+        program.note_prices([low, high])
         p = program.add_columns(len(problem.need), *problem.prices, -problem.need)
         g = self.first_gain = program.add_columns(size, low, high)
         s = self._first_weight = program.add_columns(count, 0.0, 1.0, integer=polytope.integral)
@@ -65,17 +67,28 @@ class Linearisation:
         """Keep only solutions that are worth at least this much."""
         self.program.add_rows(self._objective, value - self._constant)
 
+    def solve(self, effort: Effort, cold: bool = False) -> Solution:
+        """Solve the MIP, or its relaxation if the program is relaxed."""
+        program = self.program
+        if program.is_steep:
+            solution, self._values = solve_exactly(program, effort, cold)
+            return solution
+        # Leaning on the integrality tolerance can only raise the value, which keeps the bound true.
+        solution = program.solve_cold(effort) if cold else program.solve(effort)
+        self._values = program.values()
+        return solution
+
     def point(self) -> Floats:
         """The point of the set in the last solution, or one as bad."""
         if not self.polytope.integral:  # The MIP's own weights may lie outside the set by its tolerance.
             return self.polytope.maximise(self.gains())
-        weights = self.program.values()[self._first_weight : self._first_term]
+        weights = self._values[self._first_weight : self._first_term]
         return self.polytope.point(self.polytope.spread(weights))
 
     def gains(self) -> Floats:
         """The objective's derivative in each parameter, in the last solution."""
         gains = np.zeros(self.polytope.levels.shape[1])
-        gains[self.parameters] = self.program.values()[self.first_gain : self._first_weight] / self.reach
+        gains[self.parameters] = self._values[self.first_gain : self._first_weight] / self.reach
         return gains
 
     def tighter_gains(self, gains: Box, deadline: float) -> Box:

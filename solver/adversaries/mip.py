@@ -117,7 +117,7 @@ class _Proof:
         """Bound the piece by its LP relaxation, and try the vertex that the relaxation's gains favour."""
         relaxation = self._linearise(piece)
         relaxation.program.relax(True)
-        solution = relaxation.program.solve()
+        solution = relaxation.solve(Effort())
         piece.bound = min(piece.bound, relaxation.value(solution.bound))
         if solution.outcome == "optimal" and piece.bound > self._worst.value:
             self._try(piece.problem.polytope.maximise(relaxation.gains()))
@@ -145,7 +145,7 @@ class _Proof:
             good_enough=mip.value(goal.beat + goal.tolerance),
             on_bound=lambda bound: goal.on_bound(max(others, min(piece.bound, mip.value(bound)))),
         )
-        solution = mip.program.solve_cold(effort) if cold else mip.program.solve(effort)
+        solution = mip.solve(effort, cold)
         if abs(solution.objective) < INF:
             self._try(mip.point())
             # A value that the LP does not confirm leans on the MIP's integrality tolerance.

@@ -34,10 +34,10 @@ def attack_by_violation(
         homogeneous = _homogenise(problem, floor, weight, alpha)
         mip = Linearisation(homogeneous, problem.polytope, homogeneous.gain_range(), clock)
         mip.make_exact()
-        for solve in (mip.program.solve, mip.program.solve_cold):
+        for cold in (False, True):
             seconds = max(0.01, deadline - time.monotonic())
             gap = min(zero, goal.tolerance) / 4
-            solution = solve(Effort(gap, seconds, good_enough=-100 * max(zero, goal.tolerance)))
+            solution = mip.solve(Effort(gap, seconds, good_enough=-100 * max(zero, goal.tolerance)), cold)
             found = search.climb(x, mip.point()) if abs(solution.objective) < INF else worst
             if found.value > alpha:
                 break

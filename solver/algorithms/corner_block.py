@@ -27,6 +27,7 @@ def add_corner(master: Master, structure: Corners, corner: Floats) -> None:
     w = program.add_columns(items, -INF, INF)
     m = program.add_columns(len(polytope.limits), 0.0, INF)
     low, high = structure.low.at(corner), structure.high.at(corner)
+    program.note_prices(np.concatenate([low, high, corner]))
     for price, used in ((high, np.ones(items, dtype=np.bool_)), (low, low != high)):
         rest = np.flatnonzero(used)
         at_rest = pick(rest, items, price[rest]) @ local.linear

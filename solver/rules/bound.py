@@ -1,37 +1,26 @@
 """The best affine rule over either kind of set, offered as a proved plan."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from schemas.requests import Options
 from solver.adversaries.search import LocalSearch
-from solver.arrays import INF, Floats
+from solver.arrays import Floats
 from solver.control import Clock
 from solver.errors import Stop
-from solver.master import UnboundedMaster
 from solver.model import Model
 from solver.progress import Progress, exceeds
-from solver.rules.over_ellipsoid import solve_rules
+from solver.rules.over_ellipsoid import best_ellipsoid_rule
 from solver.rules.over_polytope import rule_master
+from solver.rules.terms import Rule
 from solver.sets.ellipsoid import Ellipsoid
 from solver.sets.polytope import Polytope
 from solver.static import broken_static_rows
 
 
-@dataclass(frozen=True)
-class Rule:
-    """A plan, its worst risk + Q under the best rule, and a bound on the optimum if the rule is exact."""
-
-    x: Floats
-    alpha: float
-    lower: float = -INF
-
-
 def best_rule(model: Model, clock: Clock, integers_of: Floats | None = None) -> Rule | None:
     """The best plan under an affine rule, if any is feasible. `integers_of` fixes the plan's integers."""
     if isinstance(model.uncertainty, Ellipsoid):
-        return _over_ellipsoid(model, model.uncertainty, clock)
+        return best_ellipsoid_rule(model, model.uncertainty, clock)
     assert isinstance(model.uncertainty, Polytope)
     return _over_polytope(model, model.uncertainty, clock, integers_of)
 
@@ -56,17 +45,3 @@ def _over_polytope(model: Model, polytope: Polytope, clock: Clock, integers_of: 
             raise
         return None
     return Rule(proposal.x, proposal.alpha)
-
-
-def _over_ellipsoid(model: Model, ellipsoid: Ellipsoid, clock: Clock) -> Rule | None:
-    solution, size = solve_rules(model, ellipsoid, clock), len(model.first)
-    if solution.status == "unbounded":
-        raise UnboundedMaster
-    if solution.status != "optimal":
-        return None
-    lower = (
-        -INF
-        if model.has_uncertain_recourse
-        else model.offset + min(solution.dual_objective, solution.objective)
-    )
-    return Rule(model.first.tidy(solution.x[:size]), float(solution.x[size]), lower)

@@ -6,16 +6,19 @@ max(gain+, gain-, 0). Where no linking row is uncertain, this program is the exa
 
 import numpy as np
 
-from solver.arrays import INF, Floats, assemble, diagonal, pick, side_by_side
-from solver.cones import Block, ConeSolution, minimise
+from solver.arrays import INF, Floats, assemble, diagonal, pick, side_by_side, times, totals
+from solver.cones import Block, minimise
 from solver.control import Clock
 from solver.model import Model
-from solver.rules.terms import rule_terms
+from solver.recourse import FEASIBILITY
+from solver.rules.terms import Rule, RuleTerms, rule_terms
 from solver.sets.ellipsoid import Ellipsoid
 
 
-def solve_rules(model: Model, ellipsoid: Ellipsoid, clock: Clock, plan: Floats | None = None) -> ConeSolution:
-    """Minimise cost'x + alpha, over all x or for one plan. The solution starts with x and alpha."""
+def best_ellipsoid_rule(
+    model: Model, ellipsoid: Ellipsoid, clock: Clock, plan: Floats | None = None
+) -> Rule | None:
+    """Minimise cost'x + alpha, over all x or for one plan. None if no rule was found that checks out."""
     size, x = ellipsoid.axes.shape[1], model.first
     effects = side_by_side((0, ellipsoid.axes), (size, -ellipsoid.axes))
     terms = rule_terms(model, effects, static_rows=plan is None)
@@ -54,5 +57,24 @@ def solve_rules(model: Model, ellipsoid: Ellipsoid, clock: Clock, plan: Floats |
     else:
         blocks.append(Block("zero", diagonal(np.ones(len(x))), -plan))
     cost = np.concatenate([model.cost, [1.0], np.zeros(t + len(peaks) - len(x) - 1)])
-    solution = minimise(cost, blocks, clock, tolerance=1e-10)
-    return minimise(cost, blocks, clock) if solution.status == "inaccurate" else solution
+    for tolerance in (1e-10, 1e-8):
+        solution = minimise(cost, blocks, clock, tolerance)
+        v = solution.x[:t]
+        excess = _excess(terms, v, size)
+        if solution.status in ("optimal", "inaccurate") and (excess[1:] <= FEASIBILITY).all():
+            is_exact = solution.status == "optimal" and plan is None and not model.has_uncertain_recourse
+            lower = model.offset + min(solution.dual_objective, solution.objective) if is_exact else -INF
+            return Rule(x.tidy(v[: len(x)]), float(v[len(x)] + excess[0]), lower)
+    return None
+
+
+def _excess(terms: RuleTerms, v: Floats, axes: int) -> Floats:
+    """By how much the rule v misses each requirement at its worst point. The first is alpha's."""
+    gains = terms.gain_constant + times(terms.gain_matrix, v)
+    keys, slot = np.unique(terms.form * axes + terms.move % axes, return_inverse=True)
+    peaks = np.zeros(len(keys))
+    np.maximum.at(peaks, slot, np.where(terms.equal[terms.form], np.abs(gains), gains))
+    centre = terms.constant + times(terms.linear, v[: terms.linear.shape[1]])
+    return np.where(terms.equal, np.abs(centre), centre) + np.sqrt(
+        totals(keys // axes, peaks**2, len(centre))
+    )

@@ -24,6 +24,15 @@ from solver.model import Model
 
 
 @dataclass(frozen=True)
+class Rule:
+    """A plan, its worst risk + Q under the best rule, and a bound on the optimum if the rule is exact."""
+
+    x: Floats
+    alpha: float
+    lower: float = -INF
+
+
+@dataclass(frozen=True)
 class RuleTerms:
     """Requirement i reads `constant_i + (linear v)_i + sum over its pairs t of s[move_t] gain_t(v) <= 0`.
 

@@ -12,6 +12,7 @@ from solver.master import UnboundedMaster
 from solver.progress import exceeds
 from solver.studies.average import Average
 from solver.studies.planes import Planes, group_sizes
+from solver.whole import solve_exactly
 
 _PIECES = 32
 _TOWARDS_MASTER = 0.4
@@ -82,6 +83,7 @@ class _Master:
         pieces = assemble(np.arange(count) // self.groups, np.arange(count), weights, (parts.count, count))
         costs = assemble(parts.of_column, np.arange(len(y)), model.recourse_cost, (parts.count, len(y)))
         program.add_rows(side_by_side((self._first_piece, pieces), (start, -costs)), 0.0)
+        program.note_prices(model.recourse_cost)
         self._values: Floats | None = None
         self._has_cut = np.zeros(count, dtype=np.bool_)
 
@@ -93,9 +95,9 @@ class _Master:
             gap=progress.tolerance(progress.lower) / 4,
             on_bound=lambda bound: progress.raise_lower(self._offset + bound),
         )
-        solution = program.solve(effort)
+        solution, values = solve_exactly(program, effort)
         if solution.outcome != "optimal" or exceeds(self._offset + solution.bound, progress.upper):
-            solution = program.solve_cold(effort)
+            solution, values = solve_exactly(program, effort, cold=True)
         if solution.outcome == "unbounded" and _has_uncertain_coefficients(self._average):
             raise UnboundedMaster
         if solution.outcome in ("infeasible", "unbounded"):
@@ -103,7 +105,7 @@ class _Master:
         progress.raise_lower(self._offset + solution.bound)
         if solution.outcome == "stopped":
             raise Stop("time_limit")
-        was_first, self._values = self._values is None, program.values()
+        was_first, self._values = self._values is None, values
         if was_first and not relaxed and x.integer.any():
             return self.solve(relaxed)
         return np.clip(self._values[: len(x)], x.lower, x.upper)
@@ -121,6 +123,7 @@ class _Master:
         under = np.flatnonzero(broken | (valid & ~self._has_cut))
         self._has_cut |= valid
         rows = side_by_side((0, -slopes[under]), (self._first_piece, pick(under, self._count)))
+        self._program.note_prices(rows.data)
         self._program.add_rows(rows, constant[under])
         return cut_off or bool(broken.any())
 

@@ -13,6 +13,7 @@ from solver.model import Model
 from solver.progress import exceeds
 from solver.studies.answers import some_forms
 from solver.studies.average import Average
+from solver.whole import solve_exactly
 
 _MOST_ENTRIES = 20_000_000
 _FIRST_PLAN_SECONDS = 2.0
@@ -30,27 +31,27 @@ def extensive(average: Average) -> NoReturn:
     run, program = average.run, _build(average)
     progress, x, offset = run.progress, run.model.first, _offset(average)
 
-    def solve(seconds: float) -> Solution:
+    def solve(seconds: float) -> tuple[Solution, Floats]:
         effort = Effort(
             gap=progress.tolerance(progress.lower) / 4,
             seconds=seconds if program.is_mip else INF,
             on_bound=lambda bound: progress.raise_lower(offset + bound),
         )
-        solution = program.solve(effort)
+        solution, values = solve_exactly(program, effort)
         if solution.outcome == "infeasible" or exceeds(offset + solution.bound, progress.upper):
-            solution = program.solve_cold(effort)
+            solution, values = solve_exactly(program, effort, cold=True)
         if solution.outcome in ("infeasible", "unbounded"):
             average.no_optimum(unbounded_if_feasible=solution.outcome == "unbounded")
-        return solution
+        return solution, values
 
     # A MIP is stopped early, and again before the limit, as a plan counts only once it has been simulated.
     seconds, least = min(_FIRST_PLAN_SECONDS, run.clock.remaining() / 4), INF
     while True:
-        solution = solve(max(seconds, 0.01))
+        solution, values = solve(max(seconds, 0.01))
         progress.raise_lower(offset + solution.bound)
         if solution.objective < least:
             least = solution.objective
-            average.price(x.tidy(program.values()[: len(x)]))
+            average.price(x.tidy(values[: len(x)]))
         progress.end_round()
         if solution.outcome == "optimal":
             raise Stop("gap_remains", "The plan's simulated mean is worse than the solver's own figure.")
