@@ -89,7 +89,7 @@ class LocalService:
         return [pid for pid, its_role in living.items() if its_role == role]
 
     def solving_process(self) -> int:
-        """The id of the process that was last forked for a job."""
+        """The id of the process that last started a job."""
         return int(self.log("Job started")[-1]["pid"])
 
     def kill(self, role: str, by: signal.Signals = signal.SIGKILL) -> None:

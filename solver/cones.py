@@ -52,7 +52,9 @@ class ConeSolution:
     duals: list[Vector]
 
 
-def minimise(cost: Vector, blocks: Sequence[Block], clock: Clock, tolerance: float = 1e-8) -> ConeSolution:
+def minimise(
+    cost: Vector, blocks: Sequence[Block], clock: Clock, tolerance: float = 1e-8, refine: bool = True
+) -> ConeSolution:
     """Minimise cost'x over the blocks. Raises `Stop`, between two iterations, on cancel or the time limit."""
     clock.check()
     width = len(cost)
@@ -68,6 +70,7 @@ def minimise(cost: Vector, blocks: Sequence[Block], clock: Clock, tolerance: flo
 
     settings = clarabel.DefaultSettings()
     settings.verbose = False
+    settings.iterative_refinement_enable = refine
     settings.max_threads = clock.hooks.threads
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
     solver = clarabel.DefaultSolver(sparse.csc_matrix((width, width)), cost, matrix, offsets, cones, settings)

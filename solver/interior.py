@@ -23,7 +23,7 @@ def suggest_basis(program: Program) -> None:
         Block("nonnegative", lines[above], -lower[above]),
         Block("nonnegative", -lines[below], upper[below]),
     ]
-    solution = minimise(cost, blocks, program.clock, tolerance=1e-10)
+    solution = minimise(cost, blocks, program.clock, tolerance=1e-10, refine=False)
     if solution.status in ("infeasible", "unbounded") or not np.isfinite(solution.x).all():
         return
     values, prices = times(lines, solution.x), np.zeros(len(lower))

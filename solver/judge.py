@@ -146,7 +146,7 @@ class Judge:
         if self._candidate and now >= self._due:
             plan, self._candidate = self._candidate[1], None
             self.prove(plan, seconds=_PROOF_SHARE * now)
-            if now > _RULES_AFTER_SECONDS:
+            if now > _RULES_AFTER_SECONDS and self._progress.upper == INF:
                 self._try_rules(plan)
             last_call = _LAST_CALL * clock.time_limit
             self._due = min(2 * clock.seconds(), last_call) if clock.seconds() < last_call else INF

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
 
+from schemas.bulk import collector_paused
 from schemas.linear import LinearProblem
 from schemas.report import range_warnings
-from schemas.requests import Algorithm, Options
+from schemas.requests import Algorithm, Options, Problem
 from schemas.results import SolveResult
 from solver.algorithms.accpm import accpm
 from solver.algorithms.affine import affine
@@ -18,6 +19,7 @@ from solver.compile import compile_problem
 from solver.control import Clock
 from solver.errors import NumericalTrouble, Stop
 from solver.master import UnboundedMaster
+from solver.model import Model
 from solver.progress import Progress
 from solver.recession import bounding_scenarios
 from solver.report import report
@@ -33,11 +35,17 @@ _ALGORITHMS: dict[Algorithm, Callable[[Run], NoReturn]] = {
 }
 
 
-def solve(problem: LinearProblem, options: Options, clock: Clock) -> SolveResult:
+def solve(problem: Problem, options: Options, clock: Clock) -> SolveResult:
     """The plan with the best worst case."""
-    model = compile_problem(problem)
-    run = Run(model, options, clock, Progress(model, options, clock), warnings=range_warnings(problem))
+    with collector_paused():
+        model, warnings = _prepare(problem.expand())
+    run = Run(model, options, clock, Progress(model, options, clock), warnings=warnings)
     return report(run, optimise(run))
+
+
+def _prepare(problem: LinearProblem) -> tuple[Model, list[str]]:
+    """The written-out problem is large, and is freed when this returns."""
+    return compile_problem(problem), range_warnings(problem)
 
 
 def optimise(run: Run) -> Stop:

@@ -26,7 +26,7 @@ def run_task(request: Request, hooks: Hooks, crew: Crew | None = None) -> Result
     clock = Clock(request.options.time_limit, hooks)
     match request:
         case SolveRequest():
-            return solve(request.problem.expand(), request.options, clock)
+            return solve(request.problem, request.options, clock)
         case EvaluateRequest():
             return evaluate(request, clock)
         case SaaRequest():

@@ -1,5 +1,6 @@
-"""The RQ worker. It claims a job, forks a process to solve it, and holds the job's lease meanwhile."""
+"""The RQ worker. It claims a job, has a child process solve it, and holds the job's lease meanwhile."""
 
+import json
 import logging
 import os
 import secrets
@@ -20,7 +21,9 @@ from rq.serializers import JSONSerializer
 from store.attempts import Attempt, AttemptStore
 from store.connection import connect
 from store.queue import open_queue
+from store.records import Record
 from store.sweeps import Post, SweepStore, is_invitation
+from worker.horse import Horse
 from worker.patience import OUTAGE, insist
 from worker.process import describe_exit, die_with_parent
 from worker.settings import WorkerSettings
@@ -57,6 +60,7 @@ class JobWorker(Worker):
         self._store = AttemptStore(connect(settings))
         self._sweeps = SweepStore(connect(settings))
         self._post: Post | None = None
+        self._horse: Horse | None = None
         self._reported_at = float("-inf")
         self._parent = os.getpid()
 
@@ -116,7 +120,12 @@ class JobWorker(Worker):
         self._verdict, self._exit_code = None, 0
         try:
             super().execute_job(job, queue)
+        except BaseException:
+            self._dismiss_horse()
+            raise
         finally:
+            if self._verdict:
+                self._dismiss_horse()
             insist(lambda: self._settle(attempt), self._stopping.is_set)
 
     def _help(self, job: Job, queue: Queue) -> None:
@@ -152,12 +161,41 @@ class JobWorker(Worker):
         if self._verdict or self._stopping.is_set():
             self.kill_horse()
 
+    def fork_work_horse(self, job: Job, queue: Queue) -> None:
+        """Give the job to the waiting process, or to a new one. Help with a sweep always gets a new one."""
+        execution, is_help = self.execution, self._post is not None
+        assert execution is not None
+        if is_help or not self._horse or not self._horse.order(_order(job, execution)):
+            self._dismiss_horse()
+            self._horse = Horse(
+                lambda: self._start_horse(job, queue, execution), None if is_help else self._obey
+            )
+        self._horse_pid = self._horse.pid
+
+    def _start_horse(self, job: Job, queue: Queue, execution: Execution) -> None:
+        self.setup_work_horse_signals()
+        self._is_horse = True
+        self.perform_job(job, queue, execution)
+
+    def _obey(self, order: bytes) -> None:
+        """In the solving process: run a further job."""
+        ticket, execution, record, token = json.loads(order)
+        attempt = Attempt(Record.model_validate(record), token)
+        ASSIGNMENT.set(Assignment(attempt, self._store, self._sweeps, self._settings))
+        job = insist(lambda: Job.fetch(ticket, self.connection, JSONSerializer))
+        self.perform_job(job, self.queues[0], Execution(execution, ticket, self.connection, self.name))
+
+    def _dismiss_horse(self) -> None:
+        if self._horse:
+            self._horse.dismiss()
+            self._horse = None
+
     def wait_for_horse(self) -> tuple[int | None, int | None, struct_rusage | None]:
-        """Wait for the solving process, and note how it ended."""
-        pid, status, usage = super().wait_for_horse()
-        if status is not None:
-            self._exit_code = os.waitstatus_to_exitcode(status)
-        return pid, status, usage
+        """Wait for the job to end, and note how."""
+        assert self._horse is not None
+        status = self._horse.wait()
+        self._exit_code = os.waitstatus_to_exitcode(status)
+        return self._horse.pid, status, None
 
     def _settle(self, attempt: Attempt) -> None:
         """Deal with a job that its solving process did not end. One that it did end is left alone."""
@@ -194,5 +232,13 @@ class JobWorker(Worker):
 
     def teardown(self) -> None:
         """Sign off."""
+        self._dismiss_horse()
         self._store.leave(self.name)
         super().teardown()  # type: ignore[no-untyped-call]
+
+
+def _order(job: Job, execution: Execution) -> bytes:
+    attempt = ASSIGNMENT.get().attempt
+    return json.dumps(
+        [job.id, execution.id, attempt.record.model_dump(mode="json", round_trip=True), attempt.token]
+    ).encode()

@@ -1,4 +1,4 @@
-"""What a ticket runs, in a process forked for it: load the request, solve, store the outcome."""
+"""What a ticket runs, in the worker's solving process: load the request, solve, store the outcome."""
 
 import logging
 from contextvars import ContextVar

@@ -61,6 +61,7 @@ def main():
     parser.add_argument("--first", type=int, default=0, metavar="SEED")
     parser.add_argument("--algorithm", choices=[*ALGORITHMS, "accpm", "subgradient"])
     parser.add_argument("--adversary", choices=[*ADVERSARIES, "closed_form"])
+    parser.add_argument("--rotate", action="store_true", help="one adversary per algorithm, changing by seed")
     parser.add_argument("--show", type=int, metavar="SEED", help="print this seed's problem and stop")
     arguments = parser.parse_args()
     if arguments.show is not None:
@@ -71,7 +72,8 @@ def main():
     tally, failed = Counter(), set()
     for seed in range(arguments.first, arguments.first + arguments.models):
         problem, answer = draw_solved(seed)
-        for algorithm, adversary in product(algorithms, adversaries):
+        rotated = [(name, adversaries[(seed + i) % len(adversaries)]) for i, name in enumerate(algorithms)]
+        for algorithm, adversary in rotated if arguments.rotate else product(algorithms, adversaries):
             try:
                 outcome, found = compare(problem, answer, algorithm, adversary)
             except Exception as error:  # One crash must not hide the other seeds' outcomes.
