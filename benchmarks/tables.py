@@ -59,7 +59,7 @@ def report(records: Records) -> str:
         if rows := list(_family_rows(records, family)):
             sections += [f"## {family}", table(header, rows)]
     if rows := list(_published_rows(records)):
-        header = ["Run", "Our bounds", "Seconds", "Published bounds", "Published seconds", "Consistent"]
+        header = ["Run", "Our bounds", "Seconds", "MB", "Published bounds", "Published seconds", "Consistent"]
         sections += ["## disruption, beside the published bounds", table(header, rows)]
     return "\n\n".join(sections)
 
@@ -67,6 +67,8 @@ def report(records: Records) -> str:
 def _family_rows(records: Records, family: str) -> Iterator[list[str]]:
     for instance in (instance for instance in instances() if instance.family == family):
         found = [records[instance.name, method] for method in METHODS if (instance.name, method) in records]
+        if family == "disruption" and all(r.method == "auto" or r.status == "skipped" for r in found):
+            continue  # The next table holds every run of `auto`.
         best = optimum(records, instance.name)
         yield from ([instance.label, *_cells(record, best)] for record in found if record.status != "skipped")
         for note in dict.fromkeys(record.note for record in found if record.status == "skipped"):
@@ -106,6 +108,7 @@ def _published_rows(records: Records) -> Iterator[list[str]]:
                 run.label,
                 ours,
                 _number(record.seconds, ".3g"),
+                _number(record.peak_mb, ".0f"),
                 *theirs,
                 "yes" if consistent(record, run) else "**no**",
             ]
