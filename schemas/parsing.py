@@ -14,22 +14,10 @@ from schemas.errors import MAX_ERRORS, FieldError, Refusal, fault, refusal
 from schemas.explain import explain
 from schemas.limits import DEFAULT_LIMITS, Limits
 from schemas.requests import (
-    ConditioningRequest,
-    EvaluateRequest,
+    REQUEST_MODELS,
     Request,
-    SaaRequest,
-    SolveRequest,
-    SweepRequest,
 )
 from schemas.wording import listing, show, suggestion
-
-_TASKS: dict[str, type[Request]] = {
-    "solve": SolveRequest,
-    "evaluate": EvaluateRequest,
-    "saa": SaaRequest,
-    "sweep": SweepRequest,
-    "conditioning": ConditioningRequest,
-}
 
 
 @collector_paused()
@@ -73,16 +61,18 @@ def _validate(data: dict[str, Any], limits: Limits) -> Request:
 
 def _model(data: dict[str, Any]) -> type[Request]:
     task = data.get("task", "solve")
-    if isinstance(task, str) and task in _TASKS:
+    if isinstance(task, str) and task in REQUEST_MODELS:
         _refuse_any(_keys_of_other_tasks(data, task))
-        return _TASKS[task]
-    hint = suggestion(task, _TASKS) if isinstance(task, str) else ""
-    raise refusal("/task", f"The task cannot be {show(task)}.{hint} Use one of {listing(_TASKS)}.")
+        return REQUEST_MODELS[task]
+    hint = suggestion(task, REQUEST_MODELS) if isinstance(task, str) else ""
+    raise refusal("/task", f"The task cannot be {show(task)}.{hint} Use one of {listing(REQUEST_MODELS)}.")
 
 
 def _keys_of_other_tasks(data: dict[str, Any], task: str) -> Iterator[FieldError]:
-    for key in dict.fromkeys(key for model in _TASKS.values() for key in model.model_fields if key in data):
-        tasks = [name for name, model in _TASKS.items() if key in model.model_fields]
+    for key in dict.fromkeys(
+        key for model in REQUEST_MODELS.values() for key in model.model_fields if key in data
+    ):
+        tasks = [name for name, model in REQUEST_MODELS.items() if key in model.model_fields]
         if task not in tasks:
             yield fault(
                 f"/{key}",

@@ -81,3 +81,10 @@ class ConditioningRequest(BaseRequest):
 
 
 Request = SolveRequest | EvaluateRequest | SaaRequest | SweepRequest | ConditioningRequest
+REQUEST_MODELS: dict[str, type[Request]] = {
+    "solve": SolveRequest,
+    "evaluate": EvaluateRequest,
+    "saa": SaaRequest,
+    "sweep": SweepRequest,
+    "conditioning": ConditioningRequest,
+}

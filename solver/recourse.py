@@ -64,7 +64,6 @@ class Recourse:
 
     def fix(self, x: Floats) -> None:
         """Choose the plan to respond to."""
-        self.plan = x
         self.need, self.need_shift = self.model.linking.need.at_plan(x)
         self.risk = np.ravel(self.model.risk.at_plan(x)[1].toarray())
         self._shift_entries = entries(self.need_shift)

@@ -4,12 +4,11 @@ import gzip
 import hashlib
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import get_args
 
 from pydantic import BaseModel, Json
 
 from schemas.jobs import FINAL_STATUSES, Job, JobLinks, JobStatus, ResultSummary
-from schemas.requests import Request, Task
+from schemas.requests import REQUEST_MODELS, Request, Task
 from schemas.results import Iteration
 from store.errors import StoreUnavailable
 
@@ -17,8 +16,6 @@ FORMAT = 1
 MS_PER_DAY = 86_400_000
 # Every script and every list reads the record, so it must stay small. The request keeps the whole name.
 NAME_LENGTH = 1000
-
-_REQUEST_MODELS = {get_args(m.model_fields["task"].annotation)[0]: m for m in get_args(Request)}
 
 
 @dataclass(frozen=True)
@@ -48,7 +45,7 @@ def request_text(packed: bytes) -> bytes:
 
 def unpack_request(task: Task, packed: bytes) -> Request:
     """A stored request. The checks across fields were made when it was accepted, and are not repeated."""
-    request: Request = _REQUEST_MODELS[task].model_validate_json(request_text(packed))
+    request: Request = REQUEST_MODELS[task].model_validate_json(request_text(packed))
     return request
 
 

@@ -75,6 +75,5 @@ class Survey:
         need, shift = dual.need.at_plan(x)
         risk = np.ravel(self._model.risk.at_plan(x)[1].toarray())
         prices, gains = self._bounds.bound(need, shift), transpose(shift)
-        least, most = interval_product(gains, *prices)
-        polytope = without_harmless_moves(self.polytope, (least + risk, most + risk))
-        return Bilinear(dual.matrix, dual.cost, prices, dual.constant, need, gains, risk, polytope)
+        whole = Bilinear(dual.matrix, dual.cost, prices, dual.constant, need, gains, risk, self.polytope)
+        return replace(whole, polytope=without_harmless_moves(self.polytope, whole.gain_range()))
