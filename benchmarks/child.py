@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 from benchmarks.instances import instances
+from benchmarks.matrices import Unsupported
 from benchmarks.methods import Run, prepared
 from benchmarks.records import PEERS, Record
 
@@ -41,6 +42,8 @@ def main() -> None:
     try:
         with prepared(method, problem, float(limit), int(threads)) as run:
             record = median_run(run, float(hard_limit))
+    except Unsupported as feature:
+        record = Record(status="skipped", note=f"not written for {feature}")
     except MemoryError:
         record = Record(status="out_of_memory", note=f"over {PEER_MEMORY // 2**30} GB")
     Path(output).write_text(record.line())

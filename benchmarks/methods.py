@@ -9,8 +9,9 @@ from functools import partial
 import httpx
 
 from benchmarks.families import Problem
-from benchmarks.peers.matrices import to_matrices
+from benchmarks.matrices import Unsupported, to_matrices
 from benchmarks.records import PEERS, Record
+from benchmarks.textbook import ccg
 from cli.launch import LocalService
 from schemas.parsing import parse_request
 from schemas.requests import SolveRequest
@@ -24,9 +25,11 @@ Run = Callable[[], Record]
 
 @contextmanager
 def prepared(method: str, problem: Problem, time_limit: float, threads: int) -> Iterator[Run]:
-    """The method, ready to be timed. Ours start from the request's bytes, and the peers from arrays."""
+    """The method, ready to be timed. The peers start from arrays, and the rest from the request's bytes."""
     if method in PEERS:
         yield _peer(method, problem)
+    elif method == "textbook":
+        yield partial(textbook, request_bytes(problem, time_limit=time_limit))
     elif method == "service":
         with (
             LocalService(workers=1, env={"RECOURSE_THREADS": str(threads)}) as service,
@@ -53,6 +56,14 @@ def solve(request: bytes, threads: int = 1) -> Record:
     record.seconds_outside_highs = _time_outside_highs() - before
     record.seconds_to_first_gap = next((step.seconds for step in iterations if step.gap is not None), None)
     return record
+
+
+def textbook(request: bytes) -> Record:
+    """Parse, and solve by the textbook loop."""
+    started = time.monotonic()
+    parsed = parse_request(request)
+    assert isinstance(parsed, SolveRequest)
+    return ccg.solve(to_matrices(parsed.problem.expand()), started, parsed.options.time_limit)
 
 
 def _time_outside_highs() -> float:
@@ -83,9 +94,11 @@ def _record(result: SolveResult) -> Record:
 def _peer(method: str, problem: Problem) -> Run:
     """The peers are imported here, as they are optional and add to the memory of what loads them."""
     data = to_matrices(SolveRequest.model_validate({"problem": problem}).problem.expand())
+    if data.groups or len(data.cut_rhs):
+        raise Unsupported("a set other than one budget")
     if method == "pyros":
         if data.first.integer.any():
-            return lambda: Record(status="skipped", note="PyROS takes no integer variables")
+            raise Unsupported("integer variables")
         from benchmarks.peers import pyros_model
 
         value = partial(pyros_model.solve, data)
@@ -99,7 +112,7 @@ def _peer(method: str, problem: Problem) -> Run:
         return (
             Record(note="no policy was found")
             if objective is None
-            else Record(status="policy", objective=objective)
+            else Record(status="policy", objective=data.sign * objective)
         )
 
     return run

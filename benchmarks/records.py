@@ -6,7 +6,7 @@ from pathlib import Path
 
 OURS = ("auto", "service", "kelley")
 PEERS = ("rsome", "rsome_lifted", "pyros")
-METHODS = (*OURS, *PEERS)
+METHODS = (*OURS, "textbook", *PEERS)
 TOO_LARGE = ("time_limit", "killed", "out_of_memory")
 
 

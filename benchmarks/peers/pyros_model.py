@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.contrib import pyros
 from scipy import sparse
 
-from benchmarks.peers.matrices import Matrices, Stage
+from benchmarks.matrices import Matrices, Stage
 
 _PROVED = (pyros.pyrosTerminationCondition.robust_optimal, pyros.pyrosTerminationCondition.robust_feasible)
 

@@ -6,7 +6,7 @@ import numpy as np
 import rsome
 from rsome import ro
 
-from benchmarks.peers.matrices import Matrices, Stage
+from benchmarks.matrices import Matrices, Stage
 
 
 def solve(data: Matrices, lifted: bool) -> float | None:
