@@ -45,7 +45,7 @@ class Program:
 
     def __init__(self, offset: float = 0.0, **options: float) -> None:
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._has_integers = False
+        self._offset, self._has_integers = offset, False
         for name, value in {"output_flag": False, "threads": 1, "mip_rel_gap": GAP, **options}.items():
             _check(self._highs.setOptionValue(name, value))
         _check(self._highs.changeObjectiveOffset(offset))
@@ -90,6 +90,8 @@ class Program:
         highs.setOptionValue("time_limit", left + (0.0 if self._has_integers else highs.getRunTime()))
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
+        if status == Status.kModelEmpty:
+            return Solution(Status.kOptimal, self._offset, np.zeros(0))
         if self._has_integers and status in (Status.kOptimal, Status.kTimeLimit):
             bound = info.mip_dual_bound
         else:
