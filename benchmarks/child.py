@@ -11,18 +11,20 @@ from benchmarks.matrices import Unsupported
 from benchmarks.methods import Run, prepared
 from benchmarks.records import PEERS, Record
 
-REPEAT_SECONDS = 3.0
+REPEAT_SECONDS = 1.0
 MOST_RUNS = 21
 PEER_MEMORY = 8 * 2**30
 
 
 def median_run(run: Run, hard_limit: float = 0.0) -> Record:
-    """The run of median time among as many as start within a few seconds.
+    """The run of median time among an odd number that take about a second in all.
 
     A nonzero `hard_limit` arms SIGALRM, whose default action ends the process even inside a solver.
     """
     records: list[tuple[float, Record]] = []
-    while len(records) < MOST_RUNS and (sum(t for t, _ in records) < REPEAT_SECONDS or len(records) % 2 == 0):
+    while len(records) % 2 == 0 or (
+        len(records) < MOST_RUNS and sum(t for t, _ in records) + records[-1][0] < REPEAT_SECONDS
+    ):
         signal.setitimer(signal.ITIMER_REAL, hard_limit)
         started = time.perf_counter()
         record = run()
@@ -34,11 +36,11 @@ def median_run(run: Run, hard_limit: float = 0.0) -> Record:
 
 
 def main() -> None:
-    """Arguments: the instance, the method, its time limit and hard limit, its threads, the record's file."""
-    name, method, limit, hard_limit, threads, output = sys.argv[1:]
+    """Arguments: the family, the instance, the method, its time and hard limits, its threads, the output."""
+    family, name, method, limit, hard_limit, threads, output = sys.argv[1:]
     if method in PEERS:
         resource.setrlimit(resource.RLIMIT_AS, (PEER_MEMORY, PEER_MEMORY))
-    problem = next(instance for instance in instances() if instance.name == name).build()
+    problem = next(instance for instance in instances([family]) if instance.name == name).build()
     try:
         with prepared(method, problem, float(limit), int(threads)) as run:
             record = median_run(run, float(hard_limit))

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-Problem = dict[str, Any]
+from benchmarks.builders import Problem, budget, declare, linear, row
 
 # Public instances are not part of the repository; the families that need them read them from beside it.
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 DISRUPTION = SHARED / "data" / "disruption"
+LOCATION_TRANSPORT = SHARED / "data" / "location_transport" / "location_transport_10x20.json"
+FIELD = SHARED / "cases" / "hard" / "field"
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,6 @@ class PublishedRun:
     gamma: int
     lower: float
     upper: float
-    proved: bool
-    seconds: float
 
     @property
     def label(self) -> str:
@@ -43,8 +43,8 @@ def newsvendor(n: int, gamma: float, instance: int = 1) -> Problem:
         rank = {1: i, 2: n + 1 - i}[instance]
         costs = {"cost": 1, "shortage": 2 * rank, "holding": rank}
         items.append({"name": f"item{i}", **costs, "nominal": 8 + 2 * i, "deviation": 4 + i})
-    budget = 5000 * n * (n + 9) // 2950
-    return {"kind": "newsvendor", "items": items, "budget": budget, "uncertainty": _budget(gamma)}
+    spending = 5000 * n * (n + 9) // 2950
+    return {"kind": "newsvendor", "items": items, "budget": spending, "uncertainty": budget(gamma)}
 
 
 def production(materials: int, products: int, gamma: float) -> Problem:
@@ -67,7 +67,7 @@ def production(materials: int, products: int, gamma: float) -> Problem:
             }
             for j in range(products)
         ],
-        "uncertainty": _budget(gamma),
+        "uncertainty": budget(gamma),
     }
 
 
@@ -84,10 +84,10 @@ def lot_sizing(stores: int, gamma: float) -> Problem:
     for i in sites:
         arriving = {f"move{j}_{i}": 1 for j in sites if j != i}
         leaving = {f"move{i}_{j}": -1 for j in sites if j != i}
-        rows.append(_row(f"meet{i}", {f"stock{i}": 1, f"short{i}": 1} | arriving | leaving, ">=", f"d{i}"))
-    variables = _variables(stock, stage=1, upper=20) + _variables(later, stage=2)
+        rows.append(row(f"meet{i}", {f"stock{i}": 1, f"short{i}": 1} | arriving | leaving, ">=", f"d{i}"))
+    variables = declare(stock, stage=1, upper=20) + declare(later, stage=2)
     demands = [{"name": f"d{i}", "nominal": 10, "deviation": 10} for i in sites]
-    return _linear(variables, demands, stock | later, rows, gamma)
+    return linear(variables, demands, stock | later, rows, budget(gamma))
 
 
 def location(size: int, gamma: float) -> Problem:
@@ -105,17 +105,17 @@ def location(size: int, gamma: float) -> Problem:
         f"ship{i}_{j}": float(cost) for (i, j), cost in np.ndenumerate(rng.integers(1, 1001, (size, size)))
     }
     rows = [
-        *(_row(f"link{i}", {f"size{i}": 1, f"open{i}": -int(capacity[i])}, "<=", 0) for i in sites),
-        *(_row(f"supply{i}", {f"ship{i}_{j}": 1 for j in sites} | {f"size{i}": -1}, "<=", 0) for i in sites),
-        *(_row(f"demand{j}", {f"ship{i}_{j}": 1 for i in sites}, ">=", f"d{j}") for j in sites),
+        *(row(f"link{i}", {f"size{i}": 1, f"open{i}": -int(capacity[i])}, "<=", 0) for i in sites),
+        *(row(f"supply{i}", {f"ship{i}_{j}": 1 for j in sites} | {f"size{i}": -1}, "<=", 0) for i in sites),
+        *(row(f"demand{j}", {f"ship{i}_{j}": 1 for i in sites}, ">=", f"d{j}") for j in sites),
     ]
     variables = [
-        *_variables(opening, stage=1, type="binary"),
-        *_variables(sizing, stage=1),
-        *_variables(shipping, stage=2),
+        *declare(opening, stage=1, type="binary"),
+        *declare(sizing, stage=1),
+        *declare(shipping, stage=2),
     ]
     demands = [{"name": f"d{j}", "nominal": int(nominal[j]), "down": 0, "up": float(up[j])} for j in sites]
-    return _linear(variables, demands, opening | sizing | shipping, rows, gamma)
+    return linear(variables, demands, opening | sizing | shipping, rows, budget(gamma))
 
 
 def disruption(name: str, gamma: float) -> Problem:
@@ -129,58 +129,76 @@ def disruption(name: str, gamma: float) -> Problem:
     }
     rows = [
         *(
-            _row(f"cover{j}", {f"serve{i}_{j}": 1 for i in sites} | {f"lost{j}": 1}, ">=", 1)
+            row(f"cover{j}", {f"serve{i}_{j}": 1 for i in sites} | {f"lost{j}": 1}, ">=", 1)
             for j in customers
         ),
-        *(_row(f"opened{i}_{j}", {f"serve{i}_{j}": 1, f"open{i}": -1}, "<=", 0) for i, j in pairs),
-        *(_row(f"working{i}_{j}", {f"serve{i}_{j}": 1, f"down{i}": 1}, "<=", 1) for i, j in pairs),
+        *(row(f"opened{i}_{j}", {f"serve{i}_{j}": 1, f"open{i}": -1}, "<=", 0) for i, j in pairs),
+        *(row(f"working{i}_{j}", {f"serve{i}_{j}": 1, f"down{i}": 1}, "<=", 1) for i, j in pairs),
     ]
-    variables = _variables(opening, stage=1, type="binary") + _variables(later, stage=2)
+    variables = declare(opening, stage=1, type="binary") + declare(later, stage=2)
     failures = [{"name": f"down{i}", "nominal": 0, "down": 0, "up": 1} for i in sites]
-    return _linear(variables, failures, opening | later, rows, gamma)
+    return linear(variables, failures, opening | later, rows, budget(gamma))
 
 
 def published_disruption_runs() -> list[PublishedRun]:
     """The 81 published runs, smallest first; none if the data is absent."""
     return [
-        PublishedRun(
-            path.stem, run["gamma"], run["lb"], run["ub"], run["status"] == "Optimal", run["seconds"]
-        )
+        PublishedRun(path.stem, run["gamma"], run["lb"], run["ub"])
         for path in sorted(DISRUPTION.glob("*.json"))
         for run in json.loads(path.read_text())["published"]
     ]
 
 
+def location_transport(number: int, gamma: float) -> Problem:
+    """Open and size sites, then ship for profit while demand may fall (Ardestani-Jaafari and Delage)."""
+    data = json.loads(LOCATION_TRANSPORT.read_text())
+    instance = next(instance for instance in data["instances"] if instance["number"] == number)
+    sites, customers = range(len(instance["margin"])), range(len(instance["deviation"]))
+    largest = data["demand"] * len(customers) + sum(instance["deviation"])
+    variables = []
+    profits: dict[str, float] = {}
+    rows = [row(f"sell[{j}]", {f"ship[{i},{j}]": 1 for i in sites}, "<=", f"demand[{j}]") for j in customers]
+    for i in sites:
+        opened, size = f"open[{i}]", f"size[{i}]"
+        shipping = {f"ship[{i},{j}]": instance["margin"][i][j] for j in customers}
+        variables += (
+            declare([opened], stage=1, type="binary") + declare([size], stage=1) + declare(shipping, stage=2)
+        )
+        profits |= {opened: -data["fixed"], size: -data["capacity_cost"]} | shipping
+        rows += [
+            row(f"link[{i}]", {size: 1, opened: -largest}, "<=", 0),
+            row(f"supply[{i}]", dict.fromkeys(shipping, 1) | {size: -1}, "<=", 0),
+        ]
+    demands = [
+        {"name": f"demand[{j}]", "nominal": data["demand"], "down": instance["deviation"][j], "up": 0}
+        for j in customers
+    ]
+    return linear(variables, demands, profits, rows, budget(gamma), "max")
+
+
+def published_location_transport_optima() -> dict[tuple[int, int], float]:
+    """The optimum of each 10 x 20 (instance, gamma); none if the data is absent."""
+    if not LOCATION_TRANSPORT.exists():
+        return {}
+    data = json.loads(LOCATION_TRANSPORT.read_text())
+    return {
+        (instance["number"], gamma): optimum
+        for instance in data["instances"]
+        for gamma, optimum in zip(data["gammas"], instance["published"]["optimum"], strict=True)
+    }
+
+
+def field_case(name: str) -> dict[str, Any]:
+    """A field case: its `request`, and what it states about the result in `expect` and `between`."""
+    return dict(json.loads((FIELD / f"{name}.json").read_text()))
+
+
+def field_problem(name: str) -> Problem:
+    """A field case's problem."""
+    return dict(field_case(name)["request"]["problem"])
+
+
 def smps(name: str, gamma: float) -> Problem:
     """The SMPS instance `storm`, `20term` or `ssn`, each right-hand side ranging over its support."""
     case = json.loads((SHARED / "cases" / "scale" / f"{name}_gamma1.json").read_text())
-    return {**case["request"]["problem"], "uncertainty": _budget(gamma)}
-
-
-def _budget(gamma: float) -> dict[str, Any]:
-    return {"type": "budget", "gamma": gamma}
-
-
-def _variables(costs: dict[str, float], **fields: Any) -> list[dict[str, Any]]:
-    return [{"name": name, **fields} for name in costs]
-
-
-def _row(name: str, terms: dict[str, int], sense: str, rhs: float | str) -> dict[str, Any]:
-    return {"name": name, "terms": terms, "sense": sense, "rhs": rhs}
-
-
-def _linear(
-    variables: list[dict[str, Any]],
-    parameters: list[dict[str, Any]],
-    costs: dict[str, float],
-    rows: list[dict[str, Any]],
-    gamma: float,
-) -> Problem:
-    return {
-        "kind": "linear",
-        "variables": variables,
-        "parameters": parameters,
-        "objective": {"sense": "min", "terms": costs},
-        "constraints": rows,
-        "uncertainty": _budget(gamma),
-    }
+    return {**case["request"]["problem"], "uncertainty": budget(gamma)}

@@ -1,20 +1,20 @@
 """The instances of the benchmark, smallest first within each family."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from math import isqrt
 
-from benchmarks import families
-from benchmarks.families import Problem
-
-SMPS = ("storm", "20term", "ssn")
-FAMILIES = ("newsvendor", "production", "lot_sizing", "location", "disruption", *SMPS)
+from benchmarks import families, held_out
+from benchmarks.builders import Problem
 
 
 @dataclass(frozen=True)
 class Instance:
-    """`size` orders a family's instances: one is at least as large as another if every entry is."""
+    """`size` orders a family's instances, and is empty where they have no order.
+
+    `published` bounds the optimum. `expect` and `between` give the values and ranges of a record's fields.
+    """
 
     family: str
     label: str
@@ -23,20 +23,26 @@ class Instance:
     quick: bool = False
     time_limit: float = 60.0
     served: bool = False
+    published: tuple[float, float] | None = None
+    expect: Mapping[str, float | str] = field(default_factory=dict)
+    between: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
-        """What identifies the instance in records and targets."""
+        """What identifies the instance in records."""
         return f"{self.family} {self.label}"
 
     def at_least(self, other: "Instance") -> bool:
-        """Whether this is an instance of the same family that is no smaller."""
-        return self.family == other.family and all(a >= b for a, b in zip(self.size, other.size, strict=True))
+        """Whether this is an instance of the same family that is no smaller in any entry of `size`."""
+        comparable = self.family == other.family and bool(self.size)
+        return comparable and all(a >= b for a, b in zip(self.size, other.size, strict=True))
 
 
-def instances() -> list[Instance]:
-    """Every instance, less the public ones whose data is absent."""
-    return [*_newsvendors(), *_generated(), *_public()]
+def instances(chosen: Collection[str] | None = None) -> list[Instance]:
+    """The instances of these families or of all, less the public ones whose data is absent."""
+    return [
+        instance for name, listed in FAMILIES.items() if name in (chosen or FAMILIES) for instance in listed()
+    ]
 
 
 def _newsvendors() -> list[Instance]:
@@ -54,10 +60,12 @@ def _newsvendors() -> list[Instance]:
     ]
 
 
-def _generated() -> list[Instance]:
-    production = [(2, 30, 3), (2, 30, 9), (2, 30, 15), (5, 200, 14), (10, 500, 22)]
-    lot_sizing = [(10, 3), (15, 4), (20, 5), (25, 6), (30, 7)]
-    location = [(10, 3), (20, 3), (30, 3), (30, 9), (50, 5), (70, 7)]
+def _generated(family: str) -> list[Instance]:
+    sizes: dict[str, list[tuple[int, ...]]] = {
+        "production": [(2, 30, 3), (2, 30, 9), (2, 30, 15), (5, 200, 14), (10, 500, 22)],
+        "lot_sizing": [(10, 3), (15, 4), (20, 5), (25, 6), (30, 7)],
+        "location": [(10, 3), (20, 3), (30, 3), (30, 9), (50, 5), (70, 7)],
+    }
     quick: dict[str, list[tuple[int, ...]]] = {
         "production": [(2, 30, 3), (2, 30, 15), (5, 200, 14)],
         "lot_sizing": [(10, 3), (20, 5)],
@@ -72,21 +80,81 @@ def _generated() -> list[Instance]:
             quick=size in quick[family],
             time_limit=120.0 if (family, size) == ("location", (30, 9)) else 60.0,
         )
-        for family, sizes in (("production", production), ("lot_sizing", lot_sizing), ("location", location))
-        for size in sizes
+        for size in sizes[family]
     ]
 
 
-def _public() -> list[Instance]:
+def _disruption() -> list[Instance]:
     found = []
     for run in families.published_disruption_runs():
         _, facilities, customers, _ = run.name.split("_")
         size = (int(facilities[1:]), int(customers[1:]), run.gamma)
         build = partial(families.disruption, run.name, run.gamma)
-        found.append(Instance("disruption", run.label, size, build, quick=run.name == "Cap_F10_C10_d80"))
-    for name in SMPS if families.SHARED.is_dir() else ():
-        found += [
-            Instance(name, f"gamma {gamma}", (gamma,), partial(families.smps, name, gamma), quick=gamma == 1)
-            for gamma in (1, 2, 3)
-        ]
+        quick = run.name == "Cap_F10_C10_d80"
+        found.append(Instance("disruption", run.label, size, build, quick, published=(run.lower, run.upper)))
     return found
+
+
+def _smps(name: str) -> list[Instance]:
+    return [
+        Instance(name, f"gamma {gamma}", (gamma,), partial(families.smps, name, gamma), quick=gamma == 1)
+        for gamma in (1, 2, 3)
+        if families.SHARED.is_dir()
+    ]
+
+
+def _location_transport() -> list[Instance]:
+    return [
+        Instance(
+            "location_transport",
+            f"instance {number}, gamma {gamma}",
+            (),
+            partial(families.location_transport, number, gamma),
+            quick=(number, gamma) == (1, 2),
+            published=(optimum, optimum),
+        )
+        for (number, gamma), optimum in families.published_location_transport_optima().items()
+        if number <= 3
+    ]
+
+
+def _field() -> list[Instance]:
+    cases = ((path.stem, families.field_case(path.stem)) for path in sorted(families.FIELD.glob("*.json")))
+    return [
+        Instance(
+            "field",
+            name,
+            (),
+            partial(families.field_problem, name),
+            quick=case["request"]["options"]["time_limit"] <= 10,
+            time_limit=case["request"]["options"]["time_limit"],
+            expect=case.get("expect", {}),
+            between=case.get("between", {}),
+        )
+        for name, case in cases
+    ]
+
+
+def _held_out() -> list[Instance]:
+    builds: dict[str, Callable[[], Problem]] = {
+        "staffing moderate": partial(held_out.staffing, 3, 12, 5),
+        "staffing hard": partial(held_out.staffing, 6, 24, 14),
+        "refinery moderate": partial(held_out.refinery, 4, 4, 4, 3.5),
+        "refinery hard": partial(held_out.refinery, 8, 8, 12, 9.5),
+        "project moderate": partial(held_out.project, 40, 5),
+        "project hard": partial(held_out.project, 140, 12),
+        "river_basin moderate": partial(held_out.river_basin, 4, 6),
+        "river_basin hard": partial(held_out.river_basin, 12, 12),
+    }
+    return [Instance("held_out", label, (), build) for label, build in builds.items()]
+
+
+FAMILIES: dict[str, Callable[[], list[Instance]]] = {
+    "newsvendor": _newsvendors,
+    **{name: partial(_generated, name) for name in ("production", "lot_sizing", "location")},
+    "disruption": _disruption,
+    **{name: partial(_smps, name) for name in ("storm", "20term", "ssn")},
+    "location_transport": _location_transport,
+    "field": _field,
+    "held_out": _held_out,
+}

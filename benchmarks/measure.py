@@ -24,7 +24,7 @@ def measure(instance: Instance, method: str, time_limit: float, threads: int = 1
     alarm = 0.0 if method == "service" else hard_limit
     with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w+") as log:
         output = Path(folder, "record")
-        arguments = map(str, (instance.name, method, time_limit, alarm, threads, output))
+        arguments = map(str, (instance.family, instance.name, method, time_limit, alarm, threads, output))
         command = [sys.executable, "-m", "benchmarks.child", *arguments]
         environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}  # As in a worker.
         child = subprocess.Popen(command, cwd=ROOT, env=environment, stdout=log, stderr=log)

@@ -8,7 +8,7 @@ from functools import partial
 
 import httpx
 
-from benchmarks.families import Problem
+from benchmarks.builders import Problem
 from benchmarks.matrices import Unsupported, to_matrices
 from benchmarks.records import PEERS, Record
 from benchmarks.textbook import ccg

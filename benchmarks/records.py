@@ -32,6 +32,13 @@ class Record:
     seconds_to_first_gap: float | None = None
     note: str = ""
 
+    @property
+    def seconds_to_first_plan(self) -> float | None:
+        """When a plan first had a proved gap. One that never had a gap counts from the run's end."""
+        if self.seconds_to_first_gap is None and self.objective is not None:
+            return self.seconds
+        return self.seconds_to_first_gap
+
     def line(self) -> str:
         """The record as one line of JSON."""
         return json.dumps(asdict(self)) + "\n"

@@ -1,4 +1,4 @@
-"""Measure `auto` beside `kelley` and the peers: `python -m benchmarks.run [--quick]`."""
+"""Measure `auto` beside `textbook`, `kelley` and the peers: `python -m benchmarks.run [--quick]`."""
 
 import argparse
 import sys
@@ -6,11 +6,11 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks.comparisons import against_earlier
 from benchmarks.instances import FAMILIES, Instance, instances
 from benchmarks.measure import ROOT, measure
 from benchmarks.records import METHODS, TOO_LARGE, Record, read
-from benchmarks.tables import report
-from benchmarks.targets import AGAINST_KELLEY, THESIS
+from benchmarks.report import report
 
 BASELINE_SECONDS = 20.0
 QUICK_BASELINE_SECONDS = 5.0
@@ -22,21 +22,19 @@ QUICK_DEADLINE = 540.0
 def measurements(arguments: argparse.Namespace) -> Iterator[Record]:
     """Each method on each instance. A baseline that a family's instance defeats is spared the larger ones.
 
-    `auto` is never spared, as its gap at the limit is one of the results; nor is a run that a target needs.
+    `auto` is never spared, as its gap at the limit is one of the results.
     """
     chosen = [
         instance
-        for instance in instances()
-        if instance.family in (arguments.family or FAMILIES)
-        and (instance.quick or not arguments.quick)
-        and arguments.match in instance.name
+        for instance in instances(arguments.family)
+        if (instance.quick or not arguments.quick) and arguments.match in instance.name
     ]
     started = time.monotonic()
     for method in arguments.method or METHODS:
         defeats: list[Instance] = []
         for instance in (instance for instance in chosen if instance.served or method != "service"):
             smaller = next((other for other in defeats if instance.at_least(other)), None)
-            if smaller and instance.name not in (AGAINST_KELLEY if method == "kelley" else THESIS):
+            if smaller:
                 yield Record(instance.name, method, "skipped", note=f"over the limit at {smaller.label}")
             elif arguments.quick and time.monotonic() - started > QUICK_DEADLINE:
                 yield Record(instance.name, method, "skipped", note="the quick run's time was up")
@@ -50,8 +48,8 @@ def measurements(arguments: argparse.Namespace) -> Iterator[Record]:
 
 
 def _time_limit(instance: Instance, method: str, arguments: argparse.Namespace) -> float:
-    if method in ("auto", "service"):
-        return QUICK_AUTO_SECONDS if arguments.quick else instance.time_limit
+    if method in ("auto", "service") or (method == "textbook" and not arguments.baseline_limit):
+        return min(QUICK_AUTO_SECONDS, instance.time_limit) if arguments.quick else instance.time_limit
     return float(
         arguments.baseline_limit or (QUICK_BASELINE_SECONDS if arguments.quick else BASELINE_SECONDS)
     )
@@ -64,13 +62,19 @@ def main() -> None:
     parser.add_argument("--family", action="append", choices=FAMILIES, help="may be repeated")
     parser.add_argument("--method", action="append", choices=METHODS, help="may be repeated")
     parser.add_argument("--match", default="", help="only the instances whose name contains this")
-    parser.add_argument("--baseline-limit", type=float, metavar="SECONDS", help="for `kelley` and the peers")
+    parser.add_argument(
+        "--baseline-limit", type=float, metavar="SECONDS", help="for `textbook`, `kelley` and the peers"
+    )
     parser.add_argument("--threads", type=int, default=1, help="for our methods")
     parser.add_argument("--out", type=Path, help="the JSON lines file; later records replace earlier ones")
     parser.add_argument(
         "--report", type=Path, metavar="FILE", help="print this file's tables, measure nothing"
     )
+    parser.add_argument(
+        "--against", type=Path, metavar="FILE", help="compare `auto` with these earlier records"
+    )
     arguments = parser.parse_args()
+    earlier = read(arguments.against) if arguments.against else None
     path = arguments.report or arguments.out or ROOT / "out" / time.strftime("bench-%Y%m%d-%H%M%S.jsonl")
     if not arguments.report:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -82,7 +86,8 @@ def main() -> None:
                     f"{record.instance}: {record.method} {record.status}{took} {record.note}", file=sys.stderr
                 )
         print(f"The records are in {path}", file=sys.stderr)
-    print(report(read(path)))
+    records = read(path)
+    print(*report(records), *(() if earlier is None else against_earlier(records, earlier)), sep="\n\n")
 
 
 if __name__ == "__main__":

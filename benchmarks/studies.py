@@ -6,7 +6,8 @@ import time
 from statistics import median
 from typing import Any
 
-from benchmarks.families import Problem, newsvendor, production
+from benchmarks.builders import Problem
+from benchmarks.families import newsvendor, production
 from schemas.outcomes import Result
 from schemas.parsing import parse_request
 from schemas.studies import SweepResult

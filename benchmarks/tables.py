@@ -1,24 +1,12 @@
-"""A run's records as Markdown."""
+"""The Markdown pieces of the reports."""
 
 import os
 import platform
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from benchmarks.families import published_disruption_runs
-from benchmarks.instances import FAMILIES, instances
-from benchmarks.records import METHODS, PEERS, Record, Records, optimum
-from benchmarks.targets import consistent, targets
-
-LEGEND = """\
-`auto` and `kelley` (with the MIP adversary) are timed from the request's bytes to the result, and `service`
-from POST to result through `recourse serve`. The peers are timed from ready arrays, model building included:
-`rsome` and `pyros` with affine rules in the parameters, `rsome_lifted` with affine rules in (z+, z-). They
-give a guaranteed objective and no bound on the optimum. RSOME runs on SciPy's HiGHS, the rest on highspy.
-Times are medians of the runs counted, in a fresh process, imports excluded. Memory is the largest process's
-peak, imports included. Distance is from the optimum that we proved, and unknown where we proved none."""
-VERDICTS = {True: "met", False: "**missed**", None: "not decided"}
+from benchmarks.records import PEERS, Record
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -40,82 +28,33 @@ def machine() -> str:
     return f"{hardware}. Python {platform.python_version()}, {packages}."
 
 
-def report(records: Records) -> str:
-    """The hardware, the targets, and a table per family."""
-    judged = ((*target[:3], VERDICTS[target.met]) for target in targets(records))
-    sections = [machine(), LEGEND, "## Targets", table(["Work", "Target", "Measured", "Verdict"], judged)]
-    header = [
-        "Instance",
-        "Method",
-        "Outcome",
-        "Seconds",
-        "Runs",
-        "Outside HiGHS",
-        "MB",
-        "Proved gap",
-        "Distance",
-    ]
-    for family in FAMILIES:
-        if rows := list(_family_rows(records, family)):
-            sections += [f"## {family}", table(header, rows)]
-    if rows := list(_published_rows(records)):
-        header = ["Run", "Our bounds", "Seconds", "MB", "Published bounds", "Published seconds", "Consistent"]
-        sections += ["## disruption, beside the published bounds", table(header, rows)]
-    return "\n\n".join(sections)
+def bullets(lines: Iterable[str]) -> str:
+    """A Markdown list."""
+    return "\n".join(f"- {line}" for line in lines)
 
 
-def _family_rows(records: Records, family: str) -> Iterator[list[str]]:
-    for instance in (instance for instance in instances() if instance.family == family):
-        found = [records[instance.name, method] for method in METHODS if (instance.name, method) in records]
-        if family == "disruption" and all(r.method == "auto" or r.status == "skipped" for r in found):
-            continue  # The next table holds every run of `auto`.
-        best = optimum(records, instance.name)
-        yield from ([instance.label, *_cells(record, best)] for record in found if record.status != "skipped")
-        for note in dict.fromkeys(record.note for record in found if record.status == "skipped"):
-            methods = ", ".join(r.method for r in found if (r.status, r.note) == ("skipped", note))
-            yield [instance.label, methods, f"skipped: {note}", *[""] * 6]
+def seconds(value: float | None) -> str:
+    """A time, to three digits."""
+    return "none" if value is None else f"{value:.3g} s"
 
 
-def _cells(record: Record, best: float | None) -> list[str]:
-    if record.objective is None:
-        distance = "no plan"
-    elif best is None:
-        distance = f"unknown (objective {record.objective:.7g})"
+def outcome(record: Record, optimum: float | None = None) -> str:
+    """How a run ended, in a few words. A peer's policy is placed against the optimum, if that is known."""
+    if record.status == "skipped":
+        return "-"
+    if record.status == "optimal":
+        return seconds(record.seconds)
+    if record.status == "policy" and record.objective is not None:
+        if optimum is None:
+            return f"{seconds(record.seconds)} (objective {record.objective:.7g})"
+        return f"{seconds(record.seconds)} ({abs(record.objective - optimum) / max(1.0, abs(optimum)):.2%})"
+    if record.status == "killed":
+        return f"{'over' if record.method in PEERS else 'killed at'} {seconds(record.seconds)}"
+    if record.gap is None:
+        reached = "no plan" if record.objective is None else "no bound"
     else:
-        distance = f"{round((record.objective - best) / max(1.0, abs(best)), 5) + 0.0:.3%}"
-    return [
-        record.method,
-        ("time_limit" if record.status == "killed" and record.method in PEERS else record.status)
-        + (f": {record.note}" if record.note else ""),
-        ("over " if record.status == "killed" else "") + _number(record.seconds, ".3g"),
-        str(record.runs or ""),
-        _number(record.seconds_outside_highs, ".3g"),
-        _number(record.peak_mb, ".0f"),
-        _number(record.gap, ".3%") or "none",
-        distance,
-    ]
-
-
-def _published_rows(records: Records) -> Iterator[list[str]]:
-    for run in published_disruption_runs():
-        record = records.get((f"disruption {run.label}", "auto"))
-        if record and record.status != "skipped":
-            ours = " to ".join(
-                _number(end, ".0f") or "none" for end in (record.lower_bound, record.upper_bound)
-            )
-            theirs = [f"{run.lower:.0f} to {run.upper:.0f}", f"{run.seconds:.0f}"]
-            yield [
-                run.label,
-                ours,
-                _number(record.seconds, ".3g"),
-                _number(record.peak_mb, ".0f"),
-                *theirs,
-                "yes" if consistent(record, run) else "**no**",
-            ]
-
-
-def _number(value: float | None, style: str) -> str:
-    return "" if value is None else format(value, style)
+        reached = f"gap {100 * record.gap:.3g}%"
+    return reached if record.status == "time_limit" else f"{reached} ({record.status})"
 
 
 def _version(package: str) -> str:

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from statistics import median
 
-from benchmarks.families import Problem, newsvendor, production
+from benchmarks.builders import Problem
+from benchmarks.families import newsvendor, production
 from benchmarks.methods import request_bytes, solve
 from benchmarks.records import Record
 from benchmarks.tables import machine, table

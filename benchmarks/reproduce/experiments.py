@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from benchmarks.families import Problem, newsvendor, production
+from benchmarks.builders import Problem
+from benchmarks.families import newsvendor, production
 from benchmarks.studies import NEWSVENDOR_DEMAND, PRODUCTION_DEMANDS, run, sweep
 from schemas.results import SolveResult
 from schemas.studies import SweepPoint, SweepResult
