@@ -63,6 +63,12 @@ _COLD_OPTIONS: dict[str, bool | int | float | str] = {
     "dual_feasibility_tolerance": 1e-7,
     "mip_feasibility_tolerance": 1e-9,
 }
+# On a nearly singular basis the dual simplex can end without a verdict, where these still reach one.
+_LAST_RESORTS: tuple[dict[str, int | str], ...] = (
+    {"simplex_strategy": 4},
+    {"solver": "ipm"},
+    {"presolve": "on"},
+)
 # An LP with fewer nonzeros ends well within a second, so it needs no watching.
 _SMALL = 10_000
 _STEEP = 3e7
@@ -237,9 +243,11 @@ class Program:
     def solve_cold(self, effort: Effort = _FULL) -> Solution:
         """Solve by another route, to confirm or replace a doubtful answer."""
         usual = {name: self._highs.getOptionValue(name)[1] for name in _COLD_OPTIONS}
-        _ok(self._highs.clearSolver())
-        self.configure(**_COLD_OPTIONS)
-        solution = self._attempt(effort)
+        for route in ({}, *(() if self.is_mip else _LAST_RESORTS)):
+            _ok(self._highs.clearSolver())
+            self.configure(**(_COLD_OPTIONS | route))
+            if solution := self._attempt(effort):
+                break
         self.configure(**usual)
         if solution is None:
             status = self._highs.modelStatusToString(self._highs.getModelStatus())
