@@ -1,5 +1,7 @@
 """What has been proved so far: L, U, and the plan that gave U."""
 
+from collections.abc import Callable
+
 from schemas.requests import Options
 from schemas.results import Iteration, relative_gap
 from solver.arrays import INF, Floats
@@ -23,6 +25,8 @@ class Progress:
         self.plan: Floats | None = None
         self.worst_point: Floats | None = None
         self.rounds = self.records = 0
+        # Where the model is a relaxation, this gives what a plan is worth in the stated one.
+        self.vet: Callable[[Floats, float], float] = lambda plan, worth: worth
         self._unit, self._options, self._clock, self._silent = model.unit, options, clock, silent
         self._recorded = (-INF, INF)
         self._recorded_at = clock.seconds()
@@ -53,7 +57,7 @@ class Progress:
 
     def offer(self, plan: Floats, worth: float, worst_point: Floats) -> None:
         """Take note that a plan achieves `worth` or better at every point of the set."""
-        if worth < self.upper:
+        if worth < self.upper and (worth := self.vet(plan, worth)) < self.upper:
             self._check_order(self.lower, worth)
             self.upper, self.plan = max(worth, self.lower), plan
         if plan is self.plan:
