@@ -13,6 +13,20 @@ from solver.arrays import INF, Floats
 from solver.highs import Effort, Program, Solution
 
 
+def solve_node(program: Program, lower: Floats, upper: Floats) -> Solution:
+    """Solve the relaxed program with these bounds on its integers, and the fixed ones exactly in place.
+
+    An old basis can keep a fixed integer basic and 1e-9 off, which a big M turns into real slack. A new
+    basis never takes a fixed column in.
+    """
+    program.set_column_bounds(program.integers, lower, upper)
+    solution = program.solve()
+    if solution.outcome == "optimal" and (program.values()[program.integers] != lower)[lower == upper].any():
+        program.truncate(program.height, program.width)
+        return program.solve()
+    return solution
+
+
 def branch_and_bound(
     program: Program, effort: Effort, best: float, values: Floats
 ) -> tuple[Solution, Floats]:
@@ -27,19 +41,20 @@ def branch_and_bound(
             break
         effort.on_bound(nodes[0][0])
         _, _, lower, upper = heapq.heappop(nodes)
-        program.set_column_bounds(integers, lower, upper)
-        solution = program.solve()
+        solution = solve_node(program, lower, upper)
         if solution.outcome == "unbounded":
             best, nodes = -INF, []
         elif solution.outcome == "stopped":
             program.clock.check()
         elif solution.objective < best:
             found = program.values()
-            inside = np.clip(found[integers], lower, upper)
-            j = int(np.argmax(np.abs(inside - np.round(inside))))
-            if inside[j] == np.round(inside[j]):
+            residual = np.abs(found[integers] - np.round(np.clip(found[integers], lower, upper)))
+            residual[lower == upper] = 0.0
+            if not residual.any():
                 best, values = solution.objective, found
                 continue
+            # Even a value just outside its bounds is branched on, as a big M can lean on that.
+            j, inside = int(np.argmax(residual)), np.clip(found[integers], lower + 0.5, upper - 0.5)
             here = np.arange(len(integers)) == j
             under, over = np.where(here, np.floor(inside), upper), np.where(here, np.ceil(inside), lower)
             count += 2  # Of equal bounds the newest goes first, which reaches a whole solution sooner.

@@ -1,31 +1,20 @@
 """From names to the scaled matrices of `Model`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from schemas.linear import Constraint, LinearProblem, Objective, Variable
-from solver.arrays import INF, Floats, Ints, Mask, assemble, totals
+from solver.arrays import INF, ROUNDING, Floats, Ints, Mask, assemble, totals
 from solver.forms import Forms
 from solver.highs import SMALLEST_COEFFICIENT
 from solver.model import Columns, Model, Rows
 from solver.scaling import Sizes, scale_constraints, typical_unit
 from solver.sets.build import build_set
+from solver.statement import NONE, Statement, Terms
 
-_NONE = -1
-
-
-@dataclass(frozen=True)
-class _Terms:
-    """Every term `value * u[parameter] * v[variable]` of every row; a missing factor is `_NONE`."""
-
-    row: Ints
-    variable: Ints
-    parameter: Ints
-    value: Floats
-
-    def where(self, keep: Mask) -> "_Terms":
-        return _Terms(self.row[keep], self.variable[keep], self.parameter[keep], self.value[keep])
+_LITTLE = 1e-3
+_SENSES = {">=": 1, "==": 0, "<=": -1}
 
 
 def compile_problem(problem: LinearProblem) -> Model:
@@ -38,16 +27,16 @@ def compile_problem(problem: LinearProblem) -> Model:
     late = np.array([variable.stage == 2 for variable in variables])
 
     # Each constraint now reads "terms >= 0" or "terms == 0". The objective is the last row.
-    terms = _read_terms(problem, nominal)
+    stated = terms = _read_terms(problem, nominal)
+    names = [constraint.label(i) for i, constraint in enumerate(problem.constraints)]
+    sense = np.array([_SENSES[constraint.sense] for constraint in problem.constraints], dtype=np.intp)
     low, high = uncertainty.extent
-    row_scale, column_scale = _scales(terms, height, integer, bounds, np.maximum(-low, high))
-    row_scale *= [-1 if constraint.sense == "<=" else 1 for constraint in problem.constraints] + [
-        -1 if problem.objective.sense == "max" else 1
-    ]
+    row_scale, column_scale = _scales(terms, sense, integer, bounds, np.maximum(-low, high))
+    row_scale *= np.append(np.where(sense < 0, -1, 1), -1 if problem.objective.sense == "max" else 1)
     factors = row_scale[terms.row] * np.append(column_scale, 1.0)[terms.variable]
     terms = replace(terms, value=terms.value * factors)
     # HiGHS drops such coefficients, and our own reasoning must be about the same model.
-    is_coefficient = (terms.row < height) & (terms.variable != _NONE) & (terms.parameter == _NONE)
+    is_coefficient = (terms.row < height) & (terms.variable != NONE) & (terms.parameter == NONE)
     terms = terms.where(~is_coefficient | (np.abs(terms.value) > SMALLEST_COEFFICIENT))
 
     is_late = np.append(late, False)[terms.variable]
@@ -57,11 +46,10 @@ def compile_problem(problem: LinearProblem) -> Model:
     width = len(nominal)
 
     def rows(chosen: Mask) -> Rows:
-        constraints = [(i, problem.constraints[i]) for i in np.flatnonzero(chosen).tolist()]
         return Rows(
-            names=[constraint.label(i) for i, constraint in constraints],
+            names=[names[i] for i in np.flatnonzero(chosen).tolist()],
             need=_forms(replace(early_terms, value=-early_terms.value), chosen, ~late, width),
-            equal=np.array([constraint.sense == "==" for _, constraint in constraints], dtype=np.bool_),
+            equal=sense[chosen[:-1]] == 0,
         )
 
     def columns(chosen: Mask) -> Columns:
@@ -84,38 +72,39 @@ def compile_problem(problem: LinearProblem) -> Model:
         static=rows(~linked & ~objective),
         linking=rows(linked & ~objective),
         reaction=_forms(late_terms, linked & ~objective, late, width),
+        statement=Statement(stated, names, sense, linked[:-1], late, integer, bounds),
     )
 
 
-def _read_terms(problem: LinearProblem, nominal: Floats) -> _Terms:
+def _read_terms(problem: LinearProblem, nominal: Floats) -> Terms:
     """The terms of `left side - right side`, with each parameter split into nominal + deviation."""
-    factors = {variable.name: (j, _NONE) for j, variable in enumerate(problem.variables)}
-    factors |= {parameter.name: (_NONE, k) for k, parameter in enumerate(problem.parameters)}
+    factors = {variable.name: (j, NONE) for j, variable in enumerate(problem.variables)}
+    factors |= {parameter.name: (NONE, k) for k, parameter in enumerate(problem.parameters)}
     found: list[tuple[int, int, int, float]] = []
     lines: list[Constraint | Objective] = [*problem.constraints, problem.objective]
     for i, line in enumerate(lines):
         found += [(i, *factors[name], value) for name, value in line.terms.items()]
         found += [(i, factors[p.variable][0], factors[p.parameter][1], p.coefficient) for p in line.products]
         if isinstance(line, Objective):
-            found.append((i, _NONE, _NONE, line.constant))
+            found.append((i, NONE, NONE, line.constant))
         elif isinstance(line.rhs, str):
             found.append((i, *factors[line.rhs], -1.0))
         else:
-            found.append((i, _NONE, _NONE, -line.rhs))
+            found.append((i, NONE, NONE, -line.rhs))
     table = np.array(found, dtype=np.float64)
     row, variable, parameter = table[:, :3].T.astype(np.intp)
-    value, uncertain = table[:, 3], parameter != _NONE
+    value, uncertain = table[:, 3], parameter != NONE
     return _merge(
-        _Terms(
+        Terms(
             np.concatenate([row, row[uncertain]]),
             np.concatenate([variable, variable[uncertain]]),
-            np.concatenate([parameter, np.full(uncertain.sum(), _NONE)]),
+            np.concatenate([parameter, np.full(uncertain.sum(), NONE)]),
             np.concatenate([value, value[uncertain] * nominal[parameter[uncertain]]]),
         )
     )
 
 
-def _merge(terms: _Terms) -> _Terms:
+def _merge(terms: Terms) -> Terms:
     """Add up like terms, and drop those that cancel but for rounding."""
     order = np.lexsort((terms.parameter, terms.variable, terms.row))
     keys = np.stack([terms.row[order], terms.variable[order], terms.parameter[order]])
@@ -123,27 +112,52 @@ def _merge(terms: _Terms) -> _Terms:
     group, count = np.cumsum(opens) - 1, int(opens.sum())
     value = totals(group, terms.value[order], count)
     size = totals(group, np.abs(terms.value[order]), count)
-    return _Terms(keys[0, opens], keys[1, opens], keys[2, opens], value).where(np.abs(value) > 1e-15 * size)
+    return Terms(keys[0, opens], keys[1, opens], keys[2, opens], value).where(np.abs(value) > ROUNDING * size)
 
 
-def _scales(
-    terms: _Terms, height: int, integer: Mask, bounds: Floats, reach: Floats
-) -> tuple[Floats, Floats]:
+def _scales(terms: Terms, sense: Ints, integer: Mask, bounds: Floats, reach: Floats) -> tuple[Floats, Floats]:
     """The factors of the rows, the objective's last, and of the columns."""
-    sizes = Sizes(terms.row, terms.variable, np.abs(terms.value) * np.append(reach, 1.0)[terms.parameter])
+    height, constant = len(sense), (terms.variable == NONE) & (terms.parameter == NONE)
+    left = _left_by_big_ms(terms.where(terms.row < height), height, integer)
+    rows = np.flatnonzero(left)
+    is_idle = (np.append(sense, 0)[terms.row] * terms.value > 0) | (np.append(left, 0.0)[terms.row] > 0)
+    sizes = Sizes(
+        np.append(terms.row, rows),
+        np.append(terms.variable, np.full(len(rows), NONE)),
+        np.append(np.abs(terms.value) * np.append(reach, 1.0)[terms.parameter], left[rows]),
+        np.append((terms.variable == NONE) & ~(constant & is_idle), np.ones(len(rows), dtype=np.bool_)),
+    )
     sizes = sizes.where(sizes.value > 0)
     by_row, by_column = scale_constraints(sizes.where(sizes.row < height), height, integer, bounds)
-    costs = sizes.where((sizes.row == height) & (sizes.column != _NONE))
+    costs = sizes.where((sizes.row == height) & (sizes.column != NONE))
     return np.append(by_row, 1 / typical_unit(costs.value * by_column[costs.column])), by_column
 
 
-def _forms(terms: _Terms, rows: Mask, variables: Mask, parameters: int) -> Forms:
+def _left_by_big_ms(terms: Terms, height: int, integer: Mask) -> Floats:
+    """The little that is left of each row's constant where integers all but cancel it; zero elsewhere.
+
+    In `x + 1e6 on <= 1000004`, it is the 4 that the row's scale must keep in sight.
+    """
+    terms = terms.where(terms.parameter == NONE)
+    constants, whole = (
+        terms.where(kind) for kind in (terms.variable == NONE, np.append(integer, False)[terms.variable])
+    )
+    constant, largest = totals(constants.row, constants.value, height), np.zeros(height)
+    np.maximum.at(largest, whole.row, np.abs(whole.value))
+    opposed = totals(whole.row, whole.value * (whole.value * constant[whole.row] < 0), height)
+    multiple = largest * np.round(constant / np.where(largest > 0, largest, 1.0))
+    left = np.abs([constant + opposed, constant - multiple])
+    is_little = (left > 4 * ROUNDING * np.abs(constant)) & (left < _LITTLE * np.abs(constant))
+    return np.where(is_little.any(axis=0), np.where(is_little, left, INF).min(axis=0), 0.0)
+
+
+def _forms(terms: Terms, rows: Mask, variables: Mask, parameters: int) -> Forms:
     """The chosen rows' terms, over one stage's variables."""
     terms = terms.where(rows[terms.row])
     row = (np.cumsum(rows) - 1)[terms.row]
     column = (np.cumsum(variables) - 1)[terms.variable]
     height, width = int(rows.sum()), int(variables.sum())
-    on_variable, on_parameter = terms.variable != _NONE, terms.parameter != _NONE
+    on_variable, on_parameter = terms.variable != NONE, terms.parameter != NONE
     constant, linear = ~on_variable & ~on_parameter, on_variable & ~on_parameter
     shift, product = ~on_variable & on_parameter, on_variable & on_parameter
     count = int(product.sum())

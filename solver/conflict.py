@@ -9,7 +9,7 @@ import numpy as np
 from schemas.results import Conflict
 from solver.arrays import INF, Floats, Mask, side_by_side
 from solver.control import Clock
-from solver.errors import Stop
+from solver.errors import NumericalTrouble, Stop
 from solver.highs import Effort, Program
 from solver.model import Model
 
@@ -26,6 +26,7 @@ class _Extensive:
         program.add_columns(len(x), x.lower, x.upper, integer=x.integer)
         sides = []
         for point in points:
+            clock.check()
             start = program.add_columns(len(y), y.lower, y.upper, integer=y.integer)
             constant, matrix = static.need.at_point(point)
             program.add_rows(-matrix, -INF)
@@ -45,7 +46,10 @@ class _Extensive:
         )
         program.set_row_bounds(np.arange(len(rows)), *np.where(rows, self._sides, [[-INF], [INF]]))
         program.set_column_bounds(np.arange(len(columns)), *np.where(columns, self._bounds, [[-INF], [INF]]))
-        return program.solve(Effort(seconds=_TRIAL_SECONDS)).outcome == "infeasible"
+        try:
+            return program.solve(Effort(seconds=_TRIAL_SECONDS)).outcome == "infeasible"
+        except NumericalTrouble:
+            return False
 
 
 def find_conflict(model: Model, points: list[Floats], clock: Clock) -> Conflict:

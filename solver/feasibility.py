@@ -6,6 +6,7 @@ import numpy as np
 
 from schemas.requests import Options
 from solver.arrays import INF, Floats, assemble
+from solver.big_m import tightened
 from solver.errors import NumericalTrouble, Stop
 from solver.master import Master
 from solver.model import Model
@@ -36,13 +37,14 @@ def refuting_scenarios(run: Run, pointwise: bool = True) -> list[Floats] | None:
 
     Unless `pointwise`, the static rows enter through their robust counterpart, and give no points.
     """
-    model = without_objective(run.model)
+    model = tightened(without_objective(run.model))
     inner = run.inner(model, Options())
     master = Master(model, run.clock, static_rows=not pointwise)
     points = [model.uncertainty.anchor, *(run.master.points.values() if run.master else [])]
     while True:
         known = len(master.points)
         for point in points:
+            run.clock.check()
             master.add_scenario(point)
             if pointwise:
                 master.add_static_rows_at(point)
@@ -54,7 +56,7 @@ def refuting_scenarios(run: Run, pointwise: bool = True) -> list[Floats] | None:
             if stop.status != "infeasible":
                 raise
             return list(master.points.values())
-        points = broken_static_rows(model, x, 2e-7)[1][:3] if pointwise else []
+        points = broken_static_rows(model, x, 2e-7, run.clock)[1][:3] if pointwise else []
         if not points:
             worst = inner.judge.prove(x, beat=0.5)[0]
             if inner.progress.plan is not None:

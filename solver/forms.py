@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.arrays import Floats, Ints, Sparse, assemble, entries, stack, times, totals
+from solver.arrays import Floats, Ints, Sparse, assemble, entries, pick, stack, times, totals
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,10 @@ class Forms:
             shift=_combined(weights, self.shift),
             products=_combined(weights, self.products),
         )
+
+    def some(self, rows: Ints) -> "Forms":
+        """These of the forms."""
+        return self.combine(pick(rows, len(self)))
 
     def followed_by(self, other: "Forms") -> "Forms":
         """These forms and then others over the same variables."""

@@ -13,9 +13,10 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.arrays import INF, Floats, Mask, Sparse
+from solver.arrays import INF, Floats, Ints, Mask, Sparse
 from solver.forms import Forms
 from solver.sets.base import UncertaintySet
+from solver.statement import Statement
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,10 @@ class Rows:
     def __len__(self) -> int:
         return len(self.names)
 
+    def some(self, rows: Ints) -> "Rows":
+        """These of the rows."""
+        return Rows([self.names[i] for i in rows], self.need.some(rows), self.equal[rows])
+
     def bounds(self, need: Floats) -> tuple[Floats, Floats]:
         """The rows' lower and upper bounds when they need this much."""
         return need, np.where(self.equal, need, INF)
@@ -58,7 +63,10 @@ class Rows:
 
 @dataclass(frozen=True)
 class Model:
-    """The compiled problem. The user's objective is `unit` times ours; `unit` is negative for `max`."""
+    """The compiled problem. The user's objective is `unit` times ours; `unit` is negative for `max`.
+
+    The `statement` serves only the last check of a result, and does not follow changes to the other fields.
+    """
 
     first: Columns
     second: Columns
@@ -73,6 +81,7 @@ class Model:
     static: Rows
     linking: Rows
     reaction: Forms
+    statement: Statement
 
     @property
     def fixed_recourse(self) -> bool:

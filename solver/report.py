@@ -1,17 +1,17 @@
 """From a finished run to its result, with a last check of the plan by another route."""
 
 from schemas.results import SolveResult, Status, WorstCase, relative_gap
-from solver.arrays import INF
+from solver.arrays import INF, Floats
+from solver.audit import plan_fault, response_fault
 from solver.conflict import find_conflict
-from solver.control import Clock
+from solver.control import Clock, Hooks
 from solver.errors import NumericalTrouble, Stop
 from solver.feasibility import refuting_scenarios
 from solver.progress import exceeds
 from solver.recourse import Recourse
 from solver.run import Run
-from solver.static import broken_static_rows
 
-_ROW_TOLERANCE = 1e-6
+_GRACE_SECONDS = 2.0
 _CHECK_SECONDS = 30.0
 
 
@@ -66,9 +66,7 @@ def _checked_worst_case(run: Run) -> WorstCase | None:
     model, x, point = run.model, run.progress.plan, run.progress.worst_point
     if x is None or point is None:
         return None
-    broken, _ = broken_static_rows(model, x, _ROW_TOLERANCE)
-    if len(broken):
-        raise NumericalTrouble(f"The solver's plan breaks the constraint '{model.static.names[broken[0]]}'.")
+    _check_plan(run, x)
     # This runs after a cancel or a time limit too, so it has a clock of its own.
     recourse = Recourse(model, Clock(_CHECK_SECONDS))
     recourse.fix(x)
@@ -82,6 +80,23 @@ def _checked_worst_case(run: Run) -> WorstCase | None:
     worth = model.sure_cost(x) + value
     if abs(value) == INF or exceeds(worth, run.progress.upper):
         raise NumericalTrouble("A plain LP at the plan's worst case contradicts the proved bound.")
-    return WorstCase(
-        parameters=model.point_by_name(point), second_stage=model.second.by_name(recourse.decisions())
+    y = recourse.decisions()
+    if fault := response_fault(model, x, point, y):
+        raise NumericalTrouble(f"The response to the plan's worst case breaks {fault}.")
+    return WorstCase(parameters=model.point_by_name(point), second_stage=model.second.by_name(y))
+
+
+def _check_plan(run: Run, x: Floats) -> None:
+    """This may take an LP per row, so after a short grace it obeys the job's limit and cancel."""
+    clock: Clock = Clock(
+        INF, Hooks(cancelled=lambda: clock.seconds() > _GRACE_SECONDS and run.clock.expired() is not None)
     )
+    try:
+        fault = plan_fault(run.model, x, clock)
+    except NumericalTrouble:
+        raise
+    except Stop:
+        run.warnings.append("The job ended before the plan's first-stage constraints were checked again.")
+        return
+    if fault:
+        raise NumericalTrouble(f"The solver's plan breaks the constraint '{fault[0]}'.")

@@ -14,20 +14,25 @@ from solver.arrays import INF, Floats, Ints, Mask, totals
 _PASSES = 8
 _TYPICAL = 1.0, 2.0**5
 _SMALLEST, _FAINTEST, _LARGEST = 2.0**-6, 2.0**-16, 2.0**20
+_FAR = 2.0**13
 _RESIDUE, _NEGLIGIBLE = 1e-13, 1e-8
 
 
 @dataclass(frozen=True)
 class Sizes:
-    """Positive magnitudes at (row, column). The column of a constant or a parameter's term is -1."""
+    """Positive magnitudes at (row, column). The column of a constant or a parameter's term is -1.
+
+    A `forcing` one makes some variable leave zero. Any other may be a big M, or stand for "no limit".
+    """
 
     row: Ints
     column: Ints
     value: Floats
+    forcing: Mask
 
     def where(self, keep: Mask) -> "Sizes":
         """Some of the entries."""
-        return Sizes(self.row[keep], self.column[keep], self.value[keep])
+        return Sizes(self.row[keep], self.column[keep], self.value[keep], self.forcing[keep])
 
 
 def scale_constraints(sizes: Sizes, height: int, integer: Mask, bounds: Floats) -> tuple[Floats, Floats]:
@@ -42,7 +47,9 @@ def scale_constraints(sizes: Sizes, height: int, integer: Mask, bounds: Floats) 
         by_row = _inverse_mean(body.row, body.value * by_column[body.column], height)
         by_column = _inverse_mean(body.column, body.value * by_row[body.row], len(integer))
     has_body = np.bincount(body.row, minlength=height) > 0
-    by_column *= typical_unit((sides.value * by_row[sides.row])[has_body[sides.row]])
+    linked = sides.where(has_body[sides.row])
+    limits = np.ravel(np.abs(bounds[:, body.column]) / by_column[body.column])
+    by_column *= typical_unit(_near(linked.value * by_row[linked.row], linked.forcing, limits))
 
     least_side = _least(sides.row, np.where(sides.value > _RESIDUE, sides.value, INF), height)
     justified = np.maximum(1.0, _least_sizes(body, least_side, bounds) / _SMALLEST)
@@ -67,6 +74,14 @@ def typical_unit(values: Floats) -> float:
         unit = min(1.0, max(median / _TYPICAL[0], sizes.max() / _LARGEST))
     unit = min(unit, max(sizes.min() / _FAINTEST, sizes.max() / _LARGEST))
     return float(_power_of_two(np.array(unit)))
+
+
+def _near(sides: Floats, forcing: Mask, bounds: Floats) -> Floats:
+    """Without the sides far above all that force a variable, or else far above the least side or bound."""
+    known = np.append(sides, bounds)
+    size = sides[forcing].max() if forcing.any() else known[known > _RESIDUE].min(initial=INF)
+    near = sides[sides <= _FAR * size]
+    return near if len(near) or not len(sides) else np.array([size])
 
 
 def _significant(body: Sizes, height: int, width: int) -> Sizes:

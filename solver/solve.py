@@ -24,6 +24,7 @@ from solver.progress import Progress
 from solver.recession import bounding_scenarios
 from solver.report import report
 from solver.run import Run
+from solver.taming import tamed
 
 _ALGORITHMS: dict[Algorithm, Callable[[Run], NoReturn]] = {
     "auto": auto,
@@ -40,7 +41,7 @@ def solve(problem: Problem, options: Options, clock: Clock) -> SolveResult:
     with collector_paused():
         model, warnings = _prepare(problem.expand())
     run = Run(model, options, clock, Progress(model, options, clock), warnings=warnings)
-    return report(run, optimise(run))
+    return report(*tamed(run, optimise))
 
 
 def _prepare(problem: LinearProblem) -> tuple[Model, list[str]]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver.arrays import INF, Floats
-from solver.branching import branch_and_bound
+from solver.branching import branch_and_bound, solve_node
 from solver.errors import NumericalTrouble
 from solver.highs import Effort, Program, Solution
 
@@ -18,6 +18,9 @@ _GUESS_SECONDS = 5.0
 
 def solve_exactly(program: Program, effort: Effort, cold: bool = False) -> tuple[Solution, Floats]:
     """Solve an LP or a MIP. The values are empty if there is no solution."""
+    if program.is_mip and not program.is_steep:
+        # A big M that no bound could cut down misleads HiGHS's presolve and cuts just as a steep price does.
+        program.note_prices(program.export()[1][:, program.integers].data)
     if program.is_mip and program.is_steep:
         best, values = INF, np.zeros(0)
         guess = program.solve(Effort(effort.gap, min(effort.seconds, _GUESS_SECONDS)))
@@ -70,9 +73,8 @@ def _solve_whole(program: Program, effort: Effort, cold: bool) -> tuple[Solution
 
 
 def _polish(program: Program, whole: Floats) -> tuple[float, Floats]:
-    program.set_column_bounds(program.integers, whole, whole)
     program.relax(True)
-    solution = program.solve()
+    solution = solve_node(program, whole, whole)
     polished = (solution.objective, program.values()) if solution.outcome == "optimal" else (INF, np.zeros(0))
     program.relax(False)
     return polished

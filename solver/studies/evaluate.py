@@ -11,11 +11,13 @@ from schemas.results import Conflict, WorstCase
 from schemas.studies import EvaluateResult
 from schemas.wording import listing
 from solver.arrays import INF, Floats
+from solver.audit import plan_fault
 from solver.compile import compile_problem
 from solver.conflict import find_conflict
 from solver.control import Clock
 from solver.errors import NumericalTrouble, Stop
 from solver.feasibility import without_objective
+from solver.model import Model
 from solver.progress import Progress
 from solver.recourse import Recourse, Response, cut_from
 from solver.report import report
@@ -24,6 +26,7 @@ from solver.static import broken_static_rows
 from solver.studies.rounding import allowance, feasible_neighbour
 from solver.studies.sample import Sample
 from solver.studies.simulation import ROW_TOLERANCE, Simulator, Tally
+from solver.taming import tamed
 
 _HEAD_START = 0.25
 _MOST_SCENARIOS = 10
@@ -53,11 +56,8 @@ def evaluate(request: EvaluateRequest, clock: Clock) -> EvaluateResult:
         run.warnings.append(f"The plan is given, so the algorithm '{options.algorithm}' plays no part.")
     given = np.array([request.plan[name] for name in model.first.names], dtype=np.float64) / model.first.scale
     sample = Sample(request.simulation, problem.parameters, clock) if request.simulation else None
-    trial = _Trial(run, given, sample)
-    try:
-        trial.hold()
-    except Stop as stop:
-        result = trial.verdict(stop)
+    trial = _Trial(model, given, sample)
+    result = trial.verdict(*tamed(run, trial.attempt))
     trial.add_simulation(result)
     result.seconds = clock.seconds()
     return result
@@ -66,14 +66,22 @@ def evaluate(request: EvaluateRequest, clock: Clock) -> EvaluateResult:
 class _Trial:
     """One plan under examination. `x` is the plan as given, or else its feasible neighbour."""
 
-    def __init__(self, run: Run, given: Floats, sample: Sample | None) -> None:
-        self._run, self._given, self._sample = run, given, sample
-        self._room = allowance(run.model.first, given)
+    def __init__(self, stated: Model, given: Floats, sample: Sample | None) -> None:
+        self._stated, self._given, self._sample = stated, given, sample
+        self._room = allowance(stated.first, given)
         self._worst: Response | None = None
         self._simulation: _Simulation | None = None
         self.x = given
 
-    def hold(self) -> NoReturn:
+    def attempt(self, run: Run) -> Stop:
+        """Examine the plan in a run whose model need only be right on the set, unlike the simulation's."""
+        self._run = run
+        try:
+            self._hold()
+        except Stop as stop:
+            return stop
+
+    def _hold(self) -> NoReturn:
         """Prove the worst case, or refute the plan."""
         run, x = self._run, self._within_bounds()
         if not np.allclose(x, self._given, rtol=1e-9, atol=1e-9):
@@ -90,7 +98,7 @@ class _Trial:
         self._examine(neighbour)
 
     def _within_bounds(self) -> Floats:
-        columns, given = self._run.model.first, self._given
+        columns, given = self._stated.first, self._given
         x = columns.tidy(given)
         broken = np.flatnonzero((np.abs(x - given) > self._room) | (columns.lower > columns.upper))
         if not len(broken):
@@ -118,7 +126,7 @@ class _Trial:
         self.x, self._worst = x, None
         if self._sample is not None:
             # A proof can take the whole time limit, so the simulation goes first, for a share of it.
-            self._simulation = _Simulation(Simulator(model, self._sample, run.clock), x)
+            self._simulation = _Simulation(Simulator(self._stated, self._sample, run.clock), x)
             self._simulation.advance(until=_HEAD_START * run.clock.time_limit)
         self._check_static_rows()
         recourse = Recourse(model, run.clock)
@@ -141,9 +149,16 @@ class _Trial:
         raise Stop("gap_remains", "The proved bound does not meet the worst point that was found.")
 
     def _check_static_rows(self) -> None:
-        model = self._run.model
-        rows, points = broken_static_rows(model, self.x, ROW_TOLERANCE)
+        model = self._stated
+        rows, points = broken_static_rows(model, self.x, ROW_TOLERANCE, self._run.clock)
         if not len(rows):
+            # A given plan that the last check would reject is at fault itself, and not the solver.
+            if fault := plan_fault(model, self.x, self._run.clock):
+                conflict = Conflict(
+                    constraints=[fault[0]], bounds=[], scenarios=[model.point_by_name(fault[1])]
+                )
+                reason = f"The plan breaks the first-stage constraint {listing([fault[0]])}."
+                raise _Refuted(reason, conflict, marginal=True)
             return
         names = list(dict.fromkeys(model.static.names[i] for i in rows))
         scenarios = list({point.tobytes(): point for point in points}.values())[:_MOST_SCENARIOS]
@@ -174,7 +189,7 @@ class _Trial:
                 self._worst = response
             run.progress.raise_lower(run.model.sure_cost(x) + response.value)
             return
-        pinned = replace(run.model, first=replace(run.model.first, lower=x, upper=x))
+        pinned = replace(self._stated, first=replace(self._stated.first, lower=x, upper=x))
         conflict = find_conflict(pinned, [response.point], run.clock)
         reach = float(np.abs(cut_from(run.model, x, response).slope) @ self._room)
         rows = listing(conflict.constraints) if conflict.constraints else "its bounds"
@@ -184,9 +199,9 @@ class _Trial:
             marginal=response.violation <= reach,
         )
 
-    def verdict(self, stop: Stop) -> EvaluateResult:
+    def verdict(self, run: Run, stop: Stop) -> EvaluateResult:
         """The result of a trial that ended this way."""
-        run, model = self._run, self._run.model
+        model = run.model
         if isinstance(stop, _Refuted):
             result = EvaluateResult(status="infeasible", algorithm=run.algorithm, conflict=stop.conflict)
             result.adversary, result.iterations = run.adversary, run.progress.records

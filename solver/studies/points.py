@@ -23,6 +23,7 @@ from solver.studies.sample import Sample
 from solver.studies.shares import Shares
 from solver.studies.simulation import Simulator, Tally
 from solver.studies.statistics import Moments
+from solver.taming import tamed
 
 _MOST_SEEDS = 4
 _KEPT_VALUES = 200_000
@@ -61,7 +62,7 @@ class Points:
         model = replace(self.model, uncertainty=build_set(self._set(gamma), self.problem.parameters))
         run = Run(model, options, clock, Progress(model, options, clock), seeds=self.seeds(gamma))
         try:
-            stop = optimise(run)
+            run, stop = tamed(run, optimise)
         except NotApplicable as refusal:
             if index == 0:
                 raise

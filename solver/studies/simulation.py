@@ -10,6 +10,7 @@ from solver.arrays import INF, Floats, Mask, times
 from solver.control import Clock
 from solver.counterpart import one_sided
 from solver.model import Model
+from solver.static import allowed_misses
 from solver.studies.answers import Answers, at_points
 from solver.studies.responders import choose_responder
 from solver.studies.sample import Sample
@@ -52,14 +53,14 @@ class Simulator:
         self.chunk = min(longest, max(_SHORTEST_CHUNK, _CHUNK_ENTRIES // width))
 
     def play(self, x: Floats, tolerance: float = ROW_TOLERANCE, priced: bool = False) -> Iterator[Outcomes]:
-        """The outcomes of the plan x. A static row may be missed by `tolerance` times its size."""
+        """The outcomes of the plan x. A static row may be missed by this relative tolerance."""
         model, static = self.model, self.static
-        size = np.maximum(1.0, np.maximum(np.abs(static.constant), abs(static.linear) @ np.abs(x)))
+        allowed = allowed_misses(model, static, x, tolerance)
         sure, risk = model.sure_cost(x), np.ravel(model.risk.at_plan(x)[1].toarray())
         for points in self.sample.chunks(self.chunk):
             self.clock.check()
             answers, breaches = self.responder.answer(x, points, priced), at_points(static, x, points)
-            breaches[breaches <= tolerance * size[:, None]] = 0.0
+            breaches[breaches <= allowed[:, None]] = 0.0
             values = sure + points @ risk
             values += self._late_cost(answers.decisions, points)
             values[answers.unbounded] = -INF
