@@ -8,6 +8,7 @@ from solver.model import Model
 from solver.recourse import Recourse
 from solver.rules.over_ellipsoid import best_ellipsoid_rule
 from solver.sets.ellipsoid import Ellipsoid
+from solver.switched_off import moderated
 
 
 class LinearWorstCase:
@@ -38,5 +39,7 @@ class RuleBound:
     def attack(self, x: Floats, goal: Goal) -> Attack:
         """The worst point found, and the rule's worst cost."""
         worst = goal.known or self._search.run(x, goal.beat)[0]
-        rule = best_ellipsoid_rule(self._model, self._ellipsoid, self._clock, plan=x)
+        rule = best_ellipsoid_rule(
+            moderated(self._model, x, self._clock), self._ellipsoid, self._clock, plan=x
+        )
         return Attack([worst], rule.alpha if rule else INF)

@@ -10,6 +10,7 @@ from solver.control import Clock
 from solver.dual import dualise
 from solver.model import Model
 from solver.sets.polytope import Polytope
+from solver.switched_off import moderated
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Survey:
 
     def __init__(self, model: Model, polytope: Polytope, clock: Clock) -> None:
         self.dual, self._model, self.polytope = dualise(model), model, polytope
-        self._bounds = PriceBounds(self.dual, polytope, clock)
+        self._bounds, self._clock = PriceBounds(self.dual, polytope, clock), clock
         self._last: tuple[Floats, Bilinear] | None = None
 
     def of(self, x: Floats) -> Bilinear:
@@ -72,7 +73,8 @@ class Survey:
 
     def _state(self, x: Floats) -> Bilinear:
         dual = self.dual
-        need, shift = dual.need.at_plan(x)
+        model = moderated(self._model, x, self._clock)
+        need, shift = (dual if model is self._model else dualise(model)).need.at_plan(x)
         risk = np.ravel(self._model.risk.at_plan(x)[1].toarray())
         prices, gains = self._bounds.bound(need, shift), transpose(shift)
         whole = Bilinear(dual.matrix, dual.cost, prices, dual.constant, need, gains, risk, self.polytope)
