@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from scipy.sparse import csgraph
 
-from solver.arrays import Floats, Ints, Mask, assemble, entries, pick, times
+from solver.arrays import Floats, Ints, Mask, assemble, entries, times
 from solver.forms import Forms
 from solver.model import Model
 
@@ -69,8 +69,3 @@ def at_points(forms: Forms, x: Floats, points: Floats) -> Floats:
     values = times(shift, points.T)
     values += constant[:, None]
     return values
-
-
-def some_forms(forms: Forms, rows: Ints) -> Forms:
-    """These of the forms."""
-    return forms.combine(pick(rows, len(forms)))

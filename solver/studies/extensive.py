@@ -11,7 +11,6 @@ from solver.forms import Forms
 from solver.highs import Effort, Program, Solution
 from solver.model import Model
 from solver.progress import exceeds
-from solver.studies.answers import some_forms
 from solver.studies.average import Average
 from solver.whole import solve_exactly
 
@@ -91,7 +90,7 @@ def _build(average: Average) -> Program:
 
 def _uncertain_static(model: Model) -> Forms:
     forms = one_sided(model.static)[0]
-    return some_forms(forms, np.unique(forms.dependence(np.ones(len(model.parameters)))[0]))
+    return forms.some(np.unique(forms.dependence(np.ones(len(model.parameters)))[0]))
 
 
 def _copies(forms: Forms, points: Floats, stride: int) -> tuple[Floats, Sparse]:

@@ -6,34 +6,93 @@ import numpy as np
 
 from solver.arrays import INF, Floats, Ints
 from solver.control import Clock
+from solver.far_limits import relaxations
 from solver.forms import Forms
-from solver.model import Columns, Model, Rows
+from solver.model import Columns, Model
 from solver.recourse import Recourse
-from solver.studies.answers import Answers, Parts, Responder, some_forms, split
+from solver.studies.answers import Answers, Parts, Responder, split
 from solver.studies.bases import Bases
 from solver.studies.rule import find_rule
+from solver.studies.spot_check import SpotChecked
 
 _MOST_PARTS = 500
 
 
 def choose_responder(model: Model, clock: Clock) -> Responder:
+    """The fastest exact method. It meets far bounds only at the points where they matter."""
+    relaxation = next(relaxations(model), None)
+    if relaxation is None:
+        return _fastest(model, clock)
+    return WithinFarBounds(model, clock, relaxation.model.second)
+
+
+def _fastest(model: Model, clock: Clock) -> Responder:
     """The closed form if there is one, else reused bases for a fixed LP, else a solve at each point."""
-    return find_rule(model) or (PartByPart if model.fixed_recourse else PointByPoint)(model, clock)
+    if not model.fixed_recourse:
+        return PointByPoint(model, clock)
+    return _checked(
+        model, clock, find_rule(model) or PartByPart(model, clock, split(model, _MOST_PARTS), Bases)
+    )
+
+
+def _checked(model: Model, clock: Clock, shortcut: Responder) -> Responder:
+    return SpotChecked(model, clock, shortcut, PartByPart(model, clock, shortcut.parts, PointByPoint))
+
+
+class WithinFarBounds:
+    """A response that is best without the far bounds, and keeps to them, is best with them.
+
+    An LP that has them may rest a variable on one at no cost, and lose the digits of all the others.
+    """
+
+    def __init__(self, model: Model, clock: Clock, near: Columns) -> None:
+        self._relaxed, y = _fastest(replace(model, second=near), clock), model.second
+        self._lower = np.where(y.lower == near.lower, -INF, y.lower)[:, None]
+        self._upper = np.where(y.upper == near.upper, INF, y.upper)[:, None]
+        self.parts = self._relaxed.parts
+        self._bounded = (
+            _checked(model, clock, PartByPart(model, clock, self.parts, Bases))
+            if model.fixed_recourse
+            else PointByPoint(model, clock)
+        )
+
+    def answer(self, x: Floats, points: Floats, priced: bool = True) -> Answers:
+        """The best responses to the plan x."""
+        answers = self._relaxed.answer(x, points, priced)
+        outside = (answers.decisions < self._lower) | (answers.decisions > self._upper)
+        redone = outside.any(axis=0) | answers.unbounded
+        if not redone.any():
+            return answers
+        again = self._bounded.answer(x, points[redone])
+        whole = replace(answers, misses=answers.misses.copy())
+        whole.decisions[:, redone], whole.misses[:, redone] = again.decisions, again.misses
+        whole.unbounded[redone] = again.unbounded
+        if priced:
+            whole.prices[:, redone] = again.prices
+        return whole
 
 
 class PartByPart:
     """Solves independent parts apart: each has few bases, where the whole has their product."""
 
-    def __init__(self, model: Model, clock: Clock) -> None:
-        self._model, self.parts = model, split(model, _MOST_PARTS)
-        self._members = [
-            (np.flatnonzero(self.parts.of_row == part), np.flatnonzero(self.parts.of_column == part))
-            for part in range(self.parts.count)
-        ]
-        self.solvers = [Bases(_restricted(model, *members), clock) for members in self._members]
+    def __init__(
+        self, model: Model, clock: Clock, parts: Parts, method: "type[Bases] | type[PointByPoint]"
+    ) -> None:
+        self._model, self._clock, self.parts, self._method = model, clock, parts, method
+        self._members: list[tuple[Ints, Ints]] = []
+        self.solvers: list[Bases | PointByPoint] = []
+
+    def _prepare(self) -> None:
+        """Setting up many parts takes a while, so it waits for the first answer, which may be stopped."""
+        for part in range(len(self.solvers), self.parts.count):
+            self._clock.check()
+            members = np.flatnonzero(self.parts.of_row == part), np.flatnonzero(self.parts.of_column == part)
+            self.solvers.append(self._method(_restricted(self._model, *members), self._clock))
+            self._members.append(members)
 
     def answer(self, x: Floats, points: Floats, priced: bool = True) -> Answers:
         """The best responses to the plan x."""
+        self._prepare()
         whole = Answers.blank(self._model, self.parts.count, len(points))
         for part, (rows, columns) in enumerate(self._members):
             answers = self.solvers[part].answer(x, points)
@@ -65,7 +124,7 @@ class PointByPoint:
 
 def _restricted(model: Model, rows: Ints, columns: Ints) -> Model:
     """The model with only this part of its fixed second stage."""
-    y, linking = model.second, model.linking
+    y = model.second
 
     def narrowed(forms: Forms) -> Forms:
         return replace(forms, linear=forms.linear[:, columns])
@@ -75,6 +134,6 @@ def _restricted(model: Model, rows: Ints, columns: Ints) -> Model:
         model,
         second=Columns(names, y.lower[columns], y.upper[columns], y.integer[columns], y.scale[columns]),
         late_cost=narrowed(model.late_cost),
-        linking=Rows([linking.names[i] for i in rows], some_forms(linking.need, rows), linking.equal[rows]),
-        reaction=narrowed(some_forms(model.reaction, rows)),
+        linking=model.linking.some(rows),
+        reaction=narrowed(model.reaction.some(rows)),
     )

@@ -96,7 +96,8 @@ class _Side:
     def __init__(self, dual: Dual, coupled: Mask, net_cost: Floats, sign: int) -> None:
         variable, row, value = entries(dual.matrix)
         has_item = np.bincount(variable[~coupled[row]], minlength=len(net_cost)) > 0
-        unit_cost = net_cost[variable] / np.abs(value)
+        # An item's variable pays for what it takes from the coupling rows, whose own variables do not.
+        unit_cost = np.where(has_item, net_cost, dual.cost)[variable] / np.abs(value)
         usable = (sign * value > 0) & ~(coupled[row] & has_item[variable])
         if sign < 0:
             usable &= ~dual.signed[row] | (unit_cost < 0)

@@ -1,6 +1,7 @@
 """Samples, the second stage over a sample, and the statistics."""
 
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,8 +12,9 @@ from schemas.simulation import Simulation
 from solver.compile import compile_problem
 from solver.control import Clock
 from solver.studies.answers import at_points
+from solver.studies.bases import Bases
 from solver.studies.responders import PartByPart, PointByPoint, choose_responder
-from solver.studies.rule import Rule
+from solver.studies.rule import Rule, find_rule
 from solver.studies.sample import Sample
 from solver.studies.statistics import Moments, Ranks
 from tests.oracle.models import negated
@@ -137,8 +139,8 @@ def capped_newsvendor(items):
 def test_the_fast_responses_are_feasible_and_match_plain_solves(problem, plan, method):
     model, points = compile_problem(linear(problem)), points_of(problem, samples=200)
     x, responder = np.array(plan) / model.first.scale, choose_responder(model, CLOCK)
-    assert isinstance(responder, method)
-    fast, plain = responder.answer(x, points), PointByPoint(model, CLOCK).answer(x, points)
+    assert isinstance(responder.method, method)
+    fast, plain = responder.method.answer(x, points), PointByPoint(model, CLOCK).answer(x, points)
     served = ~plain.misses.any(axis=0)
     assert np.array_equal(~fast.misses.any(axis=0), served)
     costs = (model.recourse_cost @ answers.decisions[:, served] for answers in (fast, plain))
@@ -151,7 +153,7 @@ def test_the_fast_responses_are_feasible_and_match_plain_solves(problem, plan, m
 def test_independent_parts_need_few_solves_for_many_samples():
     problem = capped_newsvendor(20)
     model = compile_problem(linear(problem))
-    responder = PartByPart(model, CLOCK)
+    responder = choose_responder(model, CLOCK).method
     responder.answer(20 / model.first.scale, points_of(problem, samples=2000))
     assert sum(solver.solves for solver in responder.solvers) <= 4 * 20
 
@@ -181,3 +183,42 @@ def test_memory_does_not_grow_with_the_sample():
             tracemalloc.stop()
 
     assert peak(1_000_000) < 1.1 * peak(450_000)
+
+
+def bakery():
+    """Loaves take flour, which is bought early at 2 or late at 5. What is left over sells at 1."""
+    return rush_order(
+        variables=[
+            {"name": "order", "stage": 1},
+            *({"name": n, "stage": 2} for n in ("late", "sold", "loaves")),
+        ],
+        objective={"terms": {"order": 2, "late": 5, "sold": -1}},
+        constraints=[
+            {"terms": {"order": 1, "late": 1, "sold": -1, "loaves": -2}, "sense": ">="},
+            {"terms": {"loaves": 1}, "sense": ">=", "rhs": "demand"},
+        ],
+    )
+
+
+def test_the_closed_form_sells_what_a_coupling_row_leaves_over():
+    model = compile_problem(linear(bakery()))
+    answers = find_rule(model).answer(20 / model.first.scale, np.array([[-4.0], [3.0]]))
+    assert answers.decisions.T * model.second.scale == pytest.approx(np.array([[0, 8, 6], [6, 0, 13]]))
+    assert model.unit * model.recourse_cost @ answers.decisions == pytest.approx([-8, 30])
+
+
+@pytest.mark.parametrize("shortcut", [Rule, Bases])
+@pytest.mark.parametrize(("field", "factor"), [("decisions", 1.5), ("prices", 3)])
+def test_a_wrong_shortcut_gives_way_to_the_plain_lp(monkeypatch, shortcut, field, factor):
+    problem, answer = bakery(), shortcut.answer
+    if shortcut is Bases:
+        problem["variables"][1]["upper"] = 99
+
+    def spoilt(*arguments):
+        answers = answer(*arguments)
+        return replace(answers, **{field: factor * getattr(answers, field)})
+
+    monkeypatch.setattr(shortcut, "answer", spoilt)
+    rows = observed([{"demand": demand} for demand in (6, 10, 13)])
+    result = run("saa", problem, simulation=rows, options={"algorithm": "kelley"})
+    assert (result.status, result.objective) == ("optimal", pytest.approx(52 - (14 + 6) / 3))
