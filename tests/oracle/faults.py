@@ -15,6 +15,17 @@ def close(a, b):
 
 def faults(problem, answer, result, iterations):
     """Each way in which the result, or the bounds streamed before it, disagrees with the oracle."""
+    yield from value_faults(answer, result, iterations)
+    if result["status"] == "optimal" and not iterations:
+        yield "no iteration was recorded"
+    if result["objective"] is not None:
+        yield from _plan_faults(problem, result)
+    if result["status"] == "infeasible":
+        yield from _conflict_faults(problem, result["conflict"])
+
+
+def value_faults(answer, result, iterations):
+    """The faults of the status, the objective and the bounds."""
     if result["status"] != answer.status:
         yield f"status {result['status']}, not {answer.status} ({answer.optimum}) {result['warnings']}"
     yield from _bound_faults([*iterations, result], answer.optimum)
@@ -22,12 +33,6 @@ def faults(problem, answer, result, iterations):
         for key in ("objective", "lower_bound", "upper_bound"):
             if not close(result[key], answer.optimum):
                 yield f"{key} {result[key]}, not {answer.optimum}"
-        if not iterations:
-            yield "no iteration was recorded"
-    if result["objective"] is not None:
-        yield from _plan_faults(problem, result)
-    if result["status"] == "infeasible":
-        yield from _conflict_faults(problem, result["conflict"])
 
 
 def _bound_faults(records, optimum):
@@ -52,10 +57,10 @@ def _plan_faults(problem, result):
     if not close(objective, worth) and (optimal or not guaranteed):
         yield f"the plan is worth {worth}, not {objective}"
     if optimal:
-        yield from _worst_case_faults(problem, plan, result["worst_case"], objective)
+        yield from worst_case_faults(problem, plan, result["worst_case"], objective)
 
 
-def _worst_case_faults(problem, plan, worst_case, objective):
+def worst_case_faults(problem, plan, worst_case, objective):
     if worst_case is None:
         yield "there is no worst case"
         return

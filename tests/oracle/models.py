@@ -1,6 +1,7 @@
 """Small seeded models that mix every feature of a `linear` problem except the ellipsoid."""
 
 import random
+from functools import cache
 
 from tests.oracle import extensive, vertices
 from tests.oracle.structures import STRUCTURES, Sketch
@@ -11,12 +12,13 @@ MOST_CORNERS = 120
 
 
 def draw(seed):
-    """The model of this seed, as a problem dict."""
-    return draw_solved(seed)[0]
+    """The model of this seed, as a problem dict that is drawn anew."""
+    return draw_solved.__wrapped__(seed)[0]
 
 
+@cache
 def draw_solved(seed):
-    """The model of this seed and the oracle's answer.
+    """The model of this seed and the oracle's answer. Callers share them, and must change neither.
 
     The structure, the set and a wished-for status are chosen first, so that redrawing favours none of them.
     A structure that seldom has that status gets another after a few tries.
@@ -26,29 +28,29 @@ def draw_solved(seed):
     count = rng.choice([0, 1, 1, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4, 5])
     wishes = rng.choices(list(SHARES), list(SHARES.values())) * 12
     while True:
-        problem = _model(Sketch(rng, count), structure, kind)
+        problem = build(Sketch(rng, count), structure, kind)
         wish = wishes.pop() if wishes else None
         points = vertices.corners(problem)
         if len(points) > MOST_CORNERS:
             continue
         try:
             answer = extensive.solve(problem, points)
-            if wish in (answer.status, None) and _is_clear_cut(problem, points, answer):
+            if wish in (answer.status, None) and is_steady(answer, extensive.solve(problem, points, 1e-4)):
                 return problem, answer
         except extensive.Undecided:
             continue
 
 
-def _is_clear_cut(problem, points, answer):
+def is_steady(answer, loose):
     """Whether the answer survives loosening every row by far more than any solver's tolerance."""
-    loose = extensive.solve(problem, points, slack=1e-4)
     if answer.status != "optimal" or loose.status != "optimal":
         return loose.status == answer.status
     modest = all(abs(value) < 1e4 for value in answer.plan.values())
     return modest and abs(loose.optimum - answer.optimum) <= 1e-2 * max(1, abs(answer.optimum))
 
 
-def _model(sketch, structure, kind):
+def build(sketch, structure, kind, finish=None):
+    """A problem dict. `finish` may add to the sketch once its rows are drawn."""
     structure(sketch)
     _add_static_rows(sketch)
     _add_uncertain_coefficients(sketch, 1)
@@ -58,6 +60,8 @@ def _model(sketch, structure, kind):
         sketch.costs[sketch.rng.choice(sketch.variables)["name"]] = -sketch.number(0.5, 9)
     if sketch.parameters and sketch.chance(0.3):
         sketch.costs |= {p["name"]: sketch.signed() for p in sketch.some(sketch.parameters, 3)}
+    if finish:
+        finish(sketch)
     constant = sketch.signed(20) if sketch.chance(0.3) else 0
     sketch.rng.shuffle(sketch.rows)
     sketch.rng.shuffle(sketch.variables)

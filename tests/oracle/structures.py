@@ -5,6 +5,8 @@ Every number is a small multiple of a quarter or a product of such, so ties are 
 
 import random
 
+SWITCH, TAME_M = "on", 1000
+
 
 class Sketch:
     """A minimisation model being drawn. `anchor` is a point around which most rows are made to hold."""
@@ -172,6 +174,66 @@ def no_second_stage(sketch):
 
 def no_first_stage(sketch):
     dense(sketch, first=(0, 0))
+
+
+def resale(sketch):
+    """Goods made late from shared materials, which are bought early or late, and whose rest can be sold."""
+    goods = [sketch.variable(2, sketch.number(0, 2)) for _ in range(max(1, len(sketch.parameters)))]
+    for j, good in enumerate(goods):
+        sketch.row({good: 1}, ">=", sketch.demand(j))
+    for _ in range(sketch.rng.randint(1, 2)):
+        price = sketch.number(1, 4)
+        terms = {sketch.plan_variable(price): 1, sketch.variable(2, price + sketch.number(0, 4)): 1}
+        terms[sketch.variable(2, -sketch.number(0.5, price))] = -1
+        terms |= {good: -sketch.number(0.5, 2) for good in goods if sketch.chance(0.85)}
+        sketch.row(terms, sketch.rng.choice([">=", ">=", "=="]))
+
+
+def openings(sketch):
+    """Sites of fixed size that open or not, so that the whole plan is binary."""
+    customers = [{} for _ in range(max(1, min(3, len(sketch.parameters))))]
+    for _ in range(sketch.rng.randint(2, 4)):
+        supply = {sketch.variable(1, sketch.number(1, 12), type="binary"): -sketch.number(4, 16)}
+        for arriving in customers:
+            shipment = sketch.variable(2, sketch.number(0.5, 6))
+            supply[shipment] = arriving[shipment] = 1
+        sketch.row(supply, "<=")
+    for j, arriving in enumerate(customers):
+        sketch.row(arriving | {sketch.variable(2, sketch.number(9, 30)): 1}, ">=", sketch.demand(j))
+
+
+def add_switches(sketch):
+    """Binaries that lift rows by a big M, at a price: old rows, new ones, links, and either-or pairs."""
+    rng, names = sketch.rng, [variable["name"] for variable in sketch.variables]
+    for k in range(rng.randint(1, 3)):
+        kind, rows = rng.choice(["old", "new", "static", "static", "link", "either"]), len(sketch.rows)
+        if kind == "link":
+            sketch.row({rng.choice(names): 1}, "<=")
+        if kind == "static":
+            terms = {
+                name: sketch.number(0.5, 2)
+                for name in sketch.some([n for n in sketch.names(1) if n in names], 3)
+            }
+            terms |= {p["name"]: sketch.signed(1) for p in sketch.some(sketch.parameters, 1)}
+            sketch.row(terms, "<=", sum(v * sketch.anchor[n] for n, v in terms.items()) + sketch.number(0, 3))
+        for _ in range({"new": 1, "either": 2}.get(kind, 0)):
+            terms = {name: sketch.signed() for name in sketch.some(names, 3)}
+            sketch.anchored_row(terms, rng.choice(["<=", ">="]), uncertain=sketch.chance(0.7))
+        plain = [
+            row
+            for row in sketch.rows
+            if row["sense"] != "==" and TAME_M not in map(abs, row["terms"].values())
+        ]
+        switch, enforcing = f"{SWITCH}{k}", kind != "link" and sketch.chance(0.6)
+        sketch.variables.append({"name": switch, "stage": 1, "type": "binary"})
+        sketch.costs[switch] = sketch.number(1, 12) * (-1 if enforcing else 1)
+        for row in sketch.rows[rows:] or sketch.some(plain, 1):
+            if isinstance(row["rhs"], str):
+                row["terms"][row["rhs"]], row["rhs"] = row["terms"].get(row["rhs"], 0) - 1, 0
+            lift = TAME_M if row["sense"] == "<=" else -TAME_M
+            row["terms"][switch] = lift if enforcing else -lift
+            row["rhs"] += lift * enforcing
+            enforcing = not enforcing
 
 
 STRUCTURES = [

@@ -7,8 +7,9 @@ from benchmarks.families import location, lot_sizing, newsvendor
 from cli.terminal import number
 from solver.control import Hooks
 from tests.oracle import vertices
-from tests.oracle.models import negated
-from tests.solver.studies import model_of, observed, rows_near, run, rush_order, some_plan, worth
+from tests.oracle.models import draw_solved, negated
+from tests.oracle.samples import rows_near, some_plan, worth
+from tests.solver.studies import observed, run, rush_order
 
 
 def evaluate(problem, order, **fields):
@@ -28,7 +29,7 @@ def test_each_adversary_proves_the_worst_case(adversary, sign):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_it_agrees_with_the_oracle(seed):
-    problem, answer = model_of(seed)
+    problem, answer = draw_solved(seed)
     plan, rows = some_plan(problem, answer, seed), rows_near(problem, 4, seed, spread=1.5)
     result, truth = run("evaluate", problem, plan=plan, simulation=observed(rows)), worth(problem, plan)
     assert result.status == truth.status

@@ -7,7 +7,9 @@ from benchmarks.families import location, lot_sizing, newsvendor, production
 from solver.control import Hooks
 from solver.errors import NotApplicable
 from tests.oracle import extensive
-from tests.solver.studies import UNIFORM, best_average, model_of, observed, parse, rows_near, run, rush_order
+from tests.oracle.models import draw_solved
+from tests.oracle.samples import best_average, rows_near
+from tests.solver.studies import UNIFORM, observed, parse, run, rush_order
 
 METHODS = ["auto", "kelley"]
 
@@ -35,7 +37,7 @@ def check(problem, rows, algorithm, truth):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_both_methods_agree_with_the_oracle(seed):
-    problem = model_of(seed)[0]
+    problem = draw_solved(seed)[0]
     rows = rows_near(problem, 6, seed, spread=1.2)
     truth, second = best_average(problem, rows), extensive.stage(problem, 2)
     check(problem, rows, "auto", truth)
@@ -56,7 +58,7 @@ def test_benders_matches_the_extensive_form_on_each_family(problem):
 
 @pytest.mark.parametrize("seed", [1014, 1042, 1241, 2050])
 def test_benders_does_not_give_up_when_its_master_repeats_a_whole_plan(seed):
-    problem = model_of(seed)[0]
+    problem = draw_solved(seed)[0]
     rows = rows_near(problem, 7, seed, spread=1.5 if seed % 2 else 1)
     check(problem, rows, "kelley", best_average(problem, rows))
 

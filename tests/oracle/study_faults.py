@@ -1,0 +1,59 @@
+"""What the results of each task claim, checked against a case's answers. Results are in the tame units."""
+
+import numpy as np
+
+from tests.oracle import extensive, vertices
+from tests.oracle.cases import at_gamma
+from tests.oracle.faults import close, faults, value_faults, worst_case_faults
+
+
+def case_faults(case, result, iterations):
+    """Each way in which the result disagrees with the oracle."""
+    if case.task == "solve":
+        return faults(case.tame, case.answers[0], result, iterations)
+    return {"evaluate": _evaluate, "saa": _saa, "sweep": _sweep}[case.task](case, result, iterations)
+
+
+def _evaluate(case, result, iterations):
+    worst, *each = case.answers
+    yield from value_faults(worst, result, iterations)
+    if result["status"] == worst.status == "optimal":
+        yield from worst_case_faults(case.tame, result["first_stage"], result["worst_case"], worst.optimum)
+    yield from _summary_faults(case, result["simulation"], [answer.optimum for answer in each])
+
+
+def _saa(case, result, iterations):
+    yield from value_faults(case.answers[0], result, iterations)
+    if result["first_stage"] is not None:
+        values = _values(case, result["first_stage"])
+        yield from _summary_faults(case, result["simulation"], values)
+        if not close(result["objective"], np.mean(values)):
+            yield f"the plan's mean is {np.mean(values)}, not {result['objective']}"
+
+
+def _sweep(case, result, iterations):
+    for gamma, answer, point in zip(case.fields["gammas"], case.answers, result["points"], strict=False):
+        found = list(faults(at_gamma(case.tame, gamma), answer, point, [point]))
+        if point["first_stage"] is not None:
+            found += _summary_faults(case, point["simulation"], _values(case, point["first_stage"]))
+        yield from (f"gamma {gamma}: {fault}" for fault in found)
+    average = {**result["saa"], "warnings": []}
+    yield from (f"saa: {fault}" for fault in value_faults(case.answers[-1], average, [average]))
+
+
+def _values(case, plan):
+    points = (vertices.as_point(case.tame, row) for row in case.fields["rows"])
+    return [extensive.worth(case.tame, plan, [point]) for point in points]
+
+
+def _summary_faults(case, summary, values):
+    if summary is None:
+        yield "the plan was not simulated"
+        return
+    values = np.array(values)
+    for key, end in (("infeasible_share", np.inf), ("unbounded_share", -np.inf)):
+        if summary[key] != (share := np.mean(extensive.sign(case.tame) * values == end)):
+            yield f"{key} {summary[key]}, not {share}"
+    finite = values[np.isfinite(values)]
+    if len(finite) and not close(summary["mean"], finite.mean()):
+        yield f"the simulated mean is {summary['mean']}, not {finite.mean()}"
