@@ -192,3 +192,25 @@ def test_a_mip_that_stays_wrong_is_numerical_trouble_and_never_optimal(monkeypat
     result = networks.solve(networks.stores(0), algorithm="ccg", adversary="mip")
     assert result.status == "numerical_trouble"
     assert "disagree" in result.warnings[-1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_dense_infeasible_lp_is_infeasible(seed):
+    """The last row denies a positive sum of the others. The dual simplex can end these without a verdict."""
+    rng = np.random.default_rng(seed)
+    matrix, sides, weights = (
+        rng.normal(size=(40, 20)) * 10 ** rng.uniform(-2, 2, (40, 20)),
+        rng.normal(size=40),
+        rng.random(40),
+    )
+    rows = zip([*matrix, -weights @ matrix], [*sides, -weights @ sides - 1], strict=True)
+    names = [f"x{j}" for j in range(20)]
+    problem = {
+        "kind": "linear",
+        "variables": [{"name": name, "stage": 1, "lower": None} for name in names],
+        "objective": {"terms": dict.fromkeys(names, 1)},
+        "constraints": [
+            {"terms": dict(zip(names, row, strict=True)), "sense": "<=", "rhs": side} for row, side in rows
+        ],
+    }
+    assert networks.solve(problem).status == "infeasible"
