@@ -8,9 +8,11 @@ from solver.arrays import INF, Floats, diagonal, interval_product, times
 from solver.control import Clock
 from solver.model import Model
 from solver.recourse import Recourse
+from solver.sets.ellipsoid import Ellipsoid
 
 _BIG = 2.0**16
-_ROOM = 2.0**7
+# A cone program is solved less accurately than an LP, and so bears less slack.
+_ROOM, _CONIC_ROOM = 2.0**10, 2.0**4
 
 
 def moderated(model: Model, x: Floats, clock: Clock) -> Model:
@@ -30,7 +32,8 @@ def moderated(model: Model, x: Floats, clock: Clock) -> Model:
     most = recourse.need + interval_product(recourse.need_shift, *model.uncertainty.extent)[1]
     reach = most - recourse.need
     supply = times(abs(model.recourse_matrix), np.abs(recourse.decisions()))
-    room = _ROOM * np.concatenate([[1.0], most, reach, supply]).max()
+    factor = _CONIC_ROOM if isinstance(model.uncertainty, Ellipsoid) else _ROOM
+    room = factor * np.concatenate([[1.0], most, reach, supply]).max()
     excess = np.where(switched & ~model.linking.equal, np.minimum(most + room, 0.0), 0.0)
     need = replace(
         need,

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver.arrays import INF, Floats
-from solver.branching import branch_and_bound, solve_node
+from solver.branching import branch_and_bound, solve_afresh, solve_node, split_at
 from solver.errors import NumericalTrouble
 from solver.highs import Effort, Program, Solution
 
@@ -22,17 +22,26 @@ def solve_exactly(program: Program, effort: Effort, cold: bool = False) -> tuple
         # A big M that no bound could cut down misleads HiGHS's presolve and cuts just as a steep price does.
         program.note_prices(program.export()[1][:, program.integers].data)
     if program.is_mip and program.is_steep:
-        best, values = INF, np.zeros(0)
-        guess = program.solve(Effort(effort.gap, min(effort.seconds, _GUESS_SECONDS)))
-        if abs(guess.objective) < INF:
-            bounds = program.column_bounds(program.integers)
-            best, values = _polish(program, np.round(program.values()[program.integers]))
-            program.set_column_bounds(program.integers, *bounds)
-        return branch_and_bound(program, effort, best, values)
+        return _solve_steep(program, effort)
     if program.is_mip:
         return _solve_whole(program, effort, cold)
     solution = program.solve_cold(effort) if cold else program.solve(effort)
+    if solution.outcome == "infeasible" and program.is_steep:
+        solution = solve_afresh(program)
     return solution, program.values() if solution.outcome == "optimal" else np.zeros(0)
+
+
+def _solve_steep(program: Program, effort: Effort) -> tuple[Solution, Floats]:
+    """HiGHS only suggests a solution, and a branch and bound on LPs gives the proof."""
+    integers, best, values = program.integers, INF, np.zeros(0)
+    bounds = program.column_bounds(integers)
+    guess = program.solve(Effort(effort.gap, min(effort.seconds, _GUESS_SECONDS)))
+    if abs(guess.objective) < INF:
+        whole = np.round(program.values()[integers])
+        program.truncate(program.height, program.width)  # With no basis, presolve cancels each big M exactly.
+        best, values = _polish(program, whole)
+        program.set_column_bounds(integers, *bounds)
+    return branch_and_bound(program, effort, best, values)
 
 
 def _solve_whole(program: Program, effort: Effort, cold: bool) -> tuple[Solution, Floats]:
@@ -55,7 +64,7 @@ def _solve_whole(program: Program, effort: Effort, cold: bool) -> tuple[Solution
             residual = np.abs(found - np.round(found)) * (lower < upper)
             if leans and residual.any() and len(nodes) < _MOST_NODES:
                 j = int(np.argmax(residual))
-                nodes += _split(lower, upper, j, float(np.round(found[j])))
+                nodes += split_at(lower, upper, j, float(np.round(found[j])))
                 continue
             if best == INF and not cold:
                 program.set_column_bounds(integers, *original)
@@ -78,10 +87,3 @@ def _polish(program: Program, whole: Floats) -> tuple[float, Floats]:
     polished = (solution.objective, program.values()) if solution.outcome == "optimal" else (INF, np.zeros(0))
     program.relax(False)
     return polished
-
-
-def _split(lower: Floats, upper: Floats, j: int, value: float) -> list[tuple[Floats, Floats]]:
-    """The boxes in which integer j is at, under and over the value."""
-    ranges = (value, value), (lower[j], value - 1), (value + 1, upper[j])
-    here = np.arange(len(lower)) == j
-    return [(np.where(here, low, lower), np.where(here, high, upper)) for low, high in ranges if low <= high]

@@ -74,7 +74,7 @@ def compare_case(case, algorithm="auto", adversary="auto"):
         found = list(case_faults(case, case.units.tame(result), case.units.tame(iterations)))
     except extensive.Undecided as doubt:
         return "undecided", [f"the oracle could not check the result: {doubt}"]
-    return "disagreed" if found else f"agreed: {case.task}, {case.answers[0].status}", found
+    return "disagreed" if found else f"agreed: {case.answers[0].status}", found
 
 
 def methods(task, algorithms=ALGORITHMS, adversaries=ADVERSARIES):
@@ -116,7 +116,7 @@ def main():
                 outcome, found = compare_case(case, algorithm, adversary)
             except Exception as error:  # One crash must not hide the other seeds' outcomes.
                 outcome, found = "crashed", [repr(error)]
-            tally[outcome] += 1
+            tally[f"{case.task} {outcome}"] += 1
             if found:
                 failed.add(seed)
                 print(

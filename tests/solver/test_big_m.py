@@ -165,3 +165,34 @@ def test_links_on_a_network_give_the_same_optimum_at_any_m(family, seed):
         "optimal",
         pytest.approx(extensive.solve(problem).optimum, rel=1e-5),
     )
+
+
+def test_kelleys_cuts_do_not_lean_on_a_fixed_binary():
+    """At M = 1e9, a binary that the LP leaves 1e-9 off its bound gives each cut a unit of slack."""
+    rows = [
+        ({"b": 1, "v": -1.5, "a": 2.5, "p": -2, "q": -2, "on0": -1000}, -1006),
+        ({"a": 1, "u": -1, "v": 1, "p": -1, "on1": 1000}, 0),
+        ({"b": 1, "u": 1, "q": -1}, 0),
+        ({"b": 2.5, "u": 2.5, "v": 3, "q": -2, "p": 2, "on0": 1000}, -4.5),
+    ]
+    types = {
+        "v": "continuous",
+        "b": "continuous",
+        "on0": "binary",
+        "a": "integer",
+        "u": "continuous",
+        "on1": "binary",
+    }
+    problem = {
+        "kind": "linear",
+        "variables": [{"name": n, "stage": 2 if n in "uv" else 1, "type": kind} for n, kind in types.items()],
+        "parameters": [
+            {"name": "p", "nominal": 0.5, "deviation": 3},
+            {"name": "q", "nominal": 2.5, "down": 2.5, "up": 0},
+        ],
+        "objective": {"terms": {"a": 4, "b": 2, "u": 2.5, "v": 40, "q": -1, "on0": -5, "on1": 9.5}},
+        "constraints": [{"terms": terms, "sense": ">=", "rhs": rhs} for terms, rhs in rows],
+        "uncertainty": {"type": "budget", "gamma": 1.5},
+    }
+    result = networks.solve(with_big_m(problem, 1e9), algorithm="kelley", adversary="enumeration")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(extensive.solve(problem).optimum))
