@@ -54,7 +54,7 @@ def branch_and_bound(
             program.clock.check()
         elif solution.objective < best:
             found = program.values()
-            whole = np.round(np.clip(found[integers], lower, upper))
+            whole = np.clip(np.round(found[integers]), lower, upper)
             # Even a value just outside its bounds is branched on, as a big M can lean on that.
             residual = np.abs(found[integers] - whole) * (lower < upper)
             if residual.any():

@@ -13,6 +13,8 @@ from solver.errors import NumericalTrouble
 from solver.highs import Effort, Program, Solution
 
 _MOST_NODES = 200
+# From here on, M times the integrality tolerance is a good part of a scaled unit.
+_BIG_M = 2e6
 _GUESS_SECONDS = 5.0
 
 
@@ -20,7 +22,7 @@ def solve_exactly(program: Program, effort: Effort, cold: bool = False) -> tuple
     """Solve an LP or a MIP. The values are empty if there is no solution."""
     if program.is_mip and not program.is_steep:
         # A big M that no bound could cut down misleads HiGHS's presolve and cuts just as a steep price does.
-        program.note_prices(program.export()[1][:, program.integers].data)
+        program.is_steep = bool((np.abs(program.export()[1][:, program.integers].data) >= _BIG_M).any())
     if program.is_mip and program.is_steep:
         return _solve_steep(program, effort)
     if program.is_mip:
