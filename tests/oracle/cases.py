@@ -26,6 +26,7 @@ class Case:
     disguised: dict
     units: Units
     features: list
+    big_m: float = TAME_M
 
     def request(self, **options):
         request = {"task": self.task, "problem": self.disguised}
@@ -127,11 +128,12 @@ def _keep_corners_few(problem, sketch):
 
 
 def _disguised(task, tame, fields, answers, rng):
-    problem, units, features = tame, Units(), []
+    problem, units, features, big_m = tame, Units(), [], TAME_M
     has_units = rng.random() < 0.35
     if has_switches(tame):
         # Other units round a row's side, which at a larger M would move the row itself.
-        problem = with_big_m(problem, rng.choice([1e5, 1e6] if has_units else [1e5, 1e6, 1e7, 1e8, 1e9]))
+        big_m = rng.choice([1e5, 1e6] if has_units else [1e5, 1e6, 1e7, 1e8, 1e9])
+        problem = with_big_m(problem, big_m)
         features.append("big M")
     if rng.random() < 0.4 and all(answer.status != "unbounded" for answer in answers):
         problem = with_far_limits(problem, rng, move_bounds=all(a.status == "optimal" for a in answers))
@@ -146,7 +148,7 @@ def _disguised(task, tame, fields, answers, rng):
     costs = tame["objective"]["terms"]
     if any(extensive.sign(tame) * costs.get(v["name"], 0) < 0 for v in extensive.stage(tame, 2)):
         features.append("negative recourse costs")
-    return Case(task, tame, fields, answers, problem, units, features)
+    return Case(task, tame, fields, answers, problem, units, features, big_m)
 
 
 def _capped(problem):

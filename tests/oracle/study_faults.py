@@ -1,17 +1,31 @@
 """What the results of each task claim, checked against a case's answers. Results are in the tame units."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tests.oracle import extensive, vertices
 from tests.oracle.cases import at_gamma
+from tests.oracle.disguises import with_big_m
 from tests.oracle.faults import close, faults, value_faults, worst_case_faults
+from tests.oracle.structures import TAME_M
 
 
 def case_faults(case, result, iterations):
     """Each way in which the result disagrees with the oracle."""
+    # Among equally good solutions, one may use more of a switched-off row than the tame M allows.
+    needed = min(case.big_m, 10 * max(_sizes(result), default=0))
+    if needed > TAME_M:
+        case = replace(case, tame=with_big_m(case.tame, needed))
     if case.task == "solve":
         return faults(case.tame, case.answers[0], result, iterations)
     return {"evaluate": _evaluate, "saa": _saa, "sweep": _sweep}[case.task](case, result, iterations)
+
+
+def _sizes(result):
+    for part in result.get("points", [result]):
+        response = (part.get("worst_case") or {}).get("second_stage", {})
+        yield from map(abs, ((part["first_stage"] or {}) | response).values())
 
 
 def _evaluate(case, result, iterations):
