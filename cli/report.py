@@ -36,6 +36,7 @@ def print_result(result: dict[str, Any]) -> None:
             console.print(f"  and {len(cells) - MAX_ROWS} more; --json prints them all.\n")
 
     table(["Plan", "Value"], (result.get("first_stage") or {}).items())
+    table(["Unproved candidate", "Value"], (result.get("candidate") or {}).get("first_stage", {}).items())
     conflict = result.get("conflict") or {}
     table(["Constraints that cannot all hold"], ([name] for name in conflict.get("constraints", [])))
     table(["Variables whose bounds take part"], ([name] for name in conflict.get("bounds", [])))

@@ -48,6 +48,15 @@ class Conflict(BaseModel):
     scenarios: list[dict[str, float]]
 
 
+class Candidate(BaseModel):
+    """The best plan that was tried, when none was proved. It carries no guarantee."""
+
+    first_stage: dict[str, float]
+    worst_found: float | None = Field(
+        description="Its objective at the worst point found, which others may exceed. Null if it fails there."
+    )
+
+
 class SolveResult(BaseModel):
     """What a solve proved: lower_bound <= the true optimum <= upper_bound."""
 
@@ -61,6 +70,7 @@ class SolveResult(BaseModel):
     first_stage: dict[str, float] | None = None
     worst_case: WorstCase | None = None
     conflict: Conflict | None = None
+    candidate: Candidate | None = None
     algorithm: str
     adversary: str | None = None
     iterations: int = 0

@@ -74,7 +74,12 @@ def minimise(
     settings.max_threads = clock.hooks.threads
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
     solver = clarabel.DefaultSolver(sparse.csc_matrix((width, width)), cost, matrix, offsets, cones, settings)
-    solver.set_termination_callback(lambda info: clock.expired() is not None)
+
+    def must_end(info: object) -> bool:
+        clock.give_way()
+        return clock.expired() is not None
+
+    solver.set_termination_callback(must_end)
     found = solver.solve()
     status = _STATUSES.get(str(found.status), "inaccurate")
     if status == "inaccurate":

@@ -40,22 +40,22 @@ def refuting_scenarios(run: Run, pointwise: bool = True) -> list[Floats] | None:
     model = tightened(without_objective(run.model))
     inner = run.inner(model, Options())
     master = Master(model, run.clock, static_rows=not pointwise)
-    points = [model.uncertainty.anchor, *(run.master.points.values() if run.master else [])]
+    points = [model.uncertainty.anchor, *(run.master.copies.points if run.master else [])]
     while True:
-        known = len(master.points)
+        known = len(master.copies.points)
         for point in points:
             run.clock.check()
             master.add_scenario(point)
             if pointwise:
                 master.add_static_rows_at(point)
-        if len(master.points) == known:
+        if len(master.copies.points) == known:
             raise NumericalTrouble("The problem is on the edge of feasibility.")
         try:
             x = master.solve(inner.progress).x
         except Stop as stop:
             if stop.status != "infeasible":
                 raise
-            return list(master.points.values())
+            return master.copies.points
         points = broken_static_rows(model, x, 2e-7, run.clock)[1][:3] if pointwise else []
         if not points:
             worst = inner.judge.prove(x, beat=0.5)[0]

@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -77,12 +78,13 @@ _POLL_SECONDS = 0.05
 
 @dataclass(frozen=True)
 class Effort:
-    """When a solve may stop short. All but `seconds` concern MIPs."""
+    """When a solve may stop short. All but `seconds` concern MIPs, which go on `unless` told not to."""
 
     gap: float = 0.0
     seconds: float = INF
     good_enough: float = -INF
     on_bound: Callable[[float], None] = lambda bound: None
+    unless: Callable[[], bool] = lambda: False
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ class Solution:
     bound: float
 
 
-_FULL = Effort()
+FULL = Effort()
 
 
 class Program:
@@ -110,7 +112,8 @@ class Program:
         self.integers = np.zeros(0, dtype=np.intp)
         self.is_steep = False
         self._relaxed = False
-        self._watch = _Watch()
+        self._start: Floats = np.zeros(0)
+        self._watch = _Watch(clock)
         self.configure(**(_OPTIONS | dict.fromkeys(_HEURISTICS, False) | options))
         _ok(self._highs.setCallback(self._watch, None))
         for kind in _INTERRUPTS:
@@ -158,12 +161,16 @@ class Program:
         self.height += count
         return start
 
+    def delete(self, rows: Ints, columns: Ints) -> None:
+        """Remove rows and columns, given in increasing order. All integer columns must come before them."""
+        _ok(self._highs.deleteRows(len(rows), rows))
+        _ok(self._highs.deleteCols(len(columns), columns))
+        self.height, self.width = self.height - len(rows), self.width - len(columns)
+
     def truncate(self, height: int, width: int) -> None:
-        """Keep only the first rows and columns, and forget the basis. No integer column may go."""
-        _ok(self._highs.deleteRows(self.height - height, np.arange(height, self.height)))
-        _ok(self._highs.deleteCols(self.width - width, np.arange(width, self.width)))
+        """Keep only the first rows and columns, and forget the basis."""
+        self.delete(np.arange(height, self.height), np.arange(width, self.width))
         _ok(self._highs.clearSolver())
-        self.height, self.width = height, width
 
     def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
         """Change some rows' sides."""
@@ -227,6 +234,18 @@ class Program:
         basis.valid = basis.alien = True  # HiGHS repairs an alien basis that is singular.
         _ok(self._highs.setBasis(basis))
 
+    @contextmanager
+    def basis_kept(self) -> Iterator[None]:
+        """Afterwards, go back to the present basis. A MIP solve would leave the next LP to start cold."""
+        basis = self._highs.getBasis()
+        yield
+        if basis.valid:
+            _ok(self._highs.setBasis(basis))
+
+    def start_at(self, values: Floats) -> None:
+        """Suggest a first solution to the next MIP solve."""
+        self._start = values
+
     def export(self) -> tuple[Floats, Sparse, Floats, Floats]:
         """The costs, the matrix, and the lower and upper bounds of the columns followed by the rows."""
         _ok(self._highs.ensureRowwise())
@@ -236,11 +255,11 @@ class Program:
         lower, upper = np.append(lp.col_lower_, lp.row_lower_), np.append(lp.col_upper_, lp.row_upper_)
         return np.array(lp.col_cost_), matrix, lower, upper
 
-    def solve(self, effort: Effort = _FULL) -> Solution:
+    def solve(self, effort: Effort = FULL) -> Solution:
         """Solve from the last basis; after a failure, once more from nothing."""
         return self._attempt(effort) or self.solve_cold(effort)
 
-    def solve_cold(self, effort: Effort = _FULL) -> Solution:
+    def solve_cold(self, effort: Effort = FULL) -> Solution:
         """Solve by another route, to confirm or replace a doubtful answer."""
         usual = {name: self._highs.getOptionValue(name)[1] for name in _COLD_OPTIONS}
         for route in ({}, *(() if self.is_mip else _LAST_RESORTS)):
@@ -253,6 +272,16 @@ class Program:
             status = self._highs.modelStatusToString(self._highs.getModelStatus())
             raise NumericalTrouble(f"HiGHS ended with the status '{status}', also when started afresh.")
         return solution
+
+    def solve_interior(self) -> bool:
+        """Run the interior-point method, without crossover. True if it leaves values, which prove nothing."""
+        self.configure(solver="ipx", run_crossover="off")
+        self.configure(primal_feasibility_tolerance=1e-7, dual_feasibility_tolerance=1e-7)
+        self.clock.check()
+        self._run(FULL)
+        self.clock.check()
+        ended = self._highs.getModelStatus() in (_Status.kOptimal, _Status.kUnknown)
+        return ended and self._highs.getSolution().dual_valid
 
     def _attempt(self, effort: Effort) -> Solution | None:
         self.clock.check()
@@ -290,8 +319,11 @@ class Program:
 
     def _run(self, effort: Effort) -> None:
         started = time.monotonic()
-        self._watch.reset(started + min(effort.seconds, self.clock.remaining()), effort.good_enough)
+        self._watch.reset(started + min(effort.seconds, self.clock.remaining()), effort)
         if self.is_mip:
+            if len(self._start) == self.width:
+                self._highs.setSolution(self.width, np.arange(self.width, dtype=np.int32), self._start)
+            self._start = np.zeros(0)
             self.configure(mip_abs_gap=effort.gap, time_limit=min(effort.seconds, self.clock.remaining() + 1))
             self._run_watched(effort)
             self.configure(time_limit=INF)
@@ -313,7 +345,7 @@ class Program:
             while thread.is_alive():
                 if self._watch.bound > -INF:
                     effort.on_bound(self._watch.bound)
-                self.clock.check()
+                self.clock.poll()
                 thread.join(_POLL_SECONDS)
         except BaseException:
             self._watch.deadline = -INF
@@ -326,18 +358,21 @@ _VERDICTS = {"infeasible": Solution("infeasible", INF, INF), "unbounded": Soluti
 class _Watch:
     """HiGHS's interrupt callback. It keeps the latest MIP bound for the waiting thread."""
 
-    def __init__(self) -> None:
-        self.reset(INF, -INF)
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self.reset(INF, FULL)
 
-    def reset(self, deadline: float, good_enough: float) -> None:
-        self.deadline, self.good_enough, self.bound = deadline, good_enough, -INF
+    def reset(self, deadline: float, effort: Effort) -> None:
+        self.deadline, self._effort, self.bound = deadline, effort, -INF
 
     def __call__(self, kind: Any, message: str, state: Any, reply: Any, user_data: None) -> None:
+        if self.deadline > -INF:
+            self._clock.give_way()
         stop = time.monotonic() > self.deadline
         if kind == int(_INTERRUPTS[-1]):
             if state.mip_dual_bound < state.mip_primal_bound:
                 self.bound = state.mip_dual_bound
-            stop = stop or state.mip_primal_bound < self.good_enough
+            stop = stop or state.mip_primal_bound < self._effort.good_enough or self._effort.unless()
         # The flag outlives a run, so it is always written.
         reply.user_interrupt = bool(stop)
 

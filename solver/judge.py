@@ -1,38 +1,34 @@
 """Step 2 of Algorithm 2.20: look for a point that hurts a plan, and lower U when there is a proof."""
 
-from contextlib import suppress
-
 from schemas.requests import AdversaryName
 from solver.adversaries.base import Goal, worst_first
 from solver.adversaries.choice import choose_adversary
 from solver.adversaries.ellipsoid import RuleBound
 from solver.adversaries.search import LocalSearch
-from solver.arrays import INF, Floats
+from solver.arrays import INF, Floats, Mask
 from solver.control import Clock
-from solver.errors import Stop
+from solver.guarantee.guarantor import Guarantor
 from solver.master import Proposal
 from solver.model import Model
 from solver.progress import Progress
 from solver.recourse import Recourse, Response
-from solver.rules.bound import best_rule, offer_rule
-from solver.rules.over_polytope import rule_size
-from solver.sets.polytope import Polytope
+from solver.sets.scenarios import ScenarioList
 
-_FIRST_PROOF_SECONDS = 0.5
-_PROOF_SHARE = 0.15
-_LAST_CALL = 0.8
 _QUICK_STARTS = 12
 _INEXACT_SHARE = 0.01
-_RULES_AFTER_SECONDS = 4.0
-_WIDE_GAP = 0.02
-_CHEAP_RULE_SIZE = 5000
-_RULES_SHARE = 0.3
-_MOST_RULES_SECONDS = 30.0
-_MOST_RULE_SIZE = 70_000
+_SEARCH_SHARE = 0.1
+"""A search goes on for this share of the time that a better point could save in the master or a proof."""
+_LEAST_PROOF_SECONDS = 0.25
+_QUICK_PROOF_SECONDS = 0.05
+_SLACK_SHARE = 0.05
 
 
 class Judge:
-    """Runs the local search first, and the exact adversary when that finds nothing or a U is overdue."""
+    """Runs the local search first, and the exact adversary when that finds nothing.
+
+    Meanwhile a `Guarantor` bounds the plans that were seen, so that a limit or a cancel finds one proved.
+    It may use decision rules if `held` says which variables those take from a plan.
+    """
 
     def __init__(
         self,
@@ -41,53 +37,61 @@ class Judge:
         progress: Progress,
         clock: Clock,
         seeds: list[Floats],
-        rules: bool = False,
+        held: Mask | None = None,
     ) -> None:
-        self._model, self._progress, self._clock = model, progress, clock
+        self._model, self._name, self._progress, self._clock = model, name, progress, clock
         self.search = LocalSearch(Recourse(model, clock), seeds)
         self.adversary = choose_adversary(model, name, self.search, clock)
-        self._due = clock.seconds() + _FIRST_PROOF_SECONDS
-        self._may_try_rules = rules and self.is_exact
-        self._proved: Floats | None = None
-        self._candidate: tuple[float, Floats] | None = None
+        has_rules = self.adversary.name != "closed_form" and not isinstance(model.uncertainty, ScenarioList)
+        self._held = held if has_rules and model.has_uncertain_recourse else None
+        self._guarantor: Guarantor | None = None
+        self._proof_seconds = 0.0
 
     def examine(self, proposal: Proposal) -> list[Response]:
-        """The responses that the master underrates, worst first. None means that it rates x truly."""
+        """The responses that the master underrates, worst first. If x is a plan, U may fall."""
         x, progress = proposal.x, self._progress
-        beat = proposal.alpha + self._margin(self._model.sure_cost(x) + proposal.alpha)
-
-        def beating(responses: list[Response]) -> list[Response]:
-            return [response for response in responses if response.value > beat or response.value == INF]
-
+        beat = proposal.alpha + self._margin(proposal)
         if not self.adversary.costly:
-            return beating(self.prove(x) if proposal.is_plan else self.adversary.attack(x, Goal()).responses)
-        found = self.search.run(x, beat)
-        if not proposal.is_plan:
-            return beating(found)
-        if progress.last_round:
-            return beating(self.prove(x, known=found[0]))
-        if not beating(found) and self._may_try_rules:
-            found = self.prove(x, beat, _RULES_AFTER_SECONDS, found[0])
-            if self._proved is x or progress.closed:
-                return beating(found)
-            self._try_rules(x)
-        if not beating(found):
-            return beating(self.prove(x, beat, known=found[0]))
-        self.keep_a_plan_proved(x, found[0])
-        return beating(found)
+            found = self.prove(x) if proposal.is_plan else self.adversary.attack(x, Goal()).responses
+        else:
+            found = self.search.run(x, beat, seconds=_SEARCH_SHARE * proposal.seconds)
+            if proposal.is_plan:
+                found = self._follow_up(proposal, beat, found)
+        if proposal.is_plan and not progress.closed:
+            self.nominate(x, found[0], proposal.alpha)
+        return [response for response in found if response.value > beat or response.value == INF]
+
+    def _follow_up(self, proposal: Proposal, beat: float, found: list[Response]) -> list[Response]:
+        """If the search found nothing, prove that there is nothing, for as long as the master can wait."""
+        x = proposal.x
+        if self._progress.last_round:
+            return self.prove(x, known=found[0])
+        if found[0].value > beat or found[0].value == INF or (not self.is_exact and self._held is not None):
+            return found
+        if proposal.is_optimal:
+            return self.prove(x, beat, INF, found[0], guarded=True)
+        if not self._progress.is_worth_proving(self._model.sure_cost(x) + found[0].value):
+            return found
+        return self.prove(x, beat, max(_LEAST_PROOF_SECONDS, proposal.seconds / 3), found[0], guarded=True)
 
     @property
     def is_exact(self) -> bool:
         """Whether the adversary's bound comes down to the true worst case."""
         return not isinstance(self.adversary, RuleBound)
 
-    def _margin(self, worth: float) -> float:
-        """By how much a point must beat the master to count. Without an exact bound, small gains are idle."""
-        progress = self._progress
+    def _margin(self, proposal: Proposal) -> float:
+        """By how much a point must beat the master to count.
+
+        Small gains are idle while the master's own search is far from its end, or without an exact bound.
+        """
+        progress, worth = self._progress, self._model.sure_cost(proposal.x) + proposal.alpha
         margin = progress.tolerance(worth) / 4
+        if proposal.cut_short and progress.lower > -INF:
+            margin = max(margin, _SLACK_SHARE * (worth - progress.lower))
         if self.is_exact:
             return margin
-        return max(margin, _INEXACT_SHARE * min(progress.upper - progress.lower, 0.01 * abs(worth)))
+        gap = progress.upper - progress.lower if progress.upper < INF else 0.0
+        return max(margin, _INEXACT_SHARE * min(gap, 0.01 * abs(worth)))
 
     def glance(self, x: Floats, beat: float) -> Response:
         """The worst response that a short search finds. It ends early at one worth more than `beat`."""
@@ -99,15 +103,29 @@ class Judge:
         return worst
 
     def prove(
-        self, x: Floats, beat: float = INF, seconds: float = INF, known: Response | None = None
+        self,
+        x: Floats,
+        beat: float = INF,
+        seconds: float = INF,
+        known: Response | None = None,
+        guarded: bool = False,
     ) -> list[Response]:
-        """Run the exact adversary on a plan, offering the plan at each bound. The worst responses return."""
-        progress, sure = self._progress, self._model.sure_cost(x)
+        """Run the exact adversary on a plan, offering the plan at each bound. The worst responses return.
+
+        If `guarded`, rules work on the plan meanwhile. The caller must then `close` the judge.
+        """
+        progress, sure, started = self._progress, self._model.sure_cost(x), self._clock.busy()
         if known is None and self.adversary.costly:
             known = self.search.run(x, beat)[0]
         so_far = [] if known is None else [known]
-        if known is not None and known.value == INF:
+        if guarded and self._proof_seconds > _QUICK_PROOF_SECONDS:
+            found = self.search.run(x, beat, seconds=_SEARCH_SHARE * self._proof_seconds, until_beaten=True)
+            so_far = worst_first([*so_far, *found])
+            known = so_far[0]
+        if known is not None and (known.value == INF or (guarded and known.value > beat)):
             return so_far
+        if guarded and known is not None:
+            self.nominate(x, known, -INF, in_proof=True)
 
         def offer(bound: float) -> None:
             if so_far and bound >= so_far[0].value:
@@ -119,34 +137,32 @@ class Judge:
         if attack.bound < INF:
             progress.offer(x, sure + max(attack.bound, responses[0].value), responses[0].point)
         self.search.remember(responses[0].point)
-        if responses[0].value > beat or attack.bound - responses[0].value <= 2 * tolerance:
-            self._proved = x
+        progress.consider(x, sure + responses[0].value, responses[0].violation)
+        self._proof_seconds = self._clock.busy() - started
         return responses
 
-    def _try_rules(self, x: Floats) -> None:
-        """Once, when proofs are slow, let affine rules give a guaranteed plan."""
-        model, progress, clock = self._model, self._progress, self._clock
-        allowed, self._may_try_rules = self._may_try_rules, False
-        if not allowed or not isinstance(model.uncertainty, Polytope):
-            return
-        is_wide = progress.upper - progress.lower >= _WIDE_GAP * abs(progress.lower)
-        if rule_size(model, model.uncertainty) <= (_MOST_RULE_SIZE if is_wide else _CHEAP_RULE_SIZE):
-            seconds, rule = min(_RULES_SHARE * clock.time_limit, _MOST_RULES_SECONDS, clock.remaining()), None
-            with suppress(Stop):
-                rule = best_rule(model, Clock(seconds, clock.hooks, heartbeat=clock.heartbeat), x)
-            clock.check()
-            offer_rule(rule, model, progress, self.search)
+    def nominate(self, x: Floats, worst: Response, alpha: float, in_proof: bool = False) -> None:
+        """Make a plan known to the guarantor, which works from now until `close`. `alpha` is the master's."""
+        self._progress.consider(x, self._model.sure_cost(x) + worst.value, worst.violation)
+        if self._guarantor is None:
+            proves = self.adversary.costly and (self.is_exact or self._held is None)
+            if not proves and self._held is None:
+                return
+            name = self._name if proves else None
+            self._guarantor = Guarantor(
+                self._model, name, self._held, self._progress, self.search, self._clock
+            )
+        self._guarantor.nominate(x, worst, alpha, in_proof)
 
-    def keep_a_plan_proved(self, x: Floats, worst: Response) -> None:
-        """At doubling intervals, spend a share of the time on bounding the most promising plan."""
-        worth, clock = self._model.sure_cost(x) + worst.value, self._clock
-        if worth < (self._candidate[0] if self._candidate else self._progress.upper):
-            self._candidate = worth, x
-        now = clock.seconds()
-        if self._candidate and now >= self._due:
-            plan, self._candidate = self._candidate[1], None
-            self.prove(plan, seconds=_PROOF_SHARE * now)
-            if now > _RULES_AFTER_SECONDS and self._progress.upper == INF:
-                self._try_rules(plan)
-            last_call = _LAST_CALL * clock.time_limit
-            self._due = min(2 * clock.seconds(), last_call) if clock.seconds() < last_call else INF
+    def finish(self, last: Proposal) -> None:
+        """The loop can go no further, so rules get all the time that they can use."""
+        if self._held is not None and self._guarantor:
+            self._guarantor.lane.finish()
+        elif last.is_plan and not self.is_exact:
+            self.prove(last.x)
+
+    def close(self) -> None:
+        """End the guarantor's work."""
+        if self._guarantor:
+            self._guarantor.lane.close()
+        self._guarantor = None

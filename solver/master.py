@@ -4,20 +4,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.arrays import INF, Floats, Ints, as_sparse, interval_product, pick, side_by_side
+from solver.arrays import INF, Floats, Ints, as_sparse, interval_product
 from solver.control import Clock
+from solver.copies import Copies
 from solver.counterpart import at_each_point, one_sided, worst_value
 from solver.errors import Stop
-from solver.highs import Effort, Program
+from solver.highs import FULL, Effort, Program, Solution
 from solver.model import Model
 from solver.progress import Progress, exceeds
 from solver.recourse import Cut
 from solver.sets.polytope import Polytope
 from solver.sets.scenarios import ScenarioList
 from solver.static import broken_static_rows
-from solver.whole import solve_exactly
+from solver.whole import solve_exactly, start_with
 
 _TANGENT_TOLERANCE = 2e-7
+_SLOW_SECONDS = 0.05
+_IDLE_SHARE = 0.3
+_CUT_ROUNDS = 8
+_WORTH_CUTTING = 1e-4
 
 
 class UnboundedMaster(Exception):
@@ -26,12 +31,17 @@ class UnboundedMaster(Exception):
 
 @dataclass(frozen=True)
 class Proposal:
-    """A master's solution. `alpha` is what the master takes the worst risk + Q at x to be."""
+    """A master's solution. `alpha` is what the master takes the worst risk + Q at x to be.
+
+    It is `cut_short` if the search ended before its gap was reached, and took `seconds`.
+    """
 
     x: Floats
     alpha: float
     is_plan: bool
     cut_short: bool = False
+    is_optimal: bool = False
+    seconds: float = 0.0
 
 
 class Master:
@@ -46,9 +56,12 @@ class Master:
         self.program.add_columns(len(x), x.lower, x.upper, model.cost, x.integer)
         self.alpha = self.program.add_columns(1, -INF, INF, 1.0)
         self.program.note_prices(model.recourse_cost)
-        self.points: dict[bytes, Floats] = {}
+        self.copies = Copies(model, self.program, self.alpha)
         self.tangents: list[Floats] = []
-        self._bounded = self._curved = False
+        self.bound = -INF
+        """The L that this master has proved by itself."""
+        self._bounded = self._curved = self._lp_is_slow = False
+        self._dropped_at = -INF
         if static_rows and len(model.static):
             self._add_static_rows()
 
@@ -90,70 +103,95 @@ class Master:
         self.program.note_prices(rows)
         self.program.add_rows(as_sparse(rows), [cut.constant for cut in cuts])
 
-    def add_scenario(self, point: Floats) -> None:
-        """Add a copy of the second stage at this point, and make alpha cover its cost."""
-        key = (point + 0.0).tobytes()
-        if key in self.points:
-            return
-        self.points[key] = point
-        if self._curved:
+    def add_scenario(self, point: Floats) -> bool:
+        """Add a copy of the second stage at this point, and make alpha cover its cost. False for a repeat."""
+        is_new = self.copies.add(point)
+        if is_new and self._curved:
             self.add_static_rows_at(point)
-        model, start = self.model, self.add_response(point)
-        risk, risk_slope = model.risk.at_point(point)
-        late_cost = model.late_cost.at_point(point)[1]
-        alpha = pick(np.zeros(1, dtype=np.intp), 1)
-        self.program.add_rows(side_by_side((0, -risk_slope), (self.alpha, alpha), (start, -late_cost)), risk)
+        return is_new
 
-    def add_response(self, point: Floats) -> int:
-        """Add stage-2 columns that meet the linking rows at this point, and return the first."""
-        model, y = self.model, self.model.second
-        start = self.program.add_columns(len(y), y.lower, y.upper, 0.0, y.integer)
-        need, need_slope = model.linking.need.at_point(point)
-        matrix = side_by_side((0, -need_slope), (start, model.reaction.at_point(point)[1]))
-        self.program.add_rows(matrix, *model.linking.bounds(need))
-        return start
+    def drop_idle_scenarios(self, rounds: int) -> None:
+        """After a slow LP, drop the scenarios without a dual. Waiting for L to rise prevents cycles."""
+        if (
+            self._lp_is_slow
+            and exceeds(self.bound, self._dropped_at)
+            and self.copies.drop_idle(rounds, _IDLE_SHARE)
+        ):
+            self._dropped_at = self.bound
 
-    def solve(
-        self, progress: Progress, gap: float = 0.0, seconds: float = INF, relaxed: bool = False
-    ) -> Proposal:
+    def add_tangents(self, x: Floats) -> bool:
+        """Over an ellipsoid, cut x off by each static row that it breaks. False if there is none."""
+        if not self._curved:
+            return False
+        rows, points = broken_static_rows(self.model, x, _TANGENT_TOLERANCE, self.program.clock)
+        for row, point in zip(rows, points, strict=True):
+            self.add_static_rows_at(point, np.array([row]))
+        self.tangents += points
+        return bool(points)
+
+    def solve(self, progress: Progress, effort: Effort = FULL, relaxed: bool = False) -> Proposal:
         """Step 1 of Algorithm 2.20: propose an x, and raise L to the master's proved bound.
 
-        A MIP may end within `gap` of its optimum, or after `seconds` if it has a solution by then.
+        A MIP starts from the best plan so far. Once it has a solution, it may end as the effort allows.
         """
-        while True:
-            proposal = self._solve_once(progress, gap, seconds, relaxed)
-            if not self._curved:
-                return proposal
-            rows, points = broken_static_rows(self.model, proposal.x, _TANGENT_TOLERANCE)
-            if not len(rows):
-                return proposal
-            for row, point in zip(rows, points, strict=True):
-                self.add_static_rows_at(point, np.array([row]))
-            self.tangents += points
+        started = self.program.clock.busy()
+        while self.add_tangents((proposal := self._solve_once(progress, effort, relaxed)).x):
+            pass
+        return replace(proposal, seconds=self.program.clock.busy() - started)
 
-    def _solve_once(self, progress: Progress, gap: float, seconds: float, relaxed: bool) -> Proposal:
+    def _solve_once(self, progress: Progress, effort: Effort, relaxed: bool) -> Proposal:
         program, x = self.program, self.model.first
         has_integers = len(program.integers) > 0
         # A MIP solver cannot be trusted to tell unboundedness, so the relaxation goes first.
         if relaxed or not has_integers or not self._bounded:
-            program.relax(True)
-            values, cut_short = self._checked(progress, Effort())
+            solution, values = self._solve_relaxation(progress, strengthen=relaxed and has_integers)
             self._bounded = True
         if relaxed and has_integers:
             return Proposal(np.clip(values[: len(x)], x.lower, x.upper), float(values[self.alpha]), False)
         if has_integers:
+            solution, values = self._solve_mip(progress, effort)
+        is_optimal = solution.objective - solution.bound <= progress.tolerance(progress.lower) / 3
+        plan, alpha = x.tidy(values[: len(x)]), float(values[self.alpha])
+        return Proposal(plan, alpha, True, solution.outcome == "stopped", is_optimal)
+
+    def _solve_relaxation(self, progress: Progress, strengthen: bool) -> tuple[Solution, Floats]:
+        """Solve the LP; to `strengthen` it, again with implied-bound cuts while those raise its optimum."""
+        clock, started = self.program.clock, self.program.clock.busy()
+        self.program.relax(True)
+        solution, values = self._checked(progress, FULL)
+        for _ in range(_CUT_ROUNDS if strengthen else 0):
+            if not self.copies.cut_off(values, max(_SLOW_SECONDS, clock.busy() - started)):
+                break
+            before, (solution, values) = solution.bound, self._checked(progress, FULL)
+            if solution.bound - before < _WORTH_CUTTING * abs(before):
+                break
+        self.copies.note_duals()
+        self._lp_is_slow = clock.busy() - started > _SLOW_SECONDS
+        return solution, values
+
+    def _solve_mip(self, progress: Progress, effort: Effort) -> tuple[Solution, Floats]:
+        program, best, self._lp_is_slow = self.program, progress.favourite, False
+        effort = replace(effort, on_bound=lambda bound: self._raise(progress, bound))
+        with program.basis_kept():
             program.relax(False)
-            effort = Effort(gap, seconds, on_bound=lambda bound: progress.raise_lower(self._in_full(bound)))
-            values, cut_short = self._checked(progress, effort)
-        return Proposal(x.tidy(values[: len(x)]), float(values[self.alpha]), True, cut_short)
+            if best is not None and not self.model.second.integer.any():
+                start_with(program, best[program.integers])
+            solution, values = self._checked(progress, effort)
+        if solution.outcome == "stopped":
+            program.seek_solutions()
+        return solution, values
+
+    def _raise(self, progress: Progress, bound: float) -> None:
+        self.bound = max(self.bound, self._in_full(bound))
+        progress.raise_lower(self._in_full(bound))
 
     def _in_full(self, bound: float) -> float:
         """A bound plus the objective's constant. Where they cancel, its last digits are not trusted."""
         total = self.model.offset + bound
         return total - 1e-10 * abs(bound) if abs(bound) > 1e3 * abs(total) else total
 
-    def _checked(self, progress: Progress, effort: Effort) -> tuple[Floats, bool]:
-        """A solution, and whether time cut the search short. A final verdict is confirmed cold."""
+    def _checked(self, progress: Progress, effort: Effort) -> tuple[Solution, Floats]:
+        """A solution and its values. A final verdict is confirmed cold."""
         solution, values = solve_exactly(self.program, effort)
         while solution.outcome == "stopped" and solution.objective == INF:
             self.program.seek_solutions()
@@ -163,7 +201,7 @@ class Master:
             solution, values = solve_exactly(self.program, Effort(effort.gap), cold=True)
         if solution.outcome == "unbounded":
             raise UnboundedMaster
-        progress.raise_lower(self._in_full(solution.bound))
+        self._raise(progress, solution.bound)
         if solution.objective == INF:
             raise Stop("infeasible" if solution.outcome == "infeasible" else "time_limit")
-        return values, solution.outcome == "stopped"
+        return solution, values

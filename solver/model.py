@@ -32,6 +32,16 @@ class Columns:
     def __len__(self) -> int:
         return len(self.names)
 
+    def extended(self, count: int) -> "Columns":
+        """These variables, followed by some nonnegative continuous ones without names."""
+        return Columns(
+            names=self.names + [""] * count,
+            lower=np.append(self.lower, np.zeros(count)),
+            upper=np.append(self.upper, np.full(count, INF)),
+            integer=np.append(self.integer, np.zeros(count, dtype=np.bool_)),
+            scale=np.append(self.scale, np.ones(count)),
+        )
+
     def tidy(self, values: Floats) -> Floats:
         """The values without the solver's noise: whole where they must be, and inside their bounds."""
         return np.clip(np.where(self.integer, np.round(values), values), self.lower, self.upper)
@@ -93,6 +103,12 @@ class Model:
         """Whether any linking row depends on a parameter that can move."""
         low, high = self.uncertainty.extent
         return len(self.linking.need.dependence(high - low)[0]) > 0
+
+    @property
+    def has_uncertain_coefficients(self) -> bool:
+        """Whether a parameter multiplies a variable anywhere."""
+        forms = self.risk, self.late_cost, self.static.need, self.linking.need, self.reaction
+        return any(part.products.nnz for part in forms)
 
     @cached_property
     def recourse_matrix(self) -> Sparse:

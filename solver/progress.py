@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from schemas.requests import Options
 from schemas.results import Iteration, relative_gap
 from solver.arrays import INF, Floats
@@ -11,6 +13,7 @@ from solver.model import Model
 
 _ROUNDING = 1e-11
 _NOISE = 1e-6
+_FAIR_PART = 0.1
 _HEARTBEAT_SECONDS = 1.0
 
 
@@ -24,6 +27,8 @@ class Progress:
         self.lower, self.upper = -INF, INF
         self.plan: Floats | None = None
         self.worst_point: Floats | None = None
+        self.candidate: Floats | None = None
+        self.estimate = self._violation = INF
         self.rounds = self.records = 0
         # Where the model is a relaxation, this gives what a plan is worth in the stated one.
         self.vet: Callable[[Floats, float], float] = lambda plan, worth: worth
@@ -49,6 +54,15 @@ class Progress:
         """Whether the iteration limit ends the run after the current round."""
         return self.rounds + 1 == self._options.iteration_limit
 
+    @property
+    def favourite(self) -> Floats | None:
+        """The plan that seems best, proved or not; None while each one fails at some point."""
+        return self.candidate if self.estimate < self.upper else self.plan
+
+    def is_worth_proving(self, estimate: float) -> bool:
+        """Whether a proof that some plan achieves this would close a fair part of the gap."""
+        return self.upper - estimate > _FAIR_PART * (self.upper - self.lower) or self.upper == INF
+
     def raise_lower(self, bound: float) -> None:
         """Take note that no plan is better than this."""
         self._check_order(bound, self.upper)
@@ -62,6 +76,14 @@ class Progress:
             self.upper, self.plan = max(worth, self.lower), plan
         if plan is self.plan:
             self.worst_point = worst_point
+
+    def consider(self, plan: Floats, estimate: float, violation: float) -> None:
+        """Take note of an unproved plan: its worst objective found so far, or else its worst violation."""
+        is_refuted = exceeds(self.lower, self.estimate)
+        if self.candidate is not None and np.array_equal(plan, self.candidate):
+            self.estimate, self._violation = max((estimate, violation), (self.estimate, self._violation))
+        elif is_refuted or (estimate, violation) < (self.estimate, self._violation):
+            self.candidate, self.estimate, self._violation = plan, estimate, violation
 
     def _check_order(self, lower: float, upper: float) -> None:
         if exceeds(lower, upper):

@@ -43,14 +43,12 @@ def bounding_scenarios(run: Run) -> list[Floats]:
         worst = inner.judge.prove(proposal.x, beat=-progress.lower / 2 + proposal.alpha)[0]
         if inner.progress.upper < -_DESCENT / 4:
             _no_optimum(run)
-        known = len(master.points)
-        master.add_scenario(worst.point)
-        if len(master.points) == known:
+        if not master.add_scenario(worst.point):
             raise NumericalTrouble("It cannot be told whether the objective is unbounded.")
 
 
 def _points(master: Master) -> list[Floats]:
-    return [*master.points.values(), *master.tangents]
+    return [*master.copies.points, *master.tangents]
 
 
 def _no_optimum(run: Run) -> NoReturn:

@@ -1,6 +1,6 @@
 """From a finished run to its result, with a last check of the plan by another route."""
 
-from schemas.results import SolveResult, Status, WorstCase, relative_gap
+from schemas.results import Candidate, SolveResult, Status, WorstCase, relative_gap
 from solver.arrays import INF, Floats
 from solver.audit import plan_fault, response_fault
 from solver.conflict import find_conflict
@@ -13,6 +13,12 @@ from solver.run import Run
 
 _GRACE_SECONDS = 2.0
 _CHECK_SECONDS = 30.0
+_REMEDIES: dict[Status, str] = {
+    "time_limit": "Raise `time_limit`",
+    "iteration_limit": "Raise `iteration_limit`",
+    "cancelled": "Let the job run longer",
+    "gap_remains": "Try another `algorithm` or set",
+}
 
 
 def report(run: Run, stop: Stop) -> SolveResult:
@@ -35,11 +41,33 @@ def report(run: Run, stop: Stop) -> SolveResult:
     if progress.plan is not None:
         result.first_stage = model.first.by_name(progress.plan)
         result.objective = progress.in_user_units(progress.upper)
+    elif result.status in _REMEDIES and not run.plan_is_given:
+        if progress.candidate is not None:
+            plan, found = model.first.by_name(progress.candidate), progress.in_user_units(progress.estimate)
+            result.candidate = Candidate(first_stage=plan, worst_found=found)
+        notes.append(_why_no_plan(result.candidate, _REMEDIES[result.status]))
     result.lower_bound, result.upper_bound = progress.user_bounds()
     result.gap = relative_gap(result.lower_bound, result.upper_bound)
     result.iterations, result.seconds = progress.records, run.clock.seconds()
     result.warnings = [*run.warnings, *notes]
     return result
+
+
+def _why_no_plan(candidate: Candidate | None, remedy: str) -> str:
+    if candidate is None:
+        return (
+            f"No plan was found: the run ended before the master problem gave one. {remedy}, "
+            "or make the first stage smaller or its integers continuous."
+        )
+    if candidate.worst_found is None:
+        return (
+            "No plan was proved: each one tried has no feasible response at some point of the set. "
+            f"`candidate` comes closest. {remedy}, let stage 2 fall short at a penalty, or shrink the set."
+        )
+    return (
+        "No plan was proved: `candidate` holds at every point tried, but its worst case is not bounded yet. "
+        f"{remedy}, or let stage 2 fall short at a penalty, which makes bounds much easier to prove."
+    )
 
 
 def _final_status(status: Status, closed: bool) -> Status:

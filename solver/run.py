@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from schemas.requests import Options
 from solver.arrays import Floats
 from solver.control import Clock
@@ -29,12 +31,20 @@ class Run:
     algorithm: str = "auto"
     warnings: list[str] = field(default_factory=list)
     master: Master | None = None
+    plan_is_given: bool = False
 
     @cached_property
     def judge(self) -> Judge:
-        """The run's adversary, with its local search."""
-        rules = self.options.algorithm == "auto"
-        return Judge(self.model, self.options.adversary, self.progress, self.clock, self.seeds, rules)
+        """The run's adversary, with its local search. Rules may change a plan only under `auto`."""
+        held = np.ones(len(self.model.first), dtype=np.bool_) if self.plan_is_given else None
+        if self.options.algorithm == "auto" and not self.plan_is_given:
+            held = self.model.first.integer
+        return Judge(self.model, self.options.adversary, self.progress, self.clock, self.seeds, held)
+
+    def close(self) -> None:
+        """End the work that goes on beside the algorithm."""
+        if "judge" in vars(self):
+            self.judge.close()
 
     @property
     def adversary(self) -> str | None:

@@ -61,3 +61,5 @@ def optimise(run: Run) -> Stop:
         return NumericalTrouble("The master is unbounded, though no direction improves the objective.")
     except Stop as stop:
         return stop
+    finally:
+        run.close()

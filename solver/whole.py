@@ -33,6 +33,16 @@ def solve_exactly(program: Program, effort: Effort, cold: bool = False) -> tuple
     return solution, program.values() if solution.outcome == "optimal" else np.zeros(0)
 
 
+def start_with(program: Program, whole: Floats) -> None:
+    """Start the next MIP solve from the best solution with these integers, if there is one.
+
+    HiGHS could complete them too, but counts the time of all earlier solves against that LP's limit.
+    """
+    bounds = program.column_bounds(program.integers)
+    program.start_at(_polish(program, whole)[1])
+    program.set_column_bounds(program.integers, *bounds)
+
+
 def _solve_steep(program: Program, effort: Effort) -> tuple[Solution, Floats]:
     """HiGHS only suggests a solution, and a branch and bound on LPs gives the proof."""
     integers, best, values = program.integers, INF, np.zeros(0)

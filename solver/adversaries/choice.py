@@ -24,6 +24,8 @@ from solver.sets.polytope import Polytope
 from solver.sets.scenarios import ScenarioList
 from solver.sets.vertices import list_vertices
 
+_MOST_CORNER_LPS = 256
+
 
 def choose_adversary(model: Model, name: AdversaryName, search: LocalSearch, clock: Clock) -> Adversary:
     """The named adversary, or under `auto` the cheapest exact one."""
@@ -32,7 +34,7 @@ def choose_adversary(model: Model, name: AdversaryName, search: LocalSearch, clo
         if name in ("auto", "closed_form") and not model.has_uncertain_recourse:
             return LinearWorstCase(recourse)
         if name == "auto":
-            return RuleBound(model, uncertainty, search, clock)
+            return RuleBound(model, search, clock)
         raise NotApplicable(
             f"The {name} adversary cannot search an ellipsoid, which has no finite list of vertices. "
             "Leave `adversary` at auto."
@@ -49,7 +51,10 @@ def choose_adversary(model: Model, name: AdversaryName, search: LocalSearch, clo
     assert isinstance(uncertainty, Polytope)
     if name == "auto":
         with suppress(NotApplicable):
-            return _closed_form(model, clock)
+            adversary = _closed_form(model, clock)
+            corners = len(adversary.structure.corners) if isinstance(adversary, ClosedForm) else 1
+            if corners <= _MOST_CORNER_LPS or not uncertainty.needs_lp:
+                return adversary
     if name != "mip":
         unknown = np.zeros(len(model.parameters), dtype=np.bool_)
         if (vertices := list_vertices(uncertainty, unknown, FEW, clock)) is not None:

@@ -39,7 +39,8 @@ class ClosedForm:
         self._coupling_shift = coupling_shift.toarray()
         self._risk = np.ravel(self.model.risk.at_plan(x)[1].toarray())
 
-        corners, step = structure.corners, max(1, _CHUNK // max(1, len(self._need)))
+        corners = structure.corners
+        step = 1 if structure.polytope.needs_lp else max(1, _CHUNK // max(1, len(self._need)))
         parts = [self._worst(corners[i : i + step]) for i in range(0, len(corners), step)]
         worth, points = (np.concatenate(part) for part in zip(*parts, strict=True))
         return worth, points

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from solver.adversaries.base import Attack, Goal, worst_first
+from solver.adversaries.screen import Screen
 from solver.adversaries.survey import Survey, harmful_parameters
 from solver.adversaries.tree import ConvexTree
 from solver.arrays import INF, Floats
@@ -19,6 +20,7 @@ FEW = 48
 """So few points are tried without a local search first."""
 _MOST_VERTICES = 3_000_000
 _TOO_FEW_FOR_A_TREE = 300
+_BATCH = 8192
 
 
 class Walk(Protocol):
@@ -41,7 +43,8 @@ class ListWalk:
     def __init__(self, recourse: Recourse, points: Floats, x: Floats, goal: Goal) -> None:
         self._recourse, self._points, self._goal = recourse, points, goal
         self._worst: list[Response] = [goal.known] if goal.known else []
-        recourse.fix(x)
+        self._screen = Screen(recourse, x)
+        self._at_once = _BATCH if len(points) > _TOO_FEW_FOR_A_TREE and self._screen.is_fast else FEW
 
     @property
     def remaining(self) -> float:
@@ -52,12 +55,13 @@ class ListWalk:
         """Try points for a while. The attack, if that settles it."""
         deadline = time.monotonic() + seconds
         while True:
-            batch, self._points = np.array(self._points[:FEW]), self._points[FEW:]
+            batch, self._points = np.array(self._points[: self._at_once]), self._points[self._at_once :]
             if self._recourse.model.fixed_recourse:
-                values = np.array([self._recourse.value(point) for point in batch])
-                # An infinite value may be a point on the very edge, which `respond` can still price.
-                batch = batch[(values == INF) | (values == values[values < INF].max(initial=-INF))]
-            self._worst = worst_first([*self._worst, *map(self._recourse.respond, batch)])
+                known = self._worst[0].value if self._worst else -INF
+                found = self._screen.above(batch, self._screen.bounds(batch), known)
+            else:
+                found = list(map(self._recourse.respond, batch))
+            self._worst = worst_first([*self._worst, *found] or [self._recourse.respond(batch[0])])
             if not self.remaining or self._worst[0].value > self._goal.beat or self._worst[0].value == INF:
                 return self.so_far()
             if time.monotonic() > deadline:
@@ -106,12 +110,17 @@ class VertexEnumeration:
 
     def walk(self, x: Floats, goal: Goal, most: int) -> Walk | None:
         """Start an enumeration; None if that takes a list of more than `most` points."""
-        polytope = self._survey.of(x).polytope
+        problem = self._survey.of(x)
+        polytope, screen = problem.polytope, Screen(self._recourse, x, problem.prices)
         # Stretched moves bound well while the budget covers a small part of the parameters.
         if isinstance(polytope, BudgetSet) and 2 * polytope.whole <= len(set(polytope.move_parameter)):
-            vertices = self._vertices(x, most if self._cannot_stretch(x, polytope) else _TOO_FEW_FOR_A_TREE)
+            vertices = self._vertices(x, _TOO_FEW_FOR_A_TREE)
+            if vertices is None and not screen.is_fast and self._cannot_stretch(x, polytope):
+                vertices = self._vertices(x, most)
             if vertices is None:
-                return ConvexTree(self._recourse, polytope, x, goal)
+                return ConvexTree(
+                    screen, polytope, goal.known or self._recourse.respond(polytope.anchor), goal
+                )
         else:
             vertices = self._vertices(x, most)
         return None if vertices is None else ListWalk(self._recourse, vertices, x, goal)

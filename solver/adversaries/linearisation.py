@@ -7,11 +7,11 @@ import time
 
 import numpy as np
 
-from solver.adversaries.prices import Box
 from solver.adversaries.survey import Bilinear
 from solver.arrays import INF, Floats, as_sparse, assemble, diagonal, pick, side_by_side, transpose
 from solver.control import Clock
 from solver.highs import Effort, Program, Solution
+from solver.propagation import Box
 from solver.sets.polytope import Polytope
 from solver.whole import solve_exactly
 
@@ -127,7 +127,7 @@ class Linearisation:
         if self.polytope.integral or not len(self._level):
             return
         program, count, s = self.program, len(self._level), self._first_weight
-        matrix, limits, slack = self.polytope.inequalities
+        matrix, limits, slack = self.polytope.inequalities(program.clock)
         loose = np.flatnonzero(slack > _NO_SLACK)
         unit = 1 / np.where(slack > _NO_SLACK, slack, 1.0)
         matrix, limits = diagonal(unit) @ matrix, unit * limits

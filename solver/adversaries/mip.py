@@ -7,7 +7,6 @@ import numpy as np
 
 from solver.adversaries.base import Attack, Goal, worst_first
 from solver.adversaries.linearisation import Linearisation
-from solver.adversaries.prices import Box
 from solver.adversaries.search import LocalSearch
 from solver.adversaries.survey import Bilinear, Survey, without_harmless_moves
 from solver.adversaries.violation import attack_by_violation
@@ -16,6 +15,7 @@ from solver.control import Clock
 from solver.errors import NumericalTrouble
 from solver.highs import Effort, Program
 from solver.progress import exceeds
+from solver.propagation import Box
 from solver.recourse import Response
 
 _WORTH_ANOTHER_ROUND = 0.85

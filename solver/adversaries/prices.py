@@ -14,20 +14,18 @@ from solver.arrays import (
     entries,
     interval_product,
     times,
-    totals,
     transpose,
 )
 from solver.control import Clock
 from solver.dual import Dual
 from solver.highs import Program
+from solver.propagation import Box, Inequalities
 from solver.recourse import FEASIBILITY
 from solver.sets.polytope import Polytope
 
 _PASSES = 30
 _ZERO = 1e-10
 _MOST_FACES = 500
-
-Box = tuple[Floats, Floats]
 
 
 class PriceBounds:
@@ -36,6 +34,7 @@ class PriceBounds:
     def __init__(self, dual: Dual, polytope: Polytope, clock: Clock) -> None:
         self._dual, self._polytope, self._clock = dual, polytope, clock
         self._variable, self._row, self._value = entries(dual.matrix)
+        self._constraints = Inequalities(dual.matrix, dual.cost)
         self._rays: dict[bytes, Floats | None] = {}
         count = len(dual.cost)
         rising, falling = (
@@ -100,10 +99,10 @@ class PriceBounds:
         may_rise, may_fall = needs[0] >= -_ZERO, needs[1] <= _ZERO
         for _ in range(_PASSES):
             self._clock.check()
-            lower, upper = self._implied(box)
-            lowered = np.clip(self._limits((lower, upper), np.maximum)[0], lower, upper)
+            lower, upper = self._constraints.implied(box)
+            lowered = np.clip(self._constraints.room((lower, upper), np.maximum)[0], lower, upper)
             upper = np.where(may_fall & np.isfinite(lowered), lowered, upper)
-            raised = np.clip(self._limits((lower, upper), np.maximum)[1], lower, upper)
+            raised = np.clip(self._constraints.room((lower, upper), np.maximum)[1], lower, upper)
             lower = np.where(may_rise & np.isfinite(raised), raised, lower)
             settled, box = np.allclose((lower, upper), box, rtol=1e-4, atol=0), (lower, upper)
             if settled or (lower > upper).any():
@@ -111,29 +110,6 @@ class PriceBounds:
         # Ends cross by rounding, or in an empty box, which the constraints themselves then show.
         floor = self._dual.floor
         return np.maximum(floor, np.minimum(*box)), np.maximum(floor, np.maximum(*box))
-
-    def _implied(self, box: Box) -> Box:
-        lower, upper = self._limits(box, np.minimum)
-        return np.maximum(box[0], lower), np.minimum(box[1], upper)
-
-    def _limits(self, box: Box, extreme: np.ufunc) -> Box:
-        """Each price's range under all constraints when the others' terms are at their least or greatest."""
-        variable, row, value = self._variable, self._row, self._value
-        terms = extreme(value * box[0][row], value * box[1][row])
-        infinite, count = np.isinf(terms), len(self._dual.cost)
-        finite = np.where(infinite, 0.0, terms)
-        others = totals(variable, finite, count)[variable] - finite
-        # Leave room for what the subtraction lost.
-        doubt = 1e-15 * totals(variable, np.abs(finite), count)[variable] * (others != 0)
-        side = -1.0 if extreme is np.minimum else 1.0
-        others = np.where(
-            np.bincount(variable[infinite], minlength=count)[variable] > infinite, side * INF, others
-        )
-        limit = (self._dual.cost[variable] - others - side * doubt) / value
-        lower, upper = np.full(len(box[0]), -INF), np.full(len(box[0]), INF)
-        np.maximum.at(lower, row[value < 0], limit[value < 0])
-        np.minimum.at(upper, row[value > 0], limit[value > 0])
-        return lower, upper
 
     def _sign_is_idle(self, may_rise: Mask) -> Mask:
         """Rows whose price can always be raised to zero: what they receive in excess can be dropped."""

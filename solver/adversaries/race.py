@@ -63,13 +63,13 @@ class Race:
             self._mip_has_lost = True
             goal.on_bound(attack.bound)
         self.name = self._enumeration.name
-        while not (attack := walk.advance(10 * _SLICE)):
+        while not (attack := walk.advance(10 * _SLICE)) and time.monotonic() < deadline:
             goal.on_bound(walk.so_far().bound)
-        return attack
+        return attack or walk.so_far()
 
     def _side_by_side(self, x: Floats, goal: Goal, walk: Walk) -> Attack:
         """The MIP gets a thread, a clock and solvers of its own; only this thread talks to the caller."""
-        over, bounds = Event(), [INF]
+        over, bounds, deadline = Event(), [INF], time.monotonic() + goal.seconds
         clock = Clock(self._clock.remaining(), Hooks(cancelled=over.is_set))
         polytope = replace(self._enumeration.polytope)
         model = replace(self._model, uncertainty=polytope)
@@ -77,14 +77,14 @@ class Race:
         with ThreadPoolExecutor(1) as pool:
             rival = pool.submit(mip.attack, x, replace(goal, on_bound=bounds.append))
             try:
-                while not (attack := walk.advance(_SLICE)):
+                while not (attack := walk.advance(_SLICE)) and time.monotonic() < deadline:
                     goal.on_bound(min(bounds[-1], walk.so_far().bound))
                     if rival.done() and not rival.exception() and _settles(rival.result(), goal):
                         return rival.result()
             finally:
                 over.set()
         self.name = self._enumeration.name
-        return attack
+        return attack or walk.so_far()
 
 
 def _settles(attack: Attack, goal: Goal) -> bool:

@@ -1,8 +1,9 @@
 """Local search for bad points. It proves nothing, but gives most of the cuts."""
 
 import math
+import time
 from collections.abc import Iterator
-from itertools import islice
+from itertools import count
 
 import numpy as np
 
@@ -14,6 +15,8 @@ _RECENT = 4
 _NUDGE = 1e-3
 _POOL = 200
 _RANDOM_STARTS = 24
+_MOST_STARTS = 5000
+_ELITE = 6
 
 
 class LocalSearch:
@@ -26,15 +29,30 @@ class LocalSearch:
         self._plan: Floats | None = None
         self._seen: dict[bytes, Response] = {}
 
-    def run(self, x: Floats, beat: float, most_starts: int | None = None) -> list[Response]:
-        """The worst responses found, worst first. The search widens only while none is above `beat`."""
+    def run(
+        self,
+        x: Floats,
+        beat: float,
+        most_starts: int | None = None,
+        seconds: float = 0.0,
+        until_beaten: bool = False,
+    ) -> list[Response]:
+        """The worst responses found, worst first.
+
+        The search widens while none is above `beat`. It goes on for `seconds` more, unless `until_beaten`.
+        """
         peaks: dict[bytes, Response] = {}
-        for count, start in enumerate(islice(self._starts(peaks), most_starts), 1):
+        deadline, is_beaten = time.monotonic() + seconds, False
+        usual = most_starts or len(self._pool) + _RANDOM_STARTS
+        for tried, start in enumerate(self._starts(peaks), 1):
             peak = self.climb(x, start)
             peaks[peak.point.tobytes()] = peak
-            if (most_starts or count >= _RECENT) and any(
-                one.value > beat or one.value == INF for one in peaks.values()
-            ):
+            is_beaten |= peak.value > beat or peak.value == INF
+            is_done = tried >= usual or (is_beaten and (bool(most_starts) or tried >= _RECENT))
+            has_time = (
+                time.monotonic() < deadline and tried < _MOST_STARTS and not (is_beaten and until_beaten)
+            )
+            if is_done and not has_time:
                 break
         responses = worst_first(peaks.values())
         self.remember(responses[0].point)
@@ -48,17 +66,30 @@ class LocalSearch:
             del self._pool[next(iter(self._pool))]
 
     def _starts(self, peaks: dict[bytes, Response]) -> Iterator[Floats]:
-        pool = list(self._pool.values())
+        """The pooled points, newest first, and then without end the vertices of perturbed gradients."""
+        pool, width = list(self._pool.values()), self._set.extent[1] - self._set.extent[0]
         yield from reversed(pool)
-        trend = np.sign(np.sum(pool, axis=0))
-        for turn in range(_RANDOM_STARTS):
-            noise = self._random.standard_normal(len(trend))
-            if turn % 3 == 0:
-                gains = self._recourse.gradient(worst_first(peaks.values())[0]) * np.exp(noise / 2)
-            else:
-                gains = np.where(trend == 0, noise, trend * np.abs(noise)) if turn % 3 == 1 else noise
-                gains /= np.maximum(self._set.extent[1] - self._set.extent[0], 1e-300)
-            yield self._set.maximise(np.where(self._set.extent[1] > self._set.extent[0], gains, 0.0))
+        trend, per_width = np.sign(np.sum(pool, axis=0)), (width > 0) / np.maximum(width, 1e-300)
+        for turn in count():
+            noise, best = self._random.standard_normal(len(trend)), worst_first(peaks.values(), _ELITE)
+            chosen = best[self._random.integers(len(best))]
+            kind = turn % (6 if self._recourse.model.fixed_recourse else 3)
+            if kind == 0:
+                gains = self._recourse.gradient(best[0]) * np.exp(noise / 2)
+            elif kind == 1:
+                gains = np.where(trend == 0, noise, trend * np.abs(noise)) * per_width
+            elif kind == 2:
+                gains = noise * per_width
+            elif kind == 3:  # A few of a bad point's moves are swapped for others.
+                gains = (
+                    chosen.point * per_width + 0.25 * (noise + trend * np.abs(noise)) * self._random.random()
+                ) * per_width
+            else:  # Where the cost is flat, the prices of a point beyond the set show what is nearly scarce.
+                other = self._set.maximise((trend * np.abs(noise) + noise / 2) * per_width)
+                beyond = (1 + self._random.random() / 2) * chosen.point + self._random.random() * other
+                gains = self._recourse.gradient(self._recourse.respond(beyond)) * np.exp(noise / 4)
+                gains += 1e-6 * np.abs(gains).max(initial=0.0) * np.sign(chosen.point)
+            yield self._set.maximise(np.where(width > 0, gains, 0.0))
 
     def climb(self, x: Floats, start: Floats) -> Response:
         """The local maximum above a point of the set."""

@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.adversaries.prices import Box, PriceBounds
+from solver.adversaries.prices import PriceBounds
 from solver.arrays import Floats, Mask, Sparse, interval_product, transpose
 from solver.control import Clock
 from solver.dual import dualise
 from solver.model import Model
+from solver.propagation import Box
 from solver.sets.polytope import Polytope
 from solver.switched_off import moderated
 

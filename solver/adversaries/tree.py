@@ -6,50 +6,59 @@ So its value is at most the average of their values, which bounds a whole subtre
 
 import time
 from dataclasses import dataclass
-from math import comb
 
 import numpy as np
+from scipy import special
 
 from solver.adversaries.base import Attack, Goal, worst_first
+from solver.adversaries.screen import Screen
 from solver.arrays import INF, Floats, Ints, Mask
-from solver.recourse import Recourse, Response
+from solver.recourse import Response
 from solver.sets.budget import BudgetSet
+
+_POINTS_AT_ONCE = 12_000
+_SLOW_POINTS_AT_ONCE = 60
+_MOST_ENTRIES = 4_000_000
 
 
 @dataclass(frozen=True)
-class _Node:
-    """The points that add at most `budget` of the whole `moves` to `point`. None is worth over `bound`."""
+class _Nodes:
+    """Node i holds the points that add at most `budget` of its whole `moves[i]` to `points[i]`.
 
-    point: Floats
-    moves: Ints
+    None of them is worth over `bounds[i]`.
+    """
+
+    points: Floats
+    moves: Mask
     budget: int
-    bound: float
+    bounds: Floats
+
+    def where(self, chosen: Ints | Mask | slice) -> "_Nodes":
+        return _Nodes(self.points[chosen], self.moves[chosen], self.budget, self.bounds[chosen])
 
     @property
     def size(self) -> float:
-        return float(min(comb(len(self.moves), min(self.budget, len(self.moves) // 2)), 10**100))
+        counts = self.moves.sum(axis=1)
+        return float(np.minimum(special.comb(counts, np.minimum(self.budget, counts // 2)), 1e100).sum())
 
 
 class ConvexTree:
-    """A depth-first search that can be paused and resumed."""
+    """A depth-first search over batches of nodes, which can be paused and resumed."""
 
-    def __init__(self, recourse: Recourse, budget: BudgetSet, x: Floats, goal: Goal) -> None:
-        self._recourse, self._goal = recourse, goal
+    def __init__(self, screen: Screen, budget: BudgetSet, known: Response, goal: Goal) -> None:
+        self._screen, self._goal, self._worst, self._pruned = screen, goal, [known], -INF
         self._parameter, self._level = budget.move_parameter, budget.move_level
-        recourse.fix(x)
-        self._worst: list[Response] = [goal.known or recourse.respond(budget.anchor)]
-        self._pruned = -INF
         is_whole = budget.moves < 2 * budget.levels.shape[1]
-        root = _Node(budget.anchor, np.flatnonzero(is_whole), budget.whole, INF)
-        self._stack = [
-            self._child(root, move, root.moves, root.budget, INF) for move in np.flatnonzero(~is_whole)
-        ]
-        self._stack.append(root)
+        root = _Nodes(budget.anchor[None], is_whole[None], budget.whole, np.array([INF]))
+        fractions = np.flatnonzero(~is_whole)
+        first = np.zeros_like(fractions)
+        self._stack = [self._children(root, first, fractions, root.moves[first], root.bounds[first], 0), root]
+        self._at_once = _SLOW_POINTS_AT_ONCE
 
     @property
     def remaining(self) -> float:
         """About how many vertices are neither tried nor ruled out."""
-        return sum(node.size for node in self._stack)
+        return sum(nodes.size for nodes in self._stack)
 
     def advance(self, seconds: float) -> Attack | None:
         """Search for a while. The attack, if that settles it."""
@@ -57,58 +66,81 @@ class ConvexTree:
         while self._stack and self._worst[0].value <= self._goal.beat and self._worst[0].value < INF:
             if time.monotonic() > deadline:
                 return None
-            node = self._stack.pop()
-            if not self._rules_out(np.array([node.bound]))[0]:
-                self._expand(node)
+            nodes = self._stack.pop()
+            nodes = nodes.where(~self._rules_out(nodes.bounds))
+            room = min(self._at_once, _MOST_ENTRIES // len(self._level))
+            count = max(1, int(np.searchsorted(np.cumsum(nodes.moves.sum(axis=1) + 1), room)))
+            if count < len(nodes.bounds):
+                self._stack.append(nodes.where(slice(count, None)))
+                self._at_once = _POINTS_AT_ONCE if self._screen.is_fast else self._at_once
+            if len(nodes.bounds):
+                self._expand(nodes.where(slice(count)))
         return self.so_far()
 
     def so_far(self) -> Attack:
         """The worst points found, and the bound on all."""
-        bounds = [self._worst[0].value, self._pruned, *(node.bound for node in self._stack)]
-        return Attack(self._worst, max(bounds))
+        open_bounds = (float(nodes.bounds.max(initial=-INF)) for nodes in self._stack)
+        return Attack(self._worst, max(self._worst[0].value, self._pruned, *open_bounds))
 
     def _rules_out(self, bounds: Floats) -> Mask:
         small = bounds <= self._worst[0].value + self._goal.tolerance
         self._pruned = bounds[small].max(initial=self._pruned)
         return small
 
-    def _expand(self, node: _Node) -> None:
-        base = self._visit(node.point)
-        budget = min(node.budget, len(set(self._parameter[node.moves])))
-        stretched = (self._moved(node.point, move, budget) for move in node.moves if budget)
-        if budget <= 1 or base == INF:
-            for point in stretched if budget == 1 else ():
-                self._visit(point)
-            return
-        gains = (
-            np.maximum(np.array([self._recourse.value(point) for point in stretched]) - base, 0.0) / budget
+    def _expand(self, nodes: _Nodes) -> None:
+        count, (node, move) = len(nodes.bounds), np.nonzero(nodes.moves & (nodes.budget > 0))
+        budgets = np.minimum(nodes.budget, nodes.moves.sum(axis=1))
+        stretched = nodes.points[node]
+        stretched[np.arange(len(node)), self._parameter[move]] = budgets[node] * self._level[move]
+        points, order = (
+            np.concatenate([nodes.points, stretched]),
+            np.argsort(np.append(np.arange(count), node), kind="stable"),
         )
-        order = np.argsort(-gains, kind="stable")
-        moves, gains = node.moves[order], gains[order]
-        children = []
-        for i, move in enumerate(moves):
-            bound = min(node.bound, base + gains[i : i + budget].sum())
-            if self._rules_out(np.array([bound]))[0]:
-                break
-            # A later move is of use only if it would do with the best others beside it.
-            useless = self._rules_out(base + gains[i : i + budget - 1].sum() + gains[i + 1 :])
-            useless[: budget - 1] = False
-            children.append(self._child(node, move, moves[i + 1 :][~useless], budget - 1, bound))
-        self._stack += reversed(children)
+        values = np.zeros(len(points))
+        values[order] = self._screen.bounds(points[order])
+        inside = np.append(np.ones(count, dtype=np.bool_), budgets[node] == 1)
+        self._visit(points[inside], values[inside])
+        deep = budgets[node] > 1
+        if not deep.any() or self._worst[0].value == INF:
+            return
+        # Any base serves, if it is at least the node's value: a move that gains nothing counts as not made.
+        base = np.minimum(values[:count], self._worst[0].value + self._goal.tolerance)
+        gains = np.full(nodes.moves.shape, -1.0)
+        node, move = node[deep], move[deep]
+        gains[node, move] = np.maximum(values[count:][deep] - base[node], 0.0) / budgets[node]
+        self._branch(nodes, base, gains, budgets)
 
-    def _child(self, node: _Node, move: np.intp, moves: Ints, budget: int, bound: float) -> _Node:
-        others = moves[self._parameter[moves] != self._parameter[move]]
-        return _Node(self._moved(node.point, move, 1), others, budget, bound)
+    def _branch(self, nodes: _Nodes, base: Floats, gains: Floats, budgets: Ints) -> None:
+        """Child i makes the move of i-th greatest gain, and may add only later ones. Absent moves gain -1."""
+        order = np.argsort(-gains, axis=1, kind="stable")
+        ranked = np.take_along_axis(gains, order, axis=1)
+        node, rank = np.nonzero(ranked >= 0)
+        padded = np.pad(np.maximum(ranked, 0.0), ((0, 0), (0, nodes.budget)))
+        before_last = base[node]
+        for step in range(nodes.budget - 1):
+            before_last = before_last + np.where(step < budgets[node] - 1, padded[node, rank + step], 0.0)
+        last = rank + budgets[node] - 1
+        bounds = np.minimum(nodes.bounds[node], before_last + padded[node, last])
+        kept = ~self._rules_out(bounds)
+        node, rank, last, before_last = node[kept], rank[kept], last[kept], before_last[kept]
+        # A later move is of use only if it would do with the best others beside it.
+        ranks = np.argsort(order, axis=1)[node]
+        later = (ranks > rank[:, None]) & (gains[node] >= 0)
+        doubtful = later & (ranks > last[:, None])
+        later[doubtful] = ~self._rules_out((before_last[:, None] + gains[node])[doubtful])
+        self._stack.append(self._children(nodes, node, order[node, rank], later, bounds[kept], 1))
 
-    def _moved(self, point: Floats, move: np.intp, times: int) -> Floats:
-        moved = point.copy()
-        moved[self._parameter[move]] = times * self._level[move]
-        return moved
+    def _children(
+        self, nodes: _Nodes, node: Ints, move: Ints, moves: Mask, bounds: Floats, cost: int
+    ) -> _Nodes:
+        points = nodes.points[node]
+        points[np.arange(len(node)), self._parameter[move]] = self._level[move]
+        return _Nodes(
+            points, moves & (self._parameter != self._parameter[move, None]), nodes.budget - cost, bounds
+        )
 
-    def _visit(self, point: Floats) -> float:
-        """The value at a point of the set, which joins the worst ones if it belongs there."""
-        value = self._recourse.value(point)
-        if value > min(self._worst[0].value, self._goal.beat):
-            response = self._recourse.respond(point)
-            self._worst, value = worst_first([*self._worst, response]), response.value
-        return value
+    def _visit(self, points: Floats, bounds: Floats) -> None:
+        """Look closely at the points of the set that their bounds do not rule out."""
+        unsure = ~self._rules_out(bounds)
+        found = self._screen.above(points[unsure], bounds[unsure], self._worst[0].value)
+        self._worst = worst_first([*self._worst, *found])

@@ -4,13 +4,21 @@ from typing import NoReturn
 
 from solver.adversaries.closed_form import ClosedForm
 from solver.adversaries.split import Split
-from solver.algorithms.ccg import ccg
+from solver.algorithms.ccg import ccg, ccg_loop
 from solver.algorithms.compact import compact
-from solver.algorithms.light_cuts import light_cuts, suits_light_cuts
+from solver.algorithms.light_cuts import LightCuts, suits_light_cuts
 from solver.algorithms.split_form import split_form
-from solver.rules.bound import best_rule, offer_rule
+from solver.arrays import INF
+from solver.recourse import FEASIBILITY
+from solver.rules.ladder import Ladder
 from solver.run import Run
 from solver.sets.ellipsoid import Ellipsoid
+from solver.static import broken_static_rows
+
+_HEAD_START = 0.02
+_EARLY_SHARE = 0.4
+_TRAILING_SHARE = 0.06
+_LEAST_MASTER_SECONDS = 0.3
 
 
 def auto(run: Run) -> NoReturn:
@@ -23,12 +31,40 @@ def auto(run: Run) -> NoReturn:
         run.algorithm = "compact"
         split_form(run, adversary)
     if isinstance(model.uncertainty, Ellipsoid):
-        if not model.first.integer.any():
+        if not model.first.integer.any() and not model.has_uncertain_recourse:
             run.algorithm = "conic"
-            offer_rule(best_rule(model, run.clock), model, run.progress, run.judge.search)
-            run.progress.end_round()
+            _conic(run)
     elif suits_light_cuts(model):
-        run.algorithm = "light_cuts"
-        light_cuts(run)
+        _light_cuts_or_ccg(run)
     run.algorithm = "ccg"
     ccg(run)
+
+
+def _conic(run: Run) -> None:
+    """With a certain second stage, the cone program of a constant rule is the exact robust counterpart."""
+    rule = Ladder(run.model, run.clock).climb(-INF)
+    if rule and not len(broken_static_rows(run.model, rule.x, FEASIBILITY, run.clock)[0]):
+        run.judge.prove(rule.x)
+        run.progress.raise_lower(min(rule.lower, run.progress.upper))
+    run.progress.end_round()
+
+
+def _light_cuts_or_ccg(run: Run) -> NoReturn:
+    """Run both by turns. The one whose own lower bound is higher gets most of the time."""
+    clock, light, loop = run.clock, LightCuts(run), None
+    credit, needed = -_HEAD_START, 0.0  # The loop's seconds in hand, and those that its next round may take.
+    while True:
+        started = clock.busy()
+        loop_leads = light.is_stuck or (loop is not None and loop.master.bound > light.bound > -INF)
+        share = (
+            1 / _TRAILING_SHARE if loop_leads else _EARLY_SHARE if light.bound == -INF else _TRAILING_SHARE
+        )
+        if light.is_stuck or credit >= needed * (not loop_leads):
+            run.algorithm, loop = "ccg", loop or ccg_loop(run)
+            loop.round(INF if loop_leads else max(_LEAST_MASTER_SECONDS, credit))
+            needed = 2 * (clock.busy() - started)
+            credit -= needed / 2
+        else:
+            run.algorithm = "light_cuts"
+            light.round()
+            credit += share * (clock.busy() - started)

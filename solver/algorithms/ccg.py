@@ -2,19 +2,29 @@
 
 from typing import NoReturn
 
-from solver.algorithms.cutting import cut_until_closed
+from solver.algorithms.cutting import CuttingLoop
 from solver.master import Proposal
 from solver.recourse import Response
 from solver.run import Run
 
+_IDLE_ROUNDS = 12
+
 
 def ccg(run: Run) -> NoReturn:
     """Solve over a growing list of scenarios."""
-    master = run.new_master()
-    for point in run.seeds or [run.model.uncertainty.anchor]:
+    ccg_loop(run).until_closed()
+
+
+def ccg_loop(run: Run) -> CuttingLoop:
+    """The loop, before its first round."""
+    model, master = run.model, run.new_master()
+    for point in run.seeds or [model.uncertainty.anchor]:
         master.add_scenario(point)
 
     def add_scenario(proposal: Proposal, responses: list[Response]) -> None:
-        master.add_scenario(responses[0].point)
+        master.drop_idle_scenarios(_IDLE_ROUNDS)
+        # A second scenario saves an LP master rounds, but costs a MIP more than it saves.
+        for response in responses[: 1 if len(master.program.integers) else 2]:
+            master.add_scenario(response.point)
 
-    cut_until_closed(run, master, add_scenario)
+    return CuttingLoop(run, master, add_scenario)

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.adversaries.closed_form import ClosedForm
 from solver.algorithms.corner_block import add_corner
-from solver.algorithms.cutting import cut_until_closed
+from solver.algorithms.cutting import CuttingLoop
 from solver.arrays import INF, Floats, as_sparse, side_by_side
 from solver.interior import suggest_basis
 from solver.master import Master, Proposal
@@ -31,7 +31,7 @@ def compact(run: Run, adversary: ClosedForm) -> NoReturn:
         blocks.add(responses[0].prices[None, structure.coupling_rows])
         blocks.add(_balance(run, adversary, proposal))
 
-    cut_until_closed(run, master, add_binding)
+    CuttingLoop(run, master, add_binding).until_closed()
 
 
 class _Blocks:

@@ -74,7 +74,7 @@ class Oracle:
         return x, plane
 
     def _broken_row(self, x: Floats) -> Cut | None:
-        _, points = broken_static_rows(self._run.model, x, _ROW_TOLERANCE)
+        _, points = broken_static_rows(self._run.model, x, _ROW_TOLERANCE, self._run.clock)
         if not points:
             return None
         constant, matrix = self._static.at_point(points[0])

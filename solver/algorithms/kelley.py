@@ -3,7 +3,7 @@
 from typing import NoReturn
 
 from solver.algorithms.ccg import ccg
-from solver.algorithms.cutting import cut_until_closed
+from solver.algorithms.cutting import CuttingLoop
 from solver.master import Proposal
 from solver.recourse import Response, cut_from
 from solver.run import Run
@@ -22,4 +22,4 @@ def kelley(run: Run) -> NoReturn:
     def add_cut(proposal: Proposal, responses: list[Response]) -> None:
         master.add_cuts([cut_from(run.model, proposal.x, responses[0])])
 
-    cut_until_closed(run, master, add_cut)
+    CuttingLoop(run, master, add_cut).until_closed()

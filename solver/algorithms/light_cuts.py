@@ -12,72 +12,71 @@ from solver.run import Run
 from solver.static import broken_static_rows
 
 _NUDGE = 1e-4
-_TRIAL_SECONDS = 10.0
-_STALLED = 0.9
+_TABLE_SECONDS = 0.1
+_WALK_SHARE = 0.3
 
 
 def suits_light_cuts(model: Model) -> bool:
-    """Whether every stage-1 variable takes one of two adjacent values, and there are few of them."""
+    """Whether every stage-1 variable takes one of two adjacent values, and a table of plans can hold them."""
     x = model.first
     two_valued = x.integer.all() and (x.upper - x.lower == 1).all()
     return bool(model.fixed_recourse and two_valued and 0 < len(x) <= MOST_BINARIES)
 
 
-def light_cuts(run: Run) -> None:
-    """Kelley's method on a table of the plans. Returns once doubling the time has hardly cut the gap."""
-    progress, search = run.progress, _Search(run)
-    checkpoint, gap = run.clock.seconds() + _TRIAL_SECONDS, INF
-    search.descend(checkpoint)
-    while True:
-        if run.clock.seconds() > checkpoint:
-            if progress.upper - progress.lower >= _STALLED * gap:
-                return
-            checkpoint, gap = 2 * run.clock.seconds(), progress.upper - progress.lower
-        found = search.table.best(progress.upper)
-        if found is None:
-            if progress.plan is None:
-                raise Stop("infeasible")
-            progress.raise_lower(progress.upper)
-        else:
-            progress.raise_lower(found[0])
-            if not progress.closed and not search.examine(*found):
-                return
-        progress.end_round()
+class LightCuts:
+    """Kelley's method on a table of the plans. The table counts each variable from its lower bound.
 
-
-class _Search:
-    """Turns responses into the table's cuts. The table counts each variable from its lower bound."""
+    It first walks from a rounded relaxation to a locally best plan: a good U early keeps the table small.
+    `bound` is the L that it has proved by itself.
+    """
 
     def __init__(self, run: Run) -> None:
-        self._run, self._model = run, run.model
+        self._run, self._model, anchor = run, run.model, run.model.uncertainty.anchor
         self.table = PlanTable(len(run.model.first), run.clock)
         self._recourse, self._static = Recourse(run.model, run.clock), one_sided(run.model.static)[0]
         self._seen: set[tuple[float, ...]] = set()
         self._leader: tuple[float, Floats] | None = None
-
-    def descend(self, deadline: float) -> None:
-        """Walk from a rounded relaxation to a locally best plan. A good U early keeps the table small.
-
-        The relaxation also shows an unbounded problem.
-        """
-        model, run, anchor = self._model, self._run, self._model.uncertainty.anchor
+        self.bound, self.is_stuck = -INF, False
         master = run.new_master()
         master.add_scenario(anchor)
-        x = master.solve(run.progress, relaxed=True).x
+        x = master.solve(run.progress, relaxed=True).x  # This also shows an unbounded problem.
         self._add_static_rows(anchor, np.arange(len(self._static)))
         self._add_cut(x, run.judge.search.respond(x, anchor))
-        bound, plan = -INF, model.first.tidy(x) - model.first.lower
-        while bound < run.progress.upper and run.clock.seconds() < deadline and self.examine(bound, plan):
-            run.progress.end_round()
-            bound, plan = self.table.best_near(self._leader[1] if self._leader else plan)
+        self._next: tuple[float, Floats] | None = -INF, run.model.first.tidy(x) - run.model.first.lower
 
-    def examine(self, bound: float, plan: Floats) -> bool:
-        """Raise the plan's bound by a cut, or prove that it is the plan's worth. False for a repeat."""
+    def round(self) -> None:
+        """Examine the next plan of the walk, or else the table's best."""
+        progress = self._run.progress
+        if (
+            self._next
+            and self._next[0] < progress.upper
+            and self.examine(*self._next, _WALK_SHARE * self._run.clock.seconds())
+        ):
+            self._next = self.table.best_near(self._leader[1] if self._leader else self._next[1])
+            progress.end_round()
+            return
+        if self._next:
+            self._seen.clear()
+        self._next = None
+        self.bound, plan = self.table.best(progress.upper, _TABLE_SECONDS)
+        if self.bound == INF:
+            raise Stop("infeasible")
+        progress.raise_lower(self.bound)
+        self.is_stuck = self.table.is_full
+        if plan is not None and not progress.closed:
+            self.is_stuck = not self.examine(self.bound, plan, INF)
+        if plan is not None or progress.closed:
+            progress.end_round()
+
+    def examine(self, bound: float, plan: Floats, seconds: float) -> bool:
+        """Raise the plan's bound by a cut, or prove in the time that it is its worth. False for a repeat."""
         model, run, x = self._model, self._run, self._model.first.lower + plan
         if (bound, *plan) in self._seen:
             return False
         self._seen.add((bound, *plan))
-        broken, points = broken_static_rows(model, x, FEASIBILITY) if len(model.static) else ((), [])
+        broken, points = (
+            broken_static_rows(model, x, FEASIBILITY, run.clock) if len(model.static) else ((), [])
+        )
         if len(broken):
             self._add_static_rows(points[0], np.flatnonzero(self._static.value(x, points[0]) > 0))
             return True
@@ -85,13 +84,12 @@ class _Search:
         hopeless = min(run.progress.upper, self._leader[0] if self._leader else INF) - sure
         worst = run.judge.glance(x, hopeless)
         if run.judge.adversary.costly and sure + worst.value <= bound + run.progress.tolerance(bound) / 4:
-            worst = run.judge.prove(x, run.progress.upper - sure, known=worst)[0]
-        elif run.judge.adversary.costly:
-            run.judge.keep_a_plan_proved(x, worst)
+            worst = run.judge.prove(x, run.progress.upper - sure, seconds, worst, guarded=True)[0]
         if self._leader and np.array_equal(plan, self._leader[1]):
             self._leader = (max(self._leader[0], sure + worst.value), plan)
         elif worst.value < hopeless:
             self._leader = (sure + worst.value, plan)
+            run.judge.nominate(x, worst, worst.value)
         self._add_cut(x, worst)
         self._add_pareto_cut(x, worst)
         return True

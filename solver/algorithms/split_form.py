@@ -5,8 +5,9 @@ from typing import NoReturn
 import numpy as np
 
 from solver.adversaries.split import Split
-from solver.algorithms.cutting import cut_until_closed
+from solver.algorithms.cutting import CuttingLoop
 from solver.arrays import INF, as_sparse, diagonal, pick, side_by_side
+from solver.copies import add_response
 from solver.master import Proposal
 from solver.recourse import Response
 from solver.run import Run
@@ -18,7 +19,7 @@ def split_form(run: Run, split: Split) -> NoReturn:
     program, size = master.program, polytope.levels.shape[1]
     w = program.add_columns(size + 1, -INF, INF)
     m = program.add_columns(len(polytope.limits), 0.0, INF)
-    resting = master.add_response(polytope.anchor)
+    resting = add_response(program, run.model, polytope.anchor)
     program.add_rows(side_by_side((w, diagonal(np.ones(size + 1))), (resting, -split.block_costs)), 0.0)
     for index, levels in enumerate(polytope.levels):
         moves = np.flatnonzero(polytope.moves // max(1, size) == index)
@@ -27,7 +28,8 @@ def split_form(run: Run, split: Split) -> NoReturn:
             risk, risk_slope = run.model.risk.slopes(np.zeros_like(k), k)
             parts = (w, pick(k, size + 1)), (m, polytope.move_rows[moves]), (0, diagonal(-level) @ risk_slope)
             program.add_rows(
-                side_by_side(*parts, (master.add_response(levels), -split.block_costs[k])), level * risk
+                side_by_side(*parts, (add_response(program, run.model, levels), -split.block_costs[k])),
+                level * risk,
             )
     charges = as_sparse(np.append(-np.ones(size + 1), -polytope.limits))
     program.add_rows(side_by_side((master.alpha, as_sparse(np.ones(1))), (w, charges)), 0.0)
@@ -35,4 +37,4 @@ def split_form(run: Run, split: Split) -> NoReturn:
     def add_scenario(proposal: Proposal, responses: list[Response]) -> None:
         master.add_scenario(responses[0].point)
 
-    cut_until_closed(run, master, add_scenario)
+    CuttingLoop(run, master, add_scenario).until_closed()

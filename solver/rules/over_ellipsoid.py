@@ -6,7 +6,7 @@ max(gain+, gain-, 0). Where no linking row is uncertain, this program is the exa
 
 import numpy as np
 
-from solver.arrays import INF, Floats, assemble, diagonal, pick, side_by_side, times, totals
+from solver.arrays import INF, Floats, Sparse, assemble, diagonal, pick, side_by_side, times, totals
 from solver.cones import Block, minimise
 from solver.control import Clock
 from solver.model import Model
@@ -15,13 +15,16 @@ from solver.rules.terms import Rule, RuleTerms, rule_terms
 from solver.sets.ellipsoid import Ellipsoid
 
 
-def best_ellipsoid_rule(
-    model: Model, ellipsoid: Ellipsoid, clock: Clock, plan: Floats | None = None
-) -> Rule | None:
-    """Minimise cost'x + alpha, over all x or for one plan. None if no rule was found that checks out."""
+def ellipsoid_effects(ellipsoid: Ellipsoid) -> Sparse:
+    """What each axis adds to each parameter, forwards and then backwards."""
+    return side_by_side((0, ellipsoid.axes), (ellipsoid.axes.shape[1], -ellipsoid.axes))
+
+
+def best_ellipsoid_rule(model: Model, ellipsoid: Ellipsoid, pattern: Sparse, clock: Clock) -> Rule | None:
+    """Minimise cost'x + alpha over a continuous plan. None if no rule was found that checks out."""
     size, x = ellipsoid.axes.shape[1], model.first
-    effects = side_by_side((0, ellipsoid.axes), (size, -ellipsoid.axes))
-    terms = rule_terms(model, effects, static_rows=plan is None)
+    held = x.lower == x.upper
+    terms = rule_terms(model, ellipsoid_effects(ellipsoid), pattern, static_rows=not held.all())
     fixed, free = np.flatnonzero(terms.equal[terms.form]), np.flatnonzero(~terms.equal[terms.form])
     # One column t per requirement and axis, sorted by requirement.
     peaks, peak = np.unique(terms.form[free] * size + terms.move[free] % size, return_inverse=True)
@@ -50,19 +53,17 @@ def best_ellipsoid_rule(
             (counts + 1).tolist(),
         ),
     ]
-    if plan is None:
-        floors, caps = np.flatnonzero(x.lower > -INF), np.flatnonzero(x.upper < INF)
-        blocks.append(Block("nonnegative", pick(floors, len(x)), -x.lower[floors]))
-        blocks.append(Block("nonnegative", pick(caps, len(x), -1.0), x.upper[caps]))
-    else:
-        blocks.append(Block("zero", diagonal(np.ones(len(x))), -plan))
+    floors, caps = np.flatnonzero((x.lower > -INF) & ~held), np.flatnonzero((x.upper < INF) & ~held)
+    blocks.append(Block("nonnegative", pick(floors, len(x)), -x.lower[floors]))
+    blocks.append(Block("nonnegative", pick(caps, len(x), -1.0), x.upper[caps]))
+    blocks.append(Block("zero", pick(np.flatnonzero(held), len(x)), -x.lower[held]))
     cost = np.concatenate([model.cost, [1.0], np.zeros(t + len(peaks) - len(x) - 1)])
     for tolerance in (1e-10, 1e-8):
         solution = minimise(cost, blocks, clock, tolerance)
         v = solution.x[:t]
         excess = _excess(terms, v, size)
         if solution.status in ("optimal", "inaccurate") and (excess[1:] <= FEASIBILITY).all():
-            is_exact = solution.status == "optimal" and plan is None and not model.has_uncertain_recourse
+            is_exact = solution.status == "optimal" and not model.has_uncertain_recourse
             lower = model.offset + min(solution.dual_objective, solution.objective) if is_exact else -INF
             return Rule(x.tidy(v[: len(x)]), float(v[len(x)] + excess[0]), lower)
     return None

@@ -1,52 +1,126 @@
-"""Rules that are affine in (z+, z-), over a polytope: one LP."""
+"""Rules that are affine in (z+, z-), over a polytope: one LP, or a MIP while the plan's integers are free."""
+
+from typing import Literal
 
 import numpy as np
 
-from solver.arrays import INF, Sparse, assemble, entries, pick, side_by_side, times, transpose
+from solver.arrays import INF, Floats, Sparse, assemble, entries, pick, side_by_side, times, totals, transpose
 from solver.control import Clock
-from solver.counterpart import bound_maximum, moves_of
+from solver.counterpart import bound_maximum, support_of
+from solver.highs import Effort
+from solver.interior import by_clarabel
 from solver.master import Master
 from solver.model import Model
-from solver.rules.terms import rule_pattern, rule_terms
+from solver.recourse import FEASIBILITY
+from solver.rules.terms import Rule, rule_terms
 from solver.sets.polytope import Polytope
+from solver.whole import solve_exactly, start_with
 
-_INTERIOR_FROM = 3000
+Method = Literal["simplex", "ipx", "clarabel"]
+
+_UNUSED = 1e-7
 
 
-def _effects(polytope: Polytope) -> Sparse:
+def polytope_effects(polytope: Polytope) -> Sparse:
+    """What each whole move adds to each parameter."""
     return transpose(pick(polytope.move_parameter, polytope.levels.shape[1], polytope.move_level))
 
 
-def rule_size(model: Model, polytope: Polytope) -> int:
-    """How many coefficients the rule has."""
-    return int(rule_pattern(model, _effects(polytope)).nnz)
+class RuleProgram:
+    """Minimises cost'x + alpha, where alpha is the worst cost of a rule. Its optimum is a U, not an L.
 
+    An equality holds term by term. Each other requirement holds at its worst point, by LP duality
+    (Ben-Tal et al. 2004). A `local` program sees only the set's rows that a requirement's own moves can fill.
+    """
 
-def rule_master(model: Model, polytope: Polytope, clock: Clock) -> Master:
-    """A master whose alpha is the worst cost of the best rule. Its optimum is a U, not an L."""
-    terms, master = rule_terms(model, _effects(polytope), static_rows=False), Master(model, clock)
-    program, own = master.program, master.alpha + 1
-    start = program.add_columns(terms.width - own, -INF, INF)
+    def __init__(self, model: Model, polytope: Polytope, pattern: Sparse, local: bool, clock: Clock) -> None:
+        self.model, self.polytope, self._pattern = model, polytope, pattern
+        self.terms = terms = rule_terms(model, polytope_effects(polytope), pattern, static_rows=False)
+        self.program = program = Master(model, clock).program
+        own = len(model.first) + 1
+        self._columns = np.append(np.arange(own), np.arange(terms.width - own) + program.width)
+        program.add_columns(terms.width - own, -INF, INF)
+        placed = pick(self._columns, program.width)
 
-    def placed(matrix: Sparse) -> Sparse:
-        rows, columns, values = entries(matrix)
-        columns = np.where(columns < own, columns, columns - own + start)
-        return assemble(rows, columns, values, (matrix.shape[0], program.width))
+        fixed, free = np.flatnonzero(terms.equal[terms.form]), np.flatnonzero(~terms.equal[terms.form])
+        program.add_rows(terms.gain_matrix[fixed] @ placed, *[-terms.gain_constant[fixed]] * 2)
+        height, count = len(terms.constant), len(polytope.moves)
+        changes = assemble(terms.form[free], terms.move[free], 1.0, (height, count))
+        self._support = support_of(polytope, changes, hops=1 if local else INF)
+        form, move, _ = entries(self._support.moves)
+        slot = np.searchsorted(form * count + move, terms.form[free] * count + terms.move[free])
+        chosen = assemble(slot, free, 1.0, (len(form), len(terms.form)))
+        gain = times(chosen, terms.gain_constant), chosen @ terms.gain_matrix @ placed
+        worst = bound_maximum(program, polytope, self._support, gain)
+        centre = terms.linear @ placed[: terms.linear.shape[1]]
+        lower = np.where(terms.equal, -terms.constant, -INF)
+        program.add_rows(side_by_side((0, centre), (0, worst)), lower, -terms.constant)
+        self._values, self._duals = np.zeros(0), np.zeros(0)
 
-    # An equality holds term by term. Each other requirement holds at its worst point, by duality.
-    fixed = np.flatnonzero(terms.equal[terms.form])
-    program.add_rows(
-        placed(terms.gain_matrix[fixed]), -terms.gain_constant[fixed], -terms.gain_constant[fixed]
-    )
-    free, count = np.flatnonzero(~terms.equal[terms.form]), len(polytope.moves)
-    form, move = moves_of(polytope, terms.form[free], polytope.move_parameter[terms.move[free]])
-    slots = assemble(form, move, np.arange(1.0, len(form) + 1), (len(terms.constant), count))
-    slot = np.ravel(slots[terms.form[free], terms.move[free]]).astype(np.intp) - 1 if len(free) else free
-    chosen = assemble(slot, free, 1.0, (len(form), len(terms.form)))
-    gain = times(chosen, terms.gain_constant), placed(chosen @ terms.gain_matrix)
-    worst = bound_maximum(program, polytope, len(terms.constant), (form, move), gain)
-    lower = np.where(terms.equal, -terms.constant, -INF)
-    program.add_rows(side_by_side((0, placed(terms.linear)), (0, worst)), lower, -terms.constant)
-    if program.height > _INTERIOR_FROM and not len(program.integers):
-        program.configure(solver="ipx")
-    return master
+    def solve(self, method: Method) -> Rule | None:
+        """The best rule; None if none was found that checks out."""
+        program = self.program
+        if method == "clarabel":
+            if (point := by_clarabel(program, refine=True)) is None:
+                return None
+            self._values, self._duals = point.values[: program.width], point.duals[program.width :]
+        elif program.solve_interior() if method == "ipx" else program.solve().outcome == "optimal":
+            self._values, self._duals = program.values(), np.abs(program.duals())
+        else:
+            return None
+        return self._checked()
+
+    def solve_integer(self, effort: Effort, start: Floats | None) -> tuple[Rule | None, bool]:
+        """The best rule that a search of the plan's integers finds, and whether that search ended."""
+        program = self.program
+        program.seek_solutions()
+        if start is not None:
+            start_with(program, start[program.integers])
+        solution, self._values = solve_exactly(program, effort)
+        return self._checked() if len(self._values) else None, solution.outcome != "stopped"
+
+    def _checked(self) -> Rule | None:
+        """Whatever the solver reported, the rule counts only if its own numbers meet every row.
+
+        What they miss within the tolerance is charged at the second stage's greatest cost.
+        """
+        model, width = self.model, self.program.width
+        _, matrix, lower, upper = self.program.export()
+        values = np.clip(self._values, lower[:width], upper[:width])
+        rows = times(matrix, values)
+        missed = np.maximum(0.0, np.maximum(lower[width:] - rows, rows - upper[width:]))
+        if not missed.max(initial=0.0) <= FEASIBILITY / 10:
+            return None
+        charge = missed.sum() * np.abs(model.recourse_cost).max(initial=1.0)
+        return Rule(model.first.tidy(values[: len(model.first)]), float(values[len(model.first)] + charge))
+
+    @property
+    def solution(self) -> Floats:
+        """The last solution, as the v of `terms`."""
+        return self._values[self._columns]
+
+    @property
+    def used_pattern(self) -> Sparse:
+        """The part of the pattern in which the last rule is not zero."""
+        variable, move, _ = entries(self._pattern)
+        sizes = np.abs(self.solution[self.terms.width - len(move) :])
+        return assemble(variable, move, sizes > _UNUSED * sizes.max(initial=0.0), self._pattern.shape)
+
+    @property
+    def requirement_duals(self) -> Floats:
+        """What each requirement costs per unit, in the last LP solution."""
+        return self._duals[len(self._duals) - len(self.terms.constant) :]
+
+    @property
+    def critical_weights(self) -> Sparse:
+        """Requirements by moves: the weights of the point at which each binds, times its dual."""
+        form, move, _ = entries(self._support.moves)
+        end = len(self._duals) - len(self.terms.constant)
+        return assemble(form, move, self._duals[end - len(form) : end], self._support.moves.shape)
+
+    def free_gains(self, move: int) -> Floats:
+        """How much this move may add to each requirement before it enters that requirement's worst point."""
+        form, row, _ = entries(self._support.rows)
+        prices = self._values[len(self._values) - len(form) :]
+        usage = np.ravel(self.polytope.move_rows[[move]].toarray())
+        return totals(form, prices * usage[row], len(self.terms.constant))

@@ -19,7 +19,6 @@ from solver.arrays import (
     times,
     transpose,
 )
-from solver.blocks import find_blocks
 from solver.model import Model
 
 
@@ -54,17 +53,14 @@ class RuleTerms:
         return int(self.gain_matrix.shape[1])
 
 
-def rule_pattern(model: Model, effects: Sparse) -> Sparse:
-    """Which variable may follow which move: those that share a block of the second stage."""
-    blocks = find_blocks(model)
-    touched = transpose(pick(blocks.of_parameter, blocks.count)) @ abs(effects)
-    return pick(blocks.of_variable, blocks.count) @ touched
+def rule_terms(model: Model, effects: Sparse, pattern: Sparse, static_rows: bool) -> RuleTerms:
+    """The linking rows, the bounds on y, alpha's cover of the cost and, if asked, the static rows.
 
-
-def rule_terms(model: Model, effects: Sparse, static_rows: bool) -> RuleTerms:
-    """The linking rows, the bounds on y, alpha's cover of the cost and, if asked, the static rows."""
+    `pattern` marks the pairs (variable, move) in which Y may be nonzero.
+    """
     y, first = model.second, len(model.first)
-    floors, caps = np.flatnonzero(y.lower > -INF), np.flatnonzero(y.upper < INF)
+    fixed = y.lower == y.upper
+    floors, caps = np.flatnonzero(y.lower > -INF), np.flatnonzero((y.upper < INF) & ~fixed)
     forms = model.risk.followed_by(model.linking.need)
     on_y = [as_sparse(model.recourse_cost), -model.recourse_matrix]
     equal = [np.zeros(1, dtype=np.bool_), model.linking.equal]
@@ -80,7 +76,7 @@ def rule_terms(model: Model, effects: Sparse, static_rows: bool) -> RuleTerms:
     slope, bend = forms.slopes(row, parameter)
     source, moved, effect = entries(effects[parameter])
     # The rule's part, from each coefficient of Y and each requirement that holds its variable.
-    variable, followed, _ = entries(rule_pattern(model, effects))
+    variable, followed, _ = entries(pattern)
     coefficient, holder, weight = entries(transpose(response)[variable])
     keys = np.append(row[source] * moves + moved, holder * moves + followed[coefficient])
     pairs, slot = np.unique(keys, return_inverse=True)
@@ -92,7 +88,7 @@ def rule_terms(model: Model, effects: Sparse, static_rows: bool) -> RuleTerms:
     return RuleTerms(
         constant=np.concatenate([forms.constant, y.lower[floors], -y.upper[caps]]),
         linear=side_by_side((0, on_x), (first, assemble([0], [0], -1.0, (height, 1))), (first + 1, response)),
-        equal=np.concatenate([*equal, np.zeros(padding, dtype=np.bool_)]),
+        equal=np.concatenate([*equal, fixed[floors], np.zeros(len(caps), dtype=np.bool_)]),
         form=pairs // max(1, moves),
         move=pairs % max(1, moves),
         gain_constant=times(spread, slope),

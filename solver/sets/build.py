@@ -9,6 +9,7 @@ from solver.arrays import INF, Floats, Mask, Sparse, as_sparse, diagonal, transp
 from solver.sets.base import UncertaintySet
 from solver.sets.budget import budget_set
 from solver.sets.ellipsoid import Ellipsoid
+from solver.sets.nested import NestedBudgets
 from solver.sets.polytope import Polytope
 from solver.sets.scenarios import ScenarioList
 
@@ -76,21 +77,27 @@ def _polytope(
         return budget_set(down, up, gamma)
     if gamma < moving.sum():
         groups.append((moving, gamma))
+    groups.sort(key=lambda group: group[0].sum())
     rows = [np.tile(members, 2).astype(np.float64) for members, _ in groups]
     rows += [effect.ravel() / np.abs(effect).max() for effect, _ in effects]
     limits = [limit for _, limit in groups] + [room / np.abs(effect).max() for effect, room in effects]
-    integral = not effects and _has_whole_vertices(groups)
-    return Polytope(levels, as_sparse(np.array(rows)), np.array(limits, dtype=np.float64), integral)
+    system = levels, as_sparse(np.array(rows)), np.array(limits, dtype=np.float64)
+    if effects or any(limit % 1 for _, limit in groups):
+        return Polytope(*system, integral=False)
+    crossing = _crossing([members for members, _ in groups])
+    return Polytope(*system, _has_two_colours(crossing)) if crossing.any() else NestedBudgets(*system, True)
 
 
-def _has_whole_vertices(groups: list[tuple[Mask, float]]) -> bool:
-    """Whether the budgets are whole and split into two nested families: such rows are totally unimodular."""
-    if any(limit % 1 for _, limit in groups):
-        return False
-    members = as_sparse(np.array([group for group, _ in groups], dtype=np.float64))
+def _crossing(groups: list[Mask]) -> Floats:
+    """Which pairs of groups overlap without one holding the other."""
+    members = as_sparse(np.array(groups, dtype=np.float64))
     shared = (members @ members.T).toarray()
     sizes = np.diag(shared)
-    crossing = ((shared > 0) & (shared < np.minimum.outer(sizes, sizes))).astype(np.float64)
+    return np.asarray((shared > 0) & (shared < np.minimum.outer(sizes, sizes)), dtype=np.float64)
+
+
+def _has_two_colours(crossing: Floats) -> bool:
+    """Whether the groups split into two nested families. Their rows are then totally unimodular."""
     # A graph has two colours exactly when its double cover has twice as many components.
     cover = np.block([[0 * crossing, crossing], [crossing, 0 * crossing]])
     return bool(csgraph.connected_components(cover)[0] == 2 * csgraph.connected_components(crossing)[0])

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from solver.arrays import INF, Floats, Ints, Mask, Sparse, assemble, diagonal, entries, stack, transpose
+from solver.arrays import INF, Floats, Ints, Mask, Sparse, assemble, diagonal, entries, pick, stack, transpose
 from solver.control import Clock
 from solver.errors import NumericalTrouble
 from solver.highs import Program
@@ -57,6 +57,16 @@ class Polytope:
         return transpose(self.rows)[self.moves]
 
     @cached_property
+    def greatest_usage(self) -> Sparse:
+        """The most that each parameter can take of each row: parameters by rows."""
+        size = self.levels.shape[1]
+        usage = pick(self.moves, self.levels.size).T @ self.move_rows
+        most = assemble([], [], [], (size, len(self.limits)))
+        for level in range(len(self.levels)):
+            most = most.maximum(usage.tocsr()[level * size : (level + 1) * size])
+        return most
+
+    @cached_property
     def optional(self) -> Mask:
         """The moves that no other move relies on: any point stays in the set without them."""
         _, moves, values = entries(self.rows)
@@ -69,16 +79,26 @@ class Polytope:
         shares = assemble(owner, np.arange(len(owner)), 1.0, (len(moving), len(owner)))
         return stack(transpose(self.move_rows), shares), np.concatenate([self.limits, np.ones(len(moving))])
 
-    @cached_property
-    def inequalities(self) -> tuple[Sparse, Floats, Floats]:
+    def inequalities(self, clock: Clock) -> tuple[Sparse, Floats, Floats]:
         """(A, b, slack): `system` and s >= 0 as A s <= b, and the greatest slack of each row in the set."""
         count = len(self.moves)
-        matrix, limits = (
-            stack(self.system[0], diagonal(-np.ones(count))),
-            np.append(self.system[1], [0.0] * count),
-        )
-        least = [row @ self.optimise(-row) for row in matrix.toarray()]
-        return matrix, limits, limits - least
+        matrix = stack(self.system[0], diagonal(-np.ones(count)))
+        limits = np.append(self.system[1], np.zeros(count))
+        while len(self._least) < len(limits):
+            clock.check()
+            row = np.ravel(matrix[[len(self._least)]].toarray())
+            self._least.append(float(row @ self.optimise(-row)))
+        return matrix, limits, limits - self._least
+
+    @cached_property
+    def _least(self) -> list[float]:
+        """The least value of each row of `inequalities`, as far as those are known."""
+        return []
+
+    @property
+    def needs_lp(self) -> bool:
+        """Whether each maximisation over the set is an LP."""
+        return type(self).best_weights is Polytope.best_weights
 
     def without(self, moves: Mask) -> Self:
         """The part of the set that makes none of these moves."""

@@ -64,19 +64,19 @@ class Average:
         master = Master(inner.model, inner.clock, static_rows=False)
         points = list(next(self.simulator.sample.chunks(1)))
         while points:
-            known = len(master.points)
+            known = len(master.copies.points)
             for point in points:
                 master.add_scenario(point)
                 constant, matrix = self.simulator.static.at_point(point)
                 master.program.add_rows(matrix, -INF, -constant)
-            if len(master.points) == known:
+            if len(master.copies.points) == known:
                 raise NumericalTrouble("The problem is on the edge of feasibility.")
             try:
                 points = self._worst_served(master.solve(inner.progress).x)
             except Stop as stop:
                 if stop.status != "infeasible":
                     raise
-                return list(master.points.values())
+                return master.copies.points
         return None
 
     def _worst_served(self, x: Floats) -> list[Floats]:

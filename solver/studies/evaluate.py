@@ -1,5 +1,6 @@
 """The task `evaluate`: the proved worst case of a given plan, and its cost over a sample."""
 
+from contextlib import closing
 from dataclasses import replace
 from typing import NoReturn
 
@@ -48,9 +49,8 @@ def evaluate(request: EvaluateRequest, clock: Clock) -> EvaluateResult:
     """Bounds on the plan's worst objective; `infeasible` if it fails at some point of the set."""
     problem, options = request.problem.expand(), request.options
     model = compile_problem(problem)
-    # Under `auto` a judge may offer plans of its own, whose bounds would not be this plan's.
-    plain = options.model_copy(update={"algorithm": "kelley"})
-    run = Run(model, plain, clock, Progress(model, plain, clock), algorithm="evaluate")
+    progress = Progress(model, options, clock)
+    run = Run(model, options, clock, progress, algorithm="evaluate", plan_is_given=True)
     run.warnings += range_warnings(problem)
     if options.algorithm != "auto":
         run.warnings.append(f"The plan is given, so the algorithm '{options.algorithm}' plays no part.")
@@ -139,7 +139,10 @@ class _Trial:
         known = run.judge.search.run(x, INF)[0] if run.judge.adversary.costly else None
         if known is not None:
             self._note(known)
-        self._note(run.judge.prove(x, known=known)[0])
+        with closing(run):
+            guarded = known is not None and run.judge.is_exact and run.options.adversary == "auto"
+            worst = run.judge.prove(x, known=known, guarded=guarded)[0]
+        self._note(worst)
         if run.progress.upper == -INF:
             raise Stop("unbounded")
         run.progress.record()

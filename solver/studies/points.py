@@ -82,7 +82,7 @@ class Points:
         return [] if nearest is None else list(self._scenarios[nearest])
 
     def _remember(self, gamma: float, run: Run) -> None:
-        found = [*(run.master.points.values() if run.master else []), run.progress.worst_point]
+        found = [*(run.master.copies.points if run.master else []), run.progress.worst_point]
         if distinct := {point.tobytes(): point for point in reversed(found) if point is not None}:
             self._scenarios[gamma] = list(distinct.values())[:_MOST_SEEDS]
 

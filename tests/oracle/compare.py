@@ -4,6 +4,7 @@ import argparse
 import json
 import sys
 from collections import Counter
+from contextlib import nullcontext
 from itertools import product
 
 from schemas.parsing import parse_request
@@ -13,6 +14,7 @@ from solver.tasks import run_task
 from tests.oracle import extensive
 from tests.oracle.cases import TASKS, Case, draw_case
 from tests.oracle.disguises import Units
+from tests.oracle.eager import eagerly
 from tests.oracle.study_faults import case_faults
 
 ALGORITHMS = ["auto", "kelley", "ccg"]
@@ -113,7 +115,8 @@ def main():
         pairs = methods(case.task, algorithms, adversaries)
         for algorithm, adversary in in_rotation(seed, case.task, pairs) if arguments.rotate else pairs:
             try:
-                outcome, found = compare_case(case, algorithm, adversary)
+                with eagerly() if seed // len(TASKS) % 3 == 0 else nullcontext():
+                    outcome, found = compare_case(case, algorithm, adversary)
             except Exception as error:  # One crash must not hide the other seeds' outcomes.
                 outcome, found = "crashed", [repr(error)]
             tally[f"{case.task} {outcome}"] += 1

@@ -10,6 +10,7 @@ from schemas.requests import Options
 from solver.adversaries.base import Goal
 from solver.adversaries.choice import choose_adversary
 from solver.adversaries.race import Race
+from solver.adversaries.screen import Screen
 from solver.adversaries.search import LocalSearch
 from solver.adversaries.survey import Survey
 from solver.adversaries.tree import ConvexTree
@@ -44,12 +45,15 @@ def attacks(model, x):
             with suppress(NotApplicable):
                 yield name, choose_adversary(model, name, search, clock).attack(x, goal)
         elif isinstance(model.uncertainty, BudgetSet):
-            yield name, ConvexTree(Recourse(model, clock), model.uncertainty, x, goal).advance(120)
+            screen = Screen(Recourse(model, clock), x, Survey(model, model.uncertainty, clock).of(x).prices)
+            yield name, ConvexTree(screen, model.uncertainty, goal.known, goal).advance(120)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("family", networks.MODELS)
-def test_each_adversary_finds_and_proves_the_worst_vertex(family, seed):
+@pytest.mark.parametrize("batch_from", [1, 10**9])
+def test_each_adversary_finds_and_proves_the_worst_vertex(family, seed, batch_from, monkeypatch):
+    monkeypatch.setattr("solver.adversaries.screen._FEWEST_FOR_A_BATCH", batch_from)
     problem = networks.MODELS[family](seed)
     model = compile_problem(networks.parse(problem).problem)
     only_recourse = problem | {

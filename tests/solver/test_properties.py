@@ -8,6 +8,7 @@ import pytest
 from tests.oracle import extensive
 from tests.oracle.cases import draw_case
 from tests.oracle.compare import ADVERSARIES, ALGORITHMS, compare, compare_case, in_rotation, methods, run
+from tests.oracle.eager import eagerly
 from tests.oracle.faults import close
 from tests.oracle.models import draw_solved, negated, rescaled
 
@@ -36,6 +37,13 @@ def test_every_task_agrees_with_the_oracle_in_any_disguise(seed):
     case = draw_case(seed)
     for algorithm, adversary in in_rotation(seed, case.task, methods(case.task)):
         assert compare_case(case, algorithm, adversary)[1] == []
+
+
+@pytest.mark.parametrize("seed", range(28, 56))
+def test_the_methods_for_large_models_agree_with_the_oracle_too(seed):
+    case = draw_case(seed)
+    with eagerly():
+        assert compare_case(case)[1] == []
 
 
 @pytest.mark.parametrize("index", range(15))

@@ -13,6 +13,8 @@ export function planView(task, result, facts) {
     { class: "pair" },
     result.conflict && conflictTables(result.conflict, facts),
     table(title, note, ["Decision", "Value"], decisions(result.first_stage ?? {})),
+    result.candidate &&
+      table("Unproved candidate", "The best plan tried. It is not proved to hold.", ["Decision", "Value"], decisions(result.candidate.first_stage)),
     worst && outcomeTable("Worst case", "The worst outcome found for this plan.", [worst.parameters], facts),
     worst && table("Response to the worst case", "What to do later if it happens.", ["Decision", "Value"], largestFirst(worst.second_stage)),
     result.simulation && simulationTable(result.simulation, facts),

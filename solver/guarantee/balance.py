@@ -1,0 +1,66 @@
+"""How one core is shared between the cutting loop and the lane: by how fast each has narrowed the gap."""
+
+import math
+
+from solver.arrays import INF
+from solver.control import Clock
+from solver.progress import Progress
+
+_LEAST, _FIRST, _MOST = 0.05, 0.3, 4.0
+_TRIAL = 0.12
+"""Methods that have not stalled get this much more than the least, whatever the loop gains."""
+_WARM_UP_SECONDS = 6.0
+_MEMORY = 0.25
+"""Gains and times count half after this share of the run's time."""
+_NEGLIGIBLE = 0.05
+_REVIEW_SECONDS = 0.02
+
+
+class Balance:
+    """A gain is the logarithm of the factor by which the gap shrank. Only the run's thread calls this."""
+
+    def __init__(self, progress: Progress, clock: Clock) -> None:
+        self._progress, self._clock = progress, clock
+        self._gap, self._reviewed, self._waited = INF, clock.seconds(), clock.waited
+        self._lane_gain = self._loop_gain = self._lane_seconds = self._loop_seconds = self._unbooked = 0.0
+        self._ratio = _FIRST
+
+    def credit_lane(self, before: float, after: float) -> None:
+        """The lane has lowered U."""
+        self._unbooked += _gain(before - self._progress.lower, after - self._progress.lower)
+
+    def ratio(self, promise: float) -> float:
+        """The lane's seconds for each of the loop's. `promise` is 1 until the lane's methods stall."""
+        progress, now = self._progress, self._clock.seconds()
+        if now - self._reviewed < _REVIEW_SECONDS:
+            return self._ratio
+        self._book(now)
+        # A run that ends soon anyway should not pay much for a guarantee on the way.
+        self._ratio = max(_FIRST, _MOST * min(1.0, now / _WARM_UP_SECONDS) ** 2)
+        if progress.upper == INF:
+            self._ratio = min(self._ratio, max(_FIRST, promise))
+        else:
+            idle = _NEGLIGIBLE / now
+            lane = idle * promise + self._lane_gain / max(self._lane_seconds, _REVIEW_SECONDS)
+            loop = idle + self._loop_gain / max(self._loop_seconds, _REVIEW_SECONDS)
+            # Where a plan's estimate is near U, the gap lies in L, which only the loop can raise.
+            reach = (
+                1.0
+                if progress.is_worth_proving(progress.estimate) or progress.estimate > progress.upper
+                else 0.1
+            )
+            self._ratio = min(self._ratio, _LEAST + reach * (_TRIAL * promise + lane / loop))
+        return self._ratio
+
+    def _book(self, now: float) -> None:
+        gap, waited = self._progress.upper - self._progress.lower, self._clock.waited - self._waited
+        kept = 0.5 ** ((now - self._reviewed) / (_MEMORY * now))
+        self._lane_gain = kept * self._lane_gain + self._unbooked
+        self._loop_gain = kept * self._loop_gain + max(0.0, _gain(self._gap, gap) - self._unbooked)
+        self._lane_seconds = kept * self._lane_seconds + waited
+        self._loop_seconds = kept * self._loop_seconds + now - self._reviewed - waited
+        self._gap, self._reviewed, self._waited, self._unbooked = gap, now, self._clock.waited, 0.0
+
+
+def _gain(before: float, after: float) -> float:
+    return math.log(before / after) if 0 < after < before < INF else 0.0

@@ -1,0 +1,104 @@
+"""Runs the methods that lower U in a lane, and shares its time among them by what each has gained."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from schemas.requests import AdversaryName
+from solver.adversaries.search import LocalSearch
+from solver.arrays import Floats, Mask
+from solver.control import Clock
+from solver.errors import NotApplicable, NumericalTrouble
+from solver.guarantee.balance import Balance
+from solver.guarantee.desk import Desk
+from solver.guarantee.lane import Lane
+from solver.guarantee.proofs import Proofs
+from solver.guarantee.rules import FreeRules, HeldRules
+from solver.model import Model
+from solver.progress import Progress
+from solver.recourse import Response
+from solver.sets.polytope import Polytope
+
+_DELAY = 0.05
+_LEAST_WEIGHT = 0.03
+_LEAST_GAIN = 0.02
+_PATIENCE = 0.05
+"""A method's weight halves each time that it has used this share of the run's time in vain."""
+
+
+class Method(Protocol):
+    """One way to lower U."""
+
+    def has_work(self) -> bool:
+        """Whether a step could gain anything now."""
+
+    def step(self) -> float:
+        """Work for a while, and return the share of the gap that this closed."""
+
+
+@dataclass
+class _Account:
+    """A method's claim on the time. `spent` is its time so far, each second divided by its weight then."""
+
+    method: Method
+    weight: float = 1.0
+    spent: float = 0.0
+
+
+class Guarantor:
+    """Stride scheduling: the method that has spent least goes next. A step that pays restores its weight.
+
+    Proofs use the named `adversary`, and rules take the `held` variables from a plan. None means no proofs,
+    or no rules.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        adversary: AdversaryName | None,
+        held: Mask | None,
+        progress: Progress,
+        search: LocalSearch,
+        clock: Clock,
+    ) -> None:
+        balance, self._promise, self._model = Balance(progress, clock), 1.0, model
+        self.lane = Lane(clock, self._step, lambda: balance.ratio(self._promise), _DELAY)
+        desk = Desk(model, progress, self.lane, search, balance.credit_lane)
+        self._proofs = Proofs(desk, adversary) if adversary else None
+        self._rules = None if held is None else HeldRules(desk, held, self._proofs)
+        self._accounts = [_Account(method) for method in (self._rules, self._proofs) if method]
+        chooses_integers = held is not None and held.any() and np.array_equal(held, model.first.integer)
+        if self._rules and chooses_integers and isinstance(model.uncertainty, Polytope):
+            self._accounts.append(_Account(FreeRules(desk, self._rules), weight=0.25, spent=1.0))
+
+    def nominate(self, x: Floats, worst: Response, alpha: float, in_proof: bool = False) -> None:
+        """Take note of a plan, its worst known response, the master's alpha, and if a proof is under way."""
+        if self._proofs:
+            self._proofs.taken = x if in_proof else None
+            self._proofs.nominate(x, worst)
+        if self._rules:
+            sure = self._model.sure_cost(x)
+            self._rules.nominate(x, sure + worst.value, sure + alpha)
+        self.lane.wake()
+
+    def _step(self) -> bool:
+        clock = self.lane.clock
+        ready = [account for account in self._accounts if account.method.has_work()]
+        if not ready:
+            return False
+        account = min(ready, key=lambda one: one.spent)
+        for other in self._accounts:  # A method cannot save up the time for which it had no work.
+            other.spent = max(other.spent, account.spent)
+        self._promise, started = max(one.weight for one in ready), clock.busy()
+        try:
+            closed = account.method.step()
+        except (NumericalTrouble, NotApplicable):  # The loop does not depend on any of these methods.
+            self._accounts = [other for other in self._accounts if other is not account]
+            return True
+        seconds = clock.busy() - started
+        account.spent += seconds / account.weight
+        share = seconds / max(1.0, clock.seconds())
+        paid, decay = closed > max(_LEAST_GAIN, share / 2), 0.5 ** (share / _PATIENCE)
+        account.weight = 1.0 if paid else max(_LEAST_WEIGHT, decay * account.weight)
+        return True

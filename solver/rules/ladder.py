@@ -1,0 +1,172 @@
+"""Ever richer affine rules for one model, from a local one towards the full one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solver.arrays import INF, Floats, Sparse, diagonal, times, transpose
+from solver.control import Clock
+from solver.errors import Stop
+from solver.highs import Effort
+from solver.model import Model
+from solver.presolve import harmful_part
+from solver.rules.over_ellipsoid import best_ellipsoid_rule, ellipsoid_effects
+from solver.rules.over_polytope import Method, RuleProgram, polytope_effects
+from solver.rules.patterns import Neighbourhoods
+from solver.rules.pricing import priced_pattern
+from solver.rules.terms import Rule
+from solver.sets.ellipsoid import Ellipsoid
+from solver.sets.polytope import Polytope
+
+_FULL_AT_ONCE = 600
+"""A full rule with no more coefficients is solved without the rungs below it."""
+_MOST_COEFFICIENTS = 300_000
+_INTERIOR_FROM_ROWS = 2000
+_RACE_FROM_SECONDS = 0.3
+_GROWTH = 1.7
+"""The time of a rung grows with about this power of its coefficients."""
+_WORTH_PRICING = 0.015
+_LEAST_SAVING = 0.01
+_LEAST_GROWTH = 1000
+_CRITICAL_POINTS = 20
+
+
+class Ladder:
+    """Each rung's pattern holds what the last rule used, so its rule is no worse.
+
+    A pattern grows by pricing while that pays, and else by doubling each move's neighbourhood. `values`
+    holds the best worst objective after each rung. The ladder `is_spent` at the full rule, or where the next
+    rung would not end in time.
+    """
+
+    def __init__(self, model: Model, clock: Clock) -> None:
+        self.model, self._clock, uncertainty = model, clock, model.uncertainty
+        if isinstance(uncertainty, Ellipsoid):
+            self._set: Ellipsoid | Polytope = uncertainty
+            effects = ellipsoid_effects(uncertainty)
+        else:
+            assert isinstance(uncertainty, Polytope)
+            self._set = harmful_part(model, uncertainty)
+            effects = polytope_effects(self._set)
+        self._near = Neighbourhoods(model, effects, clock)
+        self._pattern = (
+            self._near.everything() if self._near.full_size <= _FULL_AT_ONCE else self._near.adjacent()
+        )
+        self._count, self._times_priced = 2, np.zeros(effects.shape[1])
+        self._solved: RuleProgram | None = None
+        self._interior: list[Method] = ["ipx", "clarabel"]
+        self._seconds, self._pricing_pays, self._worth_pricing = 0.0, True, _WORTH_PRICING
+        self.values: list[float] = []
+        self.is_spent = False
+
+    @property
+    def value(self) -> float:
+        """The worst objective of the best rule so far."""
+        return self.values[-1] if self.values else INF
+
+    def climb(self, lower: float) -> Rule | None:
+        """The next rung's rule, if it has one. A gain is judged against the gap to the bound `lower`."""
+        before, old = self.value, self._pattern
+        pricing = self._solved is not None and self._pricing_pays and not self._full_is_near()
+        pattern = self._priced() if pricing else self._widened() if self.values else old
+        rule = None
+        if self.values and not self._fits(pattern.nnz / max(1, old.nnz), pattern.nnz):
+            # Where the neighbourhoods have become too large, pricing goes on for smaller gains.
+            self.is_spent = pricing or self._solved is None or self._worth_pricing < _WORTH_PRICING
+            self._pricing_pays, self._worth_pricing = True, _WORTH_PRICING / 10
+            return None
+        if not pricing or (pattern > old).nnz:
+            self._pattern, rule = pattern, self._solve(pattern)
+        self.values.append(min(before, self.model.sure_cost(rule.x) + rule.alpha if rule else INF))
+        self._pricing_pays = not pricing or before - self.value > self._worth_pricing * (before - lower)
+        self.is_spent = pattern.nnz >= self._near.full_size
+        return rule
+
+    def search_integers(self, effort: Effort, start: Floats | None) -> Rule | None:
+        """The best rule with free integers that is found. A rung is left only once its search has ended."""
+        assert isinstance(self._set, Polytope)
+        pattern = self._pattern
+        program = RuleProgram(self.model, self._set, pattern, pattern.nnz < self._near.full_size, self._clock)
+        rule, ended = program.solve_integer(effort, start)
+        if ended:
+            self._pattern = self._widened()
+            self.is_spent = pattern.nnz >= self._near.full_size or self._pattern.nnz > _MOST_COEFFICIENTS
+        return rule
+
+    def critical_points(self) -> list[Floats]:
+        """The vertices at which the last rule's dearest requirements bind. They tend to hurt good plans."""
+        if self._solved is None:
+            return []
+        weights, polytope = self._solved.critical_weights, self._solved.polytope
+        rows = np.argsort(-weights.sum(axis=1))[:_CRITICAL_POINTS]
+        gains = np.array([polytope.levels * 0.0 for _ in rows])
+        gains.reshape(len(rows), -1)[:, polytope.moves] = weights[rows].toarray()
+        return [polytope.point(best) for best in polytope.best_weights(gains)]
+
+    def _full_is_near(self) -> bool:
+        ratio = self._near.full_size / max(1, self._pattern.nnz)
+        return ratio <= 2 or self._seconds * ratio**_GROWTH < _RACE_FROM_SECONDS
+
+    def _fits(self, ratio: float, size: int) -> bool:
+        return size <= _MOST_COEFFICIENTS and self._seconds * ratio**_GROWTH < self._clock.remaining()
+
+    def _widened(self) -> Sparse:
+        pattern = old = self._pattern
+        while pattern.nnz < min(1.5 * old.nnz + 1, self._near.full_size):
+            self._count *= 2
+            if self._count >= 2 * len(self.model.second):
+                return self._near.everything()
+            pattern = (old + self._near.nearest(self._count)).sign()
+        return pattern
+
+    def _priced(self) -> Sparse:
+        """What the last rule used, at most doubled by the responses that save most per coefficient.
+
+        The moves that carry most dual weight, and have been priced least, are priced first.
+        """
+        assert self._solved is not None
+        weights = self._solved.critical_weights
+        weight = times(transpose(weights), np.ones(weights.shape[0]))
+        moves = np.argsort(-weight / 4**self._times_priced)
+        added, savings = priced_pattern(self._solved, moves, max(1.0, self._seconds))
+        priced, old = moves[: len(savings)], self._solved.used_pattern
+        self._times_priced[priced] += 1
+        sizes: Floats = (added - added.multiply(old)).sum(axis=0)[priced]
+        order = np.argsort(-savings / np.maximum(sizes, 1))
+        fits = np.cumsum(sizes[order]) <= max(_LEAST_GROWTH, old.nnz)
+        worth = savings[order] > _LEAST_SAVING * savings.max()
+        chosen = np.zeros(added.shape[1])
+        chosen[priced[order[fits & worth]]] = 1
+        return (old + added @ diagonal(chosen)).sign()
+
+    def _solve(self, pattern: Sparse) -> Rule | None:
+        started = self._clock.busy()
+        if isinstance(self._set, Ellipsoid):
+            rule = best_ellipsoid_rule(self.model, self._set, pattern, self._clock)
+            self._seconds = self._clock.busy() - started
+            return rule
+        program = RuleProgram(self.model, self._set, pattern, pattern.nnz < self._near.full_size, self._clock)
+        rule = program.solve("simplex" if program.program.height < _INTERIOR_FROM_ROWS else self._interior[0])
+        self._seconds = self._clock.busy() - started
+        if rule and len(self._interior) > 1 and self._seconds > _RACE_FROM_SECONDS:
+            self._race(self._set, pattern)
+        elif not rule and self.value < INF:  # The rung has a rule, which an interior point missed.
+            self._interior = ["ipx"]
+            rule = program.solve("simplex")
+        self._solved = program if rule else None
+        return rule
+
+    def _race(self, polytope: Polytope, pattern: Sparse) -> None:
+        """Either interior-point code can be several times the faster, so Clarabel gets one trial."""
+        clock, started = self._clock, self._clock.busy()
+
+        def is_beaten() -> bool:
+            return clock.busy() - started > 0.7 * self._seconds or clock.expired() is not None
+
+        trial = Clock(INF, replace(clock.hooks, cancelled=is_beaten), give_way=clock.give_way)
+        try:
+            wins = RuleProgram(self.model, polytope, pattern, True, trial).solve("clarabel") is not None
+        except Stop:
+            wins = False
+        self._interior = ["clarabel" if wins else "ipx"]
+        self._seconds = min(self._seconds, clock.busy() - started) if wins else self._seconds

@@ -1,0 +1,82 @@
+"""The second thread of a run."""
+
+import threading
+import time
+
+import pytest
+
+from solver.arrays import INF
+from solver.control import Clock, Hooks
+from solver.guarantee.lane import Lane
+
+
+def lane_threads():
+    return [thread for thread in threading.enumerate() if thread.name == "lane"]
+
+
+def test_with_one_core_the_threads_take_turns():
+    clock, working, overlaps, steps = Clock(60), set(), [], {"run": 0, "lane": 0}
+
+    def work(name):
+        working.add(name)
+        time.sleep(0.002)
+        overlaps.append(len(working) > 1)
+        working.remove(name)
+        steps[name] += 1
+        return True
+
+    lane = Lane(clock, lambda: work("lane"), lambda: 1.0, 0.0)
+    lane.wake()
+    while min(steps.values()) < 40:
+        clock.check()
+        work("run")
+    lane.close()
+    assert not any(overlaps)
+
+
+def test_with_two_cores_they_work_at_once():
+    clock, meeting = Clock(60, Hooks(threads=2)), threading.Barrier(2)
+    lane = Lane(clock, lambda: meeting.wait(30) is None, lambda: 1.0, 0.0)
+    lane.wake()
+    clock.check()
+    meeting.wait(30)
+    lane.finish()
+    lane.close()
+    assert not meeting.broken
+
+
+def test_what_is_posted_runs_in_the_runs_thread():
+    clock, seen = Clock(60), []
+    lane = Lane(clock, lambda: lane.post(lambda: seen.append(threading.get_ident())), lambda: 1.0, INF)
+    lane.wake()
+    lane.finish()
+    lane.close()
+    assert seen == [threading.get_ident()]
+
+
+def test_an_error_in_the_lane_reaches_the_run_and_closing_restores_the_clock():
+    clock = Clock(60)
+    lane = Lane(clock, lambda: 1 / 0, lambda: 1.0, INF)
+    lane.wake()
+    with pytest.raises(ZeroDivisionError):
+        lane.finish()
+    lane.close()
+    assert clock.expired() is None
+
+
+def test_closing_ends_the_thread_in_the_middle_of_its_work():
+    clock, started = Clock(60), threading.Event()
+
+    def endless():
+        started.set()
+        while True:
+            lane.clock.check()
+
+    lane = Lane(clock, endless, lambda: 1.0, 0.0)
+    lane.wake()
+    while not started.is_set():
+        clock.check()
+    lane.close()
+    for thread in lane_threads():
+        thread.join(30)
+    assert not lane_threads()

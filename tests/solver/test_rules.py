@@ -1,0 +1,100 @@
+"""Local decision rules: every rung is a true bound, whichever way its LP was solved."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from solver.arrays import INF
+from solver.compile import compile_problem
+from solver.control import Clock
+from solver.presolve import harmful_part, hold
+from solver.recourse import Recourse
+from solver.rules.ladder import Ladder
+from solver.rules.over_polytope import RuleProgram, polytope_effects
+from solver.rules.patterns import Neighbourhoods
+from tests.oracle import extensive, vertices
+from tests.solver import networks
+
+
+def compiled(problem):
+    return compile_problem(networks.parse(problem).problem)
+
+
+def with_held_integers(problem):
+    model = compiled(problem)
+    plan = np.array(list(networks.solve(problem).first_stage.values())) / model.first.scale
+    return model, hold(model, model.first.integer, plan), plan
+
+
+def full_program(model):
+    polytope = model.uncertainty
+    pattern = Neighbourhoods(model, polytope_effects(polytope), Clock(INF)).everything()
+    return RuleProgram(model, polytope, pattern, False, Clock(INF))
+
+
+@pytest.mark.parametrize("family", networks.MODELS)
+def test_each_rung_keeps_its_promise_and_the_last_is_the_full_rule(family, monkeypatch):
+    monkeypatch.setattr("solver.rules.ladder._FULL_AT_ONCE", 0)
+    monkeypatch.setattr("solver.rules.ladder._RACE_FROM_SECONDS", 0)
+    problem = networks.MODELS[family](0)
+    model, held, _ = with_held_integers(problem)
+    ladder = Ladder(held, Clock(INF))
+    while not ladder.is_spent:
+        before, rule = ladder.value, ladder.climb(0.0)
+        if ladder.value < before:
+            worth = extensive.worth(problem, model.first.by_name(rule.x))
+            assert worth <= ladder.value * model.unit * (1 + 1e-6)
+        for point in ladder.critical_points():
+            assert vertices.contains(problem, model.nominal + point)
+    unreduced = full_program(replace(model, first=held.first)).solve("simplex")
+    assert ladder.value <= (model.sure_cost(unreduced.x) + unreduced.alpha) * (1 + 1e-6)
+
+
+def test_pricing_finds_a_response_that_lies_beyond_the_neighbours(monkeypatch):
+    monkeypatch.setattr("solver.rules.ladder._FULL_AT_ONCE", 0)
+    monkeypatch.setattr("solver.rules.ladder._RACE_FROM_SECONDS", 0)
+    monkeypatch.setattr(Neighbourhoods, "nearest", None)
+    ladder = Ladder(compiled(networks.families.lot_sizing(10, 2)), Clock(INF))
+    ladder.climb(0.0)
+    ladder.climb(0.0)
+    assert ladder.values[1] < 0.995 * ladder.values[0]
+
+
+@pytest.mark.parametrize("method", ["ipx", "clarabel"])
+def test_interior_points_give_the_simplex_value(method):
+    model = compiled(networks.stores(1))
+    exact, inner = full_program(model).solve("simplex"), full_program(model).solve(method)
+    assert model.sure_cost(inner.x) + inner.alpha == pytest.approx(model.sure_cost(exact.x) + exact.alpha)
+
+
+def test_a_rule_that_misses_a_row_is_no_bound(monkeypatch):
+    program = full_program(compiled(networks.stores(1)))
+    honest = program.program.values
+    monkeypatch.setattr(program.program, "values", lambda: honest() * (1 - 1e-5))
+    assert program.solve("simplex") is None
+
+
+@pytest.mark.parametrize("family", networks.MODELS)
+def test_holding_a_plan_changes_no_response_cost(family):
+    problem = networks.MODELS[family](1)
+    model, _, plan = with_held_integers(problem)
+    small = hold(model, np.ones(len(plan), dtype=np.bool_), plan)
+    plain, reduced = Recourse(model, Clock(INF)), Recourse(small, Clock(INF))
+    plain.fix(plan)
+    reduced.fix(plan)
+    for point in vertices.corners(problem)[::3] - model.nominal:
+        assert reduced.respond(point).value == pytest.approx(plain.respond(point).value, abs=1e-6)
+
+
+def test_a_closed_site_takes_its_shipments_and_rows_away():
+    model = compiled(networks.outages(0, sites=3, customers=4))
+    small = hold(model, model.first.integer, np.array([1.0, 0.0, 0.0]))
+    assert (small.second.lower < small.second.upper).sum() == 4 + 4
+    assert len(small.linking) == 4 + 4
+
+
+def test_only_moves_that_can_hurt_are_kept():
+    one_way, both_ways = compiled(networks.families.lot_sizing(4, 2)), compiled(networks.stores(0))
+    assert (harmful_part(one_way, one_way.uncertainty).move_level > 0).all()
+    assert harmful_part(both_ways, both_ways.uncertainty) is both_ways.uncertainty
