@@ -78,13 +78,12 @@ _POLL_SECONDS = 0.05
 
 @dataclass(frozen=True)
 class Effort:
-    """When a solve may stop short. All but `seconds` concern MIPs, which go on `unless` told not to."""
+    """When a solve may stop short. All but `seconds` concern MIPs."""
 
     gap: float = 0.0
     seconds: float = INF
     good_enough: float = -INF
     on_bound: Callable[[float], None] = lambda bound: None
-    unless: Callable[[], bool] = lambda: False
 
 
 @dataclass(frozen=True)
@@ -129,8 +128,8 @@ class Program:
         self.is_steep |= bool(np.abs(prices).max(initial=0.0) >= _STEEP)
 
     def seek_solutions(self) -> None:
-        """Turn on the costly heuristics, for a MIP in which a solution is hard to find."""
-        self.configure(**dict.fromkeys(_HEURISTICS, True))
+        """Turn on the costly heuristics and restarts, for a MIP in which a solution is hard to find."""
+        self.configure(mip_allow_restart=True, **dict.fromkeys(_HEURISTICS, True))
 
     def add_columns(
         self,
@@ -319,7 +318,7 @@ class Program:
 
     def _run(self, effort: Effort) -> None:
         started = time.monotonic()
-        self._watch.reset(started + min(effort.seconds, self.clock.remaining()), effort)
+        self._watch.reset(started + min(effort.seconds, self.clock.remaining()), effort.good_enough)
         if self.is_mip:
             if len(self._start) == self.width:
                 self._highs.setSolution(self.width, np.arange(self.width, dtype=np.int32), self._start)
@@ -360,10 +359,10 @@ class _Watch:
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self.reset(INF, FULL)
+        self.reset(INF, -INF)
 
-    def reset(self, deadline: float, effort: Effort) -> None:
-        self.deadline, self._effort, self.bound = deadline, effort, -INF
+    def reset(self, deadline: float, good_enough: float) -> None:
+        self.deadline, self.good_enough, self.bound = deadline, good_enough, -INF
 
     def __call__(self, kind: Any, message: str, state: Any, reply: Any, user_data: None) -> None:
         if self.deadline > -INF:
@@ -372,7 +371,7 @@ class _Watch:
         if kind == int(_INTERRUPTS[-1]):
             if state.mip_dual_bound < state.mip_primal_bound:
                 self.bound = state.mip_dual_bound
-            stop = stop or state.mip_primal_bound < self._effort.good_enough or self._effort.unless()
+            stop = stop or state.mip_primal_bound < self.good_enough
         # The flag outlives a run, so it is always written.
         reply.user_interrupt = bool(stop)
 

@@ -3,7 +3,7 @@
 from schemas.requests import AdversaryName
 from solver.adversaries.base import Goal, worst_first
 from solver.adversaries.choice import choose_adversary
-from solver.adversaries.ellipsoid import RuleBound
+from solver.adversaries.rule_bound import RuleBound
 from solver.adversaries.search import LocalSearch
 from solver.arrays import INF, Floats, Mask
 from solver.control import Clock
@@ -27,13 +27,14 @@ class Judge:
     """Runs the local search first, and the exact adversary when that finds nothing.
 
     Meanwhile a `Guarantor` bounds the plans that were seen, so that a limit or a cancel finds one proved.
-    It may use decision rules if `held` says which variables those take from a plan.
+    It may use decision rules if `held` says which variables those take from a plan. Without the `name` of
+    an adversary, rules give every U.
     """
 
     def __init__(
         self,
         model: Model,
-        name: AdversaryName,
+        name: AdversaryName | None,
         progress: Progress,
         clock: Clock,
         seeds: list[Floats],
@@ -41,7 +42,11 @@ class Judge:
     ) -> None:
         self._model, self._name, self._progress, self._clock = model, name, progress, clock
         self.search = LocalSearch(Recourse(model, clock), seeds)
-        self.adversary = choose_adversary(model, name, self.search, clock)
+        self.adversary = (
+            choose_adversary(model, name, self.search, clock)
+            if name
+            else RuleBound(model, self.search, clock)
+        )
         has_rules = self.adversary.name != "closed_form" and not isinstance(model.uncertainty, ScenarioList)
         self._held = held if has_rules and model.has_uncertain_recourse else None
         self._guarantor: Guarantor | None = None
@@ -59,14 +64,18 @@ class Judge:
                 found = self._follow_up(proposal, beat, found)
         if proposal.is_plan and not progress.closed:
             self.nominate(x, found[0], proposal.alpha)
+            if progress.last_round and self._leaves_u_to_rules:
+                self.finish(proposal)
         return [response for response in found if response.value > beat or response.value == INF]
 
     def _follow_up(self, proposal: Proposal, beat: float, found: list[Response]) -> list[Response]:
         """If the search found nothing, prove that there is nothing, for as long as the master can wait."""
         x = proposal.x
+        if self._leaves_u_to_rules:
+            return found
         if self._progress.last_round:
             return self.prove(x, known=found[0])
-        if found[0].value > beat or found[0].value == INF or (not self.is_exact and self._held is not None):
+        if found[0].value > beat or found[0].value == INF:
             return found
         if proposal.is_optimal:
             return self.prove(x, beat, INF, found[0], guarded=True)
@@ -78,6 +87,15 @@ class Judge:
     def is_exact(self) -> bool:
         """Whether the adversary's bound comes down to the true worst case."""
         return not isinstance(self.adversary, RuleBound)
+
+    @property
+    def _leaves_u_to_rules(self) -> bool:
+        return not self.is_exact and self._held is not None
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether the guarantor has had work, and has done all that it can for now."""
+        return self._guarantor is not None and self._guarantor.has_run_dry
 
     def _margin(self, proposal: Proposal) -> float:
         """By how much a point must beat the master to count.
@@ -145,20 +163,19 @@ class Judge:
         """Make a plan known to the guarantor, which works from now until `close`. `alpha` is the master's."""
         self._progress.consider(x, self._model.sure_cost(x) + worst.value, worst.violation)
         if self._guarantor is None:
-            proves = self.adversary.costly and (self.is_exact or self._held is None)
-            if not proves and self._held is None:
+            name = self._name if self.adversary.costly and not self._leaves_u_to_rules else None
+            if name is None and self._held is None:
                 return
-            name = self._name if proves else None
             self._guarantor = Guarantor(
                 self._model, name, self._held, self._progress, self.search, self._clock
             )
         self._guarantor.nominate(x, worst, alpha, in_proof)
 
-    def finish(self, last: Proposal) -> None:
+    def finish(self, last: Proposal | None = None) -> None:
         """The loop can go no further, so rules get all the time that they can use."""
         if self._held is not None and self._guarantor:
             self._guarantor.lane.finish()
-        elif last.is_plan and not self.is_exact:
+        elif last and last.is_plan and not self.is_exact:
             self.prove(last.x)
 
     def close(self) -> None:

@@ -9,12 +9,12 @@ Rows marked `equal` hold with equality. u is the parameters' deviation from nomi
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from solver.arrays import INF, Floats, Ints, Mask, Sparse
 from solver.forms import Forms
+from solver.lazy import lazy
 from solver.sets.base import UncertaintySet
 from solver.statement import Statement
 
@@ -110,12 +110,12 @@ class Model:
         forms = self.risk, self.late_cost, self.static.need, self.linking.need, self.reaction
         return any(part.products.nnz for part in forms)
 
-    @cached_property
+    @lazy
     def recourse_matrix(self) -> Sparse:
         """B of the thesis: the second stage's coefficients at the nominal point."""
         return self.reaction.linear
 
-    @cached_property
+    @lazy
     def recourse_cost(self) -> Floats:
         """d of the thesis: the second stage's costs at the nominal point."""
         return np.ravel(self.late_cost.linear.toarray())

@@ -1,14 +1,14 @@
 """What the parts of one solve share."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
-from schemas.requests import Options
-from solver.arrays import Floats
+from schemas.requests import AdversaryName, Options
+from solver.arrays import Floats, Mask
 from solver.control import Clock
 from solver.judge import Judge
+from solver.lazy import lazy
 from solver.master import Master
 from solver.model import Model
 from solver.progress import Progress
@@ -33,13 +33,18 @@ class Run:
     master: Master | None = None
     plan_is_given: bool = False
 
-    @cached_property
+    @lazy
     def judge(self) -> Judge:
-        """The run's adversary, with its local search. Rules may change a plan only under `auto`."""
-        held = np.ones(len(self.model.first), dtype=np.bool_) if self.plan_is_given else None
-        if self.options.algorithm == "auto" and not self.plan_is_given:
-            held = self.model.first.integer
-        return Judge(self.model, self.options.adversary, self.progress, self.clock, self.seeds, held)
+        """The run's adversary, with its local search. Rules serve `auto`, `affine` and a given plan."""
+        algorithm, adversary, first = self.options.algorithm, self.options.adversary, self.model.first
+        name: AdversaryName | None
+        held: Mask | None
+        if self.plan_is_given:
+            name, held = adversary, np.ones(len(first), dtype=np.bool_)
+        else:
+            name = None if algorithm == "affine" else adversary
+            held = first.integer if algorithm in ("auto", "affine") else None
+        return Judge(self.model, name, self.progress, self.clock, self.seeds, held)
 
     def close(self) -> None:
         """End the work that goes on beside the algorithm."""

@@ -8,10 +8,11 @@ from schemas.requests import AdversaryName
 from solver.adversaries.base import Adversary
 from solver.adversaries.closed_form import ClosedForm
 from solver.adversaries.corners import find_corners
-from solver.adversaries.ellipsoid import LinearWorstCase, RuleBound
+from solver.adversaries.ellipsoid import LinearWorstCase
 from solver.adversaries.enumeration import FEW, Enumeration, VertexEnumeration
 from solver.adversaries.mip import MipAdversary
 from solver.adversaries.race import Race
+from solver.adversaries.rule_bound import RuleBound
 from solver.adversaries.search import LocalSearch
 from solver.adversaries.split import find_split
 from solver.adversaries.survey import Survey

@@ -1,12 +1,12 @@
 """Bounds on the second stage at many points, which spare most of them a closer look."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from solver.adversaries.batch import BatchSimplex, suits_batch
 from solver.arrays import INF, Floats, as_sparse, assemble, side_by_side
+from solver.lazy import lazy
 from solver.model import Model
 from solver.presolve import hold
 from solver.propagation import Box
@@ -26,7 +26,7 @@ class Screen:
         self._recourse, self._x, self._prices = recourse, x, prices
         recourse.fix(x)
 
-    @cached_property
+    @lazy
     def _batch(self) -> BatchSimplex | None:
         model, x = self._recourse.model, self._x
         if not model.fixed_recourse:

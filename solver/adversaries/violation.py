@@ -27,7 +27,9 @@ def attack_by_violation(
     assert goal.known is not None
     worst, deadline = goal.known, time.monotonic() + goal.seconds
     while worst.value < INF:
-        alpha = worst.value + goal.tolerance / 2
+        # With little time, a bound halfway to the value to beat is much easier to prove than the worst case.
+        halfway = (goal.beat - worst.value) / 2 if goal.seconds < INF and goal.beat < INF else 0.0
+        alpha = worst.value + max(goal.tolerance / 2, halfway)
         # Weights near the true prices keep a violation and its cost on one scale.
         weight = max(1.0, 2 * np.abs(worst.prices).max(initial=0.0))
         zero = FEASIBILITY * weight

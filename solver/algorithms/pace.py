@@ -16,7 +16,7 @@ _STALLED = "The master repeats itself: what is left of the gap is below the solv
 _INEXACT = "Over an ellipsoid, U comes from affine rules and L from searched scenarios, and they do not meet."
 _RELAXED_SHARE = _NEAR_SHARE = 0.15
 _LOOSE = 0.1
-_BEFORE_LIMIT = 0.85
+_BEFORE_LIMIT = 0.95
 _PATIENCE = 40
 _SLOW_SECONDS = 0.5
 _FAR_OFF = 0.05
@@ -91,6 +91,7 @@ class Pace:
         elif self._near:
             if self._relaxed or not learnt or self._error < slack / 2:
                 del self._near[0]
+                self._exact = not self._relaxed
         elif self._creeps():
             self._give_up(proposal)
         elif self._relaxed:
@@ -98,8 +99,8 @@ class Pace:
         elif not learnt and self._exact and not proposal.cut_short:
             self._give_up(proposal)
         else:
-            self._exact = not learnt or not self._integer
-            self._near = [_NARROW, _WIDE] if self._may_relax and is_slow and learnt else []
+            self._exact = not learnt or not self._integer or (self._exact and is_slow)
+            self._near = [_NARROW, _WIDE] if self._may_relax and is_slow and self._error > slack else []
 
     def _after_relaxation(self, learnt: bool) -> None:
         clock, progress = self._run.clock, self._run.progress

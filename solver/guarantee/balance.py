@@ -12,6 +12,7 @@ _TRIAL = 0.12
 _WARM_UP_SECONDS = 6.0
 _MEMORY = 0.25
 """Gains and times count half after this share of the run's time."""
+_OUT_OF_REACH = 0.02
 _NEGLIGIBLE = 0.05
 _REVIEW_SECONDS = 0.02
 
@@ -44,12 +45,11 @@ class Balance:
             lane = idle * promise + self._lane_gain / max(self._lane_seconds, _REVIEW_SECONDS)
             loop = idle + self._loop_gain / max(self._loop_seconds, _REVIEW_SECONDS)
             # Where a plan's estimate is near U, the gap lies in L, which only the loop can raise.
-            reach = (
-                1.0
-                if progress.is_worth_proving(progress.estimate) or progress.estimate > progress.upper
-                else 0.1
+            lies_in_l = progress.estimate <= progress.upper and not progress.is_worth_proving(
+                progress.estimate
             )
-            self._ratio = min(self._ratio, _LEAST + reach * (_TRIAL * promise + lane / loop))
+            claim = (_TRIAL * promise + min(_MOST, lane / loop)) * (_OUT_OF_REACH if lies_in_l else 1.0)
+            self._ratio = min(self._ratio, _LEAST + claim)
         return self._ratio
 
     def _book(self, now: float) -> None:

@@ -67,10 +67,11 @@ class Guarantor:
         desk = Desk(model, progress, self.lane, search, balance.credit_lane)
         self._proofs = Proofs(desk, adversary) if adversary else None
         self._rules = None if held is None else HeldRules(desk, held, self._proofs)
+        self.has_run_dry = False
         self._accounts = [_Account(method) for method in (self._rules, self._proofs) if method]
         chooses_integers = held is not None and held.any() and np.array_equal(held, model.first.integer)
         if self._rules and chooses_integers and isinstance(model.uncertainty, Polytope):
-            self._accounts.append(_Account(FreeRules(desk, self._rules), weight=0.25, spent=1.0))
+            self._accounts.append(_Account(FreeRules(desk, self._rules), spent=0.3))
 
     def nominate(self, x: Floats, worst: Response, alpha: float, in_proof: bool = False) -> None:
         """Take note of a plan, its worst known response, the master's alpha, and if a proof is under way."""
@@ -86,6 +87,7 @@ class Guarantor:
         clock = self.lane.clock
         ready = [account for account in self._accounts if account.method.has_work()]
         if not ready:
+            self.has_run_dry = True
             return False
         account = min(ready, key=lambda one: one.spent)
         for other in self._accounts:  # A method cannot save up the time for which it had no work.

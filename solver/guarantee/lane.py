@@ -111,7 +111,8 @@ class Lane:
         self._go.clear()
         self._parked.set()
         if not self._closed.is_set():
-            self._go.wait()
+            # Should the run ever wait for something that the lane holds, the time limit frees both.
+            self._go.wait(min(self.clock.remaining(), threading.TIMEOUT_MAX))
         self.clock.waited += time.monotonic() - started
 
     def _work(self) -> None:

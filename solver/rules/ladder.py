@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.arrays import INF, Floats, Sparse, diagonal, times, transpose
+from solver.arrays import INF, Floats, Sparse, diagonal, pick, times, transpose
 from solver.control import Clock
 from solver.errors import Stop
 from solver.highs import Effort
 from solver.model import Model
 from solver.presolve import harmful_part
+from solver.progress import exceeds
 from solver.rules.over_ellipsoid import best_ellipsoid_rule, ellipsoid_effects
 from solver.rules.over_polytope import Method, RuleProgram, polytope_effects
 from solver.rules.patterns import Neighbourhoods
@@ -39,15 +40,18 @@ class Ladder:
     rung would not end in time.
     """
 
-    def __init__(self, model: Model, clock: Clock) -> None:
+    def __init__(self, model: Model, clock: Clock, start: "Ladder | None" = None) -> None:
+        """The first rung has what the `start`, a ladder for other values of the held variables, has used."""
         self.model, self._clock, uncertainty = model, clock, model.uncertainty
         if isinstance(uncertainty, Ellipsoid):
             self._set: Ellipsoid | Polytope = uncertainty
             effects = ellipsoid_effects(uncertainty)
+            self._moves = diagonal(np.ones(effects.shape[1]))
         else:
             assert isinstance(uncertainty, Polytope)
             self._set = harmful_part(model, uncertainty)
             effects = polytope_effects(self._set)
+            self._moves = pick(self._set.moves, self._set.levels.size)
         self._near = Neighbourhoods(model, effects, clock)
         self._pattern = (
             self._near.everything() if self._near.full_size <= _FULL_AT_ONCE else self._near.adjacent()
@@ -58,6 +62,11 @@ class Ladder:
         self._seconds, self._pricing_pays, self._worth_pricing = 0.0, True, _WORTH_PRICING
         self.values: list[float] = []
         self.is_spent = False
+        if start:
+            used = start._solved.used_pattern if start._solved else start._pattern
+            free = diagonal(np.where(model.second.lower < model.second.upper, 1.0, 0.0))
+            self._pattern = (self._pattern + free @ used @ start._moves @ transpose(self._moves)).sign()
+            self._count, self._interior = start._count, start._interior
 
     @property
     def value(self) -> float:
@@ -78,20 +87,25 @@ class Ladder:
         if not pricing or (pattern > old).nnz:
             self._pattern, rule = pattern, self._solve(pattern)
         self.values.append(min(before, self.model.sure_cost(rule.x) + rule.alpha if rule else INF))
-        self._pricing_pays = not pricing or before - self.value > self._worth_pricing * (before - lower)
-        self.is_spent = pattern.nnz >= self._near.full_size
+        has_paid = exceeds(before, self.value) and before - self.value > self._worth_pricing * (
+            before - lower
+        )
+        self._pricing_pays = has_paid or not pricing
+        self.is_spent = self.is_full
         return rule
 
-    def search_integers(self, effort: Effort, start: Floats | None) -> Rule | None:
-        """The best rule with free integers that is found. A rung is left only once its search has ended."""
+    def search_integers(self, effort: Effort, start: Floats | None, near: bool) -> tuple[Rule | None, bool]:
+        """The best rule with whole integers that a search of this rung finds, and whether the search ended.
+
+        The rungs themselves relax the integers. A `near` search only rounds those up or down.
+        """
         assert isinstance(self._set, Polytope)
-        pattern = self._pattern
-        program = RuleProgram(self.model, self._set, pattern, pattern.nnz < self._near.full_size, self._clock)
-        rule, ended = program.solve_integer(effort, start)
-        if ended:
-            self._pattern = self._widened()
-            self.is_spent = pattern.nnz >= self._near.full_size or self._pattern.nnz > _MOST_COEFFICIENTS
-        return rule
+        solved = self._solved if near else None
+        program = self._program(self._set, solved.used_pattern if solved else self._pattern, self._clock)
+        return program.solve_integer(effort, start, solved.solution if solved else None)
+
+    def _program(self, polytope: Polytope, pattern: Sparse, clock: Clock) -> RuleProgram:
+        return RuleProgram(self.model, polytope, pattern, pattern.nnz < self._near.full_size, clock)
 
     def critical_points(self) -> list[Floats]:
         """The vertices at which the last rule's dearest requirements bind. They tend to hurt good plans."""
@@ -102,6 +116,11 @@ class Ladder:
         gains = np.array([polytope.levels * 0.0 for _ in rows])
         gains.reshape(len(rows), -1)[:, polytope.moves] = weights[rows].toarray()
         return [polytope.point(best) for best in polytope.best_weights(gains)]
+
+    @property
+    def is_full(self) -> bool:
+        """Whether this rung is the full rule."""
+        return self._pattern.nnz >= self._near.full_size
 
     def _full_is_near(self) -> bool:
         ratio = self._near.full_size / max(1, self._pattern.nnz)
@@ -145,7 +164,7 @@ class Ladder:
             rule = best_ellipsoid_rule(self.model, self._set, pattern, self._clock)
             self._seconds = self._clock.busy() - started
             return rule
-        program = RuleProgram(self.model, self._set, pattern, pattern.nnz < self._near.full_size, self._clock)
+        program = self._program(self._set, pattern, self._clock)
         rule = program.solve("simplex" if program.program.height < _INTERIOR_FROM_ROWS else self._interior[0])
         self._seconds = self._clock.busy() - started
         if rule and len(self._interior) > 1 and self._seconds > _RACE_FROM_SECONDS:
@@ -165,7 +184,7 @@ class Ladder:
 
         trial = Clock(INF, replace(clock.hooks, cancelled=is_beaten), give_way=clock.give_way)
         try:
-            wins = RuleProgram(self.model, polytope, pattern, True, trial).solve("clarabel") is not None
+            wins = self._program(polytope, pattern, trial).solve("clarabel") is not None
         except Stop:
             wins = False
         self._interior = ["clarabel" if wins else "ipx"]

@@ -19,6 +19,7 @@ from solver.whole import solve_exactly, start_with
 Method = Literal["simplex", "ipx", "clarabel"]
 
 _UNUSED = 1e-7
+_WHOLE = 1e-4
 
 
 def polytope_effects(polytope: Polytope) -> Sparse:
@@ -58,8 +59,9 @@ class RuleProgram:
         self._values, self._duals = np.zeros(0), np.zeros(0)
 
     def solve(self, method: Method) -> Rule | None:
-        """The best rule; None if none was found that checks out."""
+        """The best rule with any integers relaxed; None if none was found that checks out."""
         program = self.program
+        program.relax(True)
         if method == "clarabel":
             if (point := by_clarabel(program, refine=True)) is None:
                 return None
@@ -70,12 +72,21 @@ class RuleProgram:
             return None
         return self._checked()
 
-    def solve_integer(self, effort: Effort, start: Floats | None) -> tuple[Rule | None, bool]:
-        """The best rule that a search of the plan's integers finds, and whether that search ended."""
-        program = self.program
+    def solve_integer(
+        self, effort: Effort, start: Floats | None, near: Floats | None
+    ) -> tuple[Rule | None, bool]:
+        """The best rule that a search of the integers finds, and whether that search ended.
+
+        If `near` is given, each integer is one of the whole numbers next to its value there.
+        """
+        program, integers = self.program, self.program.integers
         program.seek_solutions()
-        if start is not None:
-            start_with(program, start[program.integers])
+        if near is not None:
+            program.set_column_bounds(
+                integers, np.floor(near[integers] + _WHOLE), np.ceil(near[integers] - _WHOLE)
+            )
+        elif start is not None:
+            start_with(program, start[integers])
         solution, self._values = solve_exactly(program, effort)
         return self._checked() if len(self._values) else None, solution.outcome != "stopped"
 
@@ -92,7 +103,8 @@ class RuleProgram:
         if not missed.max(initial=0.0) <= FEASIBILITY / 10:
             return None
         charge = missed.sum() * np.abs(model.recourse_cost).max(initial=1.0)
-        return Rule(model.first.tidy(values[: len(model.first)]), float(values[len(model.first)] + charge))
+        x = values[: len(model.first)]
+        return Rule(model.first.tidy(x) if self.program.is_mip else x, float(values[len(x)] + charge))
 
     @property
     def solution(self) -> Floats:

@@ -1,13 +1,12 @@
 """Patterns of local rules: which stage-2 variable may follow which move. Any pattern gives a valid bound."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy.sparse import csgraph
 
 from solver.arrays import INF, Sparse, as_sparse, assemble, entries, pick, stack, totals, transpose
 from solver.blocks import find_blocks
 from solver.control import Clock
+from solver.lazy import lazy
 from solver.model import Model
 
 _CHUNK = 2_000_000
@@ -58,14 +57,14 @@ class Neighbourhoods:
         variables, moves = self._by_block
         return (variables @ moves).sign()
 
-    @cached_property
+    @lazy
     def full_size(self) -> int:
         """The number of coefficients of the full rule."""
         variables, moves = self._by_block
         _, block, free = entries(variables)
         return int(totals(block, free, moves.shape[0]) @ np.diff(moves.indptr))
 
-    @cached_property
+    @lazy
     def _by_block(self) -> tuple[Sparse, Sparse]:
         blocks = find_blocks(self._model)
         moves = transpose(pick(blocks.of_parameter, blocks.count)) @ self._effects

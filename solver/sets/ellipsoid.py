@@ -1,11 +1,11 @@
 """An ellipsoid, possibly flat."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from solver.arrays import Floats, Sparse, entries, times, totals, transpose
+from solver.lazy import lazy
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class Ellipsoid:
 
     axes: Sparse
 
-    @cached_property
+    @lazy
     def extent(self) -> tuple[Floats, Floats]:
         """The smallest box around the ellipsoid."""
         parameter, _, value = entries(self.axes)
@@ -26,7 +26,7 @@ class Ellipsoid:
         """The centre."""
         return np.zeros(self.axes.shape[0])
 
-    @cached_property
+    @lazy
     def _transposed(self) -> Sparse:
         return transpose(self.axes)
 

@@ -1,7 +1,6 @@
 """Polyhedral sets, as mixtures of moves."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -10,6 +9,7 @@ from solver.arrays import INF, Floats, Ints, Mask, Sparse, assemble, diagonal, e
 from solver.control import Clock
 from solver.errors import NumericalTrouble
 from solver.highs import Program
+from solver.lazy import lazy
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Polytope:
     limits: Floats
     integral: bool
 
-    @cached_property
+    @lazy
     def extent(self) -> tuple[Floats, Floats]:
         """A box around the set that also holds zero."""
         return self.levels.min(axis=0, initial=0.0), self.levels.max(axis=0, initial=0.0)
@@ -36,27 +36,27 @@ class Polytope:
         """The nominal point."""
         return np.zeros(self.levels.shape[1])
 
-    @cached_property
+    @lazy
     def moves(self) -> Ints:
         """The flat indices of the moves that exist."""
         return np.flatnonzero(self.levels)
 
-    @cached_property
+    @lazy
     def move_parameter(self) -> Ints:
         """The parameter of each existing move."""
         return np.nonzero(self.levels)[1]
 
-    @cached_property
+    @lazy
     def move_level(self) -> Floats:
         """The level of each existing move."""
         return self.levels.ravel()[self.moves]
 
-    @cached_property
+    @lazy
     def move_rows(self) -> Sparse:
         """`rows`, transposed: one row per existing move."""
         return transpose(self.rows)[self.moves]
 
-    @cached_property
+    @lazy
     def greatest_usage(self) -> Sparse:
         """The most that each parameter can take of each row: parameters by rows."""
         size = self.levels.shape[1]
@@ -66,13 +66,13 @@ class Polytope:
             most = most.maximum(usage.tocsr()[level * size : (level + 1) * size])
         return most
 
-    @cached_property
+    @lazy
     def optional(self) -> Mask:
         """The moves that no other move relies on: any point stays in the set without them."""
         _, moves, values = entries(self.rows)
         return np.isin(np.arange(self.levels.size), moves[values < 0], invert=True).reshape(self.levels.shape)
 
-    @cached_property
+    @lazy
     def system(self) -> tuple[Sparse, Floats]:
         """All inequalities on the existing moves' weights, apart from s >= 0."""
         moving, owner = np.unique(self.move_parameter, return_inverse=True)
@@ -90,7 +90,7 @@ class Polytope:
             self._least.append(float(row @ self.optimise(-row)))
         return matrix, limits, limits - self._least
 
-    @cached_property
+    @lazy
     def _least(self) -> list[float]:
         """The least value of each row of `inequalities`, as far as those are known."""
         return []
@@ -130,7 +130,7 @@ class Polytope:
             raise NumericalTrouble("HiGHS could not optimise over the uncertainty set.")
         return self._program.values()
 
-    @cached_property
+    @lazy
     def _program(self) -> Program:
         program = Program(Clock(INF))
         program.add_columns(len(self.moves), 0.0, 1.0)

@@ -1,7 +1,6 @@
 """A reproducible sample of the parameters, as deviations from nominal, handed out in chunks."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from schemas.linear import Parameter
 from schemas.simulation import Empirical, Normal, Simulation
 from solver.arrays import Floats, Sparse, assemble
 from solver.control import Clock
+from solver.lazy import lazy
 
 _KEPT_ENTRIES = 2_000_000
 
@@ -36,7 +36,7 @@ class Sample:
             end = min(start + length, self.size)
             yield self._kept[start:end] if is_kept else self._draw(generator, start, end)
 
-    @cached_property
+    @lazy
     def mean(self) -> Floats:
         """The mean point."""
         total = np.zeros(len(self._up))
@@ -45,7 +45,7 @@ class Sample:
             total += points.sum(axis=0)
         return total / self.size
 
-    @cached_property
+    @lazy
     def _kept(self) -> Floats:
         return self._draw(np.random.default_rng(self._seed), 0, self.size)
 

@@ -2,12 +2,15 @@
 
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 
 from solver.arrays import INF
 from solver.control import Clock, Hooks
 from solver.guarantee.lane import Lane
+from solver.lazy import lazy
 
 
 def lane_threads():
@@ -43,6 +46,28 @@ def test_with_two_cores_they_work_at_once():
     lane.finish()
     lane.close()
     assert not meeting.broken
+
+
+def test_a_lane_that_waits_inside_a_lazy_property_blocks_no_other_instance():
+    clock, is_inside = Clock(INF), threading.Event()
+
+    class Slow:
+        def __init__(self, clock):
+            self.clock = clock
+
+        @lazy
+        def value(self):
+            while self.clock:
+                is_inside.set()
+                self.clock.check()
+            return 7
+
+    lane = Lane(clock, lambda: Slow(lane.clock).value, lambda: 1.0, 0.0)
+    lane.wake()
+    while not is_inside.is_set():
+        clock.check()
+    with ThreadPoolExecutor(1) as pool, closing(lane):
+        assert pool.submit(lambda: Slow(None).value).result(30) == 7
 
 
 def test_what_is_posted_runs_in_the_runs_thread():

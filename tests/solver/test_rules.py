@@ -55,7 +55,7 @@ def test_pricing_finds_a_response_that_lies_beyond_the_neighbours(monkeypatch):
     monkeypatch.setattr("solver.rules.ladder._FULL_AT_ONCE", 0)
     monkeypatch.setattr("solver.rules.ladder._RACE_FROM_SECONDS", 0)
     monkeypatch.setattr(Neighbourhoods, "nearest", None)
-    ladder = Ladder(compiled(networks.families.lot_sizing(10, 2)), Clock(INF))
+    ladder = Ladder(compiled(networks.transport(0, gamma=2)), Clock(INF))
     ladder.climb(0.0)
     ladder.climb(0.0)
     assert ladder.values[1] < 0.995 * ladder.values[0]
