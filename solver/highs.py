@@ -317,8 +317,8 @@ class Program:
         return _VERDICTS["unbounded"] if status == _Status.kOptimal else None
 
     def _run(self, effort: Effort) -> None:
-        started = time.monotonic()
-        self._watch.reset(started + min(effort.seconds, self.clock.remaining()), effort.good_enough)
+        started = self.clock.busy()
+        self._watch.reset(time.monotonic() + min(effort.seconds, self.clock.remaining()), effort.good_enough)
         if self.is_mip:
             if len(self._start) == self.width:
                 self._highs.setSolution(self.width, np.arange(self.width, dtype=np.int32), self._start)
@@ -330,7 +330,7 @@ class Program:
             self._run_watched(effort)
         else:
             self._highs.run()
-        Program.seconds_inside += time.monotonic() - started
+        Program.seconds_inside += self.clock.busy() - started
 
     def _run_watched(self, effort: Effort) -> None:
         """Run in a thread, since presolve and sub-MIPs go for seconds without calling back.

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.arrays import INF, Floats, Mask, entries, interval_product, pick, side_by_side, stack, times
-from solver.model import Model, Rows
+from solver.arrays import INF, Floats, Mask, entries, interval_product, side_by_side, stack, times
+from solver.model import Model
 from solver.propagation import Box, Inequalities
 from solver.sets.polytope import Polytope
 
@@ -42,15 +42,14 @@ def hold(model: Model, held: Mask, x: Floats) -> Model:
         (most <= _POINT) & (~model.linking.equal | (least >= -_POINT)) & (np.diff(need.products.indptr) == 0)
     )
     kept = np.flatnonzero(~idle)
-    choice = pick(kept, len(idle))
     return replace(
         model,
         first=replace(
             first, lower=lower[: len(first)], upper=upper[: len(first)], integer=first.integer & ~held
         ),
         second=replace(second, lower=y_lower, upper=y_upper),
-        linking=Rows([model.linking.names[i] for i in kept], need.combine(choice), model.linking.equal[kept]),
-        reaction=model.reaction.combine(choice),
+        linking=model.linking.some(kept),
+        reaction=model.reaction.some(kept),
     )
 
 

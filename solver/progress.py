@@ -61,7 +61,8 @@ class Progress:
 
     def is_worth_proving(self, estimate: float) -> bool:
         """Whether a proof that some plan achieves this would close a fair part of the gap."""
-        return self.upper - estimate > _FAIR_PART * (self.upper - self.lower) or self.upper == INF
+        is_fair = self.upper - estimate > _FAIR_PART * (self.upper - self.lower)
+        return self.upper == INF or (is_fair and exceeds(self.upper, estimate))
 
     def raise_lower(self, bound: float) -> None:
         """Take note that no plan is better than this."""

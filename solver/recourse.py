@@ -7,7 +7,7 @@ import numpy as np
 from solver.arrays import INF, Floats, diagonal, entries, side_by_side, totals
 from solver.control import Clock
 from solver.errors import NumericalTrouble
-from solver.model import Columns, Model
+from solver.model import Model
 from solver.response_lp import ResponseProgram
 
 FEASIBILITY = 1e-7
@@ -128,11 +128,5 @@ class Recourse:
             unit, extra = diagonal(np.ones(height)), np.zeros(2 * height)
             matrix = side_by_side((0, matrix), (len(y), unit), (len(y) + height, -unit))
             cost = np.append(0 * cost, extra + 1)
-            y = Columns(
-                names=y.names + [""] * len(extra),
-                lower=np.append(y.lower, extra),
-                upper=np.append(y.upper, extra + INF),
-                integer=np.append(y.integer, extra > 0),
-                scale=np.append(y.scale, extra + 1),
-            )
+            y = y.extended(len(extra))
         return ResponseProgram(y, matrix, cost, model.linking.equal, self.clock)

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
-from itertools import count
+from itertools import cycle
 
 import numpy as np
 
@@ -66,30 +66,32 @@ class LocalSearch:
             del self._pool[next(iter(self._pool))]
 
     def _starts(self, peaks: dict[bytes, Response]) -> Iterator[Floats]:
-        """The pooled points, newest first, and then without end the vertices of perturbed gradients."""
+        """The pooled points, newest first, and then without end the vertices of random directions."""
         pool, width = list(self._pool.values()), self._set.extent[1] - self._set.extent[0]
         yield from reversed(pool)
         trend, per_width = np.sign(np.sum(pool, axis=0)), (width > 0) / np.maximum(width, 1e-300)
-        for turn in count():
+        for kind in cycle(range(6 if self._recourse.model.fixed_recourse else 3)):
             noise, best = self._random.standard_normal(len(trend)), worst_first(peaks.values(), _ELITE)
-            chosen = best[self._random.integers(len(best))]
-            kind = turn % (6 if self._recourse.model.fixed_recourse else 3)
+            drift, bad = trend * np.abs(noise), best[self._random.integers(len(best))].point
             if kind == 0:
                 gains = self._recourse.gradient(best[0]) * np.exp(noise / 2)
-            elif kind == 1:
-                gains = np.where(trend == 0, noise, trend * np.abs(noise)) * per_width
+            elif kind == 1:  # Each parameter moves the way that it mostly has.
+                gains = np.where(trend == 0, noise, drift) * per_width
             elif kind == 2:
                 gains = noise * per_width
             elif kind == 3:  # A few of a bad point's moves are swapped for others.
-                gains = (
-                    chosen.point * per_width + 0.25 * (noise + trend * np.abs(noise)) * self._random.random()
-                ) * per_width
-            else:  # Where the cost is flat, the prices of a point beyond the set show what is nearly scarce.
-                other = self._set.maximise((trend * np.abs(noise) + noise / 2) * per_width)
-                beyond = (1 + self._random.random() / 2) * chosen.point + self._random.random() * other
-                gains = self._recourse.gradient(self._recourse.respond(beyond)) * np.exp(noise / 4)
-                gains += 1e-6 * np.abs(gains).max(initial=0.0) * np.sign(chosen.point)
+                gains = (bad * per_width + (noise + drift) * self._random.random() / 4) * per_width
+            else:
+                gains = self._gradient_beyond(bad, (drift + noise / 2) * per_width) * np.exp(noise / 4)
             yield self._set.maximise(np.where(width > 0, gains, 0.0))
+
+    def _gradient_beyond(self, point: Floats, direction: Floats) -> Floats:
+        """Where the cost is flat, the prices at a point outside the set show what is nearly scarce."""
+        stretch, shift = self._random.random(2)
+        beyond = (1 + stretch / 2) * point + shift * self._set.maximise(direction)
+        gains = self._recourse.gradient(self._recourse.respond(beyond))
+        gains += 1e-6 * np.abs(gains).max(initial=0.0) * np.sign(point)  # Ties keep the point's own moves.
+        return gains
 
     def climb(self, x: Floats, start: Floats) -> Response:
         """The local maximum above a point of the set."""

@@ -45,7 +45,7 @@ def _conic(run: Run) -> None:
     rule = Ladder(run.model, run.clock).climb(-INF)
     if rule and not len(broken_static_rows(run.model, rule.x, FEASIBILITY, run.clock)[0]):
         run.judge.prove(rule.x)
-        run.progress.raise_lower(min(rule.lower, run.progress.upper))
+        run.progress.raise_lower(rule.lower)
     run.progress.end_round()
 
 

@@ -59,9 +59,11 @@ class Lane:
         self._run_clock.poll()
 
     def close(self) -> None:
-        """End the work without waiting for it, and leave the run's clock as it was."""
+        """End the work, waiting only a moment for it, and leave the run's clock as it was."""
         self._closed.set()
         self._go.set()
+        if self._thread.ident is not None:
+            self._thread.join(_POLL_SECONDS)
         clock = self._run_clock
         clock.heartbeat, clock.give_way, clock.interruption = self._heartbeat, lambda: None, None
 

@@ -77,7 +77,8 @@ class HeldRules:
                 self._proofs.nominate(rule.x, worst)
         self._champions_turn = ladder is not champion
         if champion is None or ladder.value < before or before == INF:
-            self._champion, self._challenger = ladder, None if ladder is not champion else self._challenger
+            self._champion = ladder
+            self._challenger = self._challenger if ladder is champion else None
         elif ladder is not champion:
             self._challenger = ladder if self._stays_in(ladder, champion) else None
         return desk.closed_share(before, ladder.value)
@@ -124,8 +125,8 @@ class FreeRules:
         self._rounded, self._is_searched, self._is_over = INF, False, False
 
     def has_work(self) -> bool:
-        """Whether the search of all integers has not ended."""
-        return not self._is_over
+        """Whether the search of all integers has not ended, and a gap is left."""
+        return not self._is_over and self._desk.progress.is_worth_proving(self._desk.progress.lower)
 
     def step(self) -> float:
         """Climb a rung, or search the integers."""

@@ -18,6 +18,12 @@ def patient_oracle(monkeypatch):
     monkeypatch.setattr(extensive, "SECONDS", 120)
 
 
+@pytest.fixture
+def light_cuts_alone(monkeypatch):
+    """Otherwise the clock decides whether light cuts or `ccg` ends the run."""
+    monkeypatch.setattr("solver.algorithms.auto._HEAD_START", float("inf"))
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("family", networks.MODELS)
 def test_auto_kelley_and_ccg_reach_the_extensive_optimum(family, seed):
@@ -37,7 +43,9 @@ def test_auto_kelley_and_ccg_reach_the_extensive_optimum(family, seed):
         (networks.workshop(0, holding=70), "ccg", None),
     ],
 )
-def test_auto_reads_structure_from_the_matrices_whatever_the_order(problem, algorithm, rounds):
+def test_auto_reads_structure_from_the_matrices_whatever_the_order(
+    problem, algorithm, rounds, light_cuts_alone
+):
     problem = problem | {key: problem[key][::-1] for key in ("variables", "constraints", "parameters")}
     result = networks.solve(problem, iteration_limit=rounds)
     assert (result.status, result.algorithm) == ("optimal", algorithm)
@@ -55,7 +63,7 @@ def test_large_compact_forms_agree_with_small_ones_solved_plainly(monkeypatch):
     assert [networks.solve(problem).objective for problem in problems] == pytest.approx(plain, rel=2e-6)
 
 
-def test_the_plan_table_spans_several_pages_and_obeys_first_stage_rows():
+def test_the_plan_table_spans_several_pages_and_obeys_first_stage_rows(light_cuts_alone):
     problem = networks.outages(3, sites=14, customers=3, gamma=1)
     pair = {"terms": {"open12": 1, "open13": 1, "down0": -1}, "sense": ">=", "rhs": 1}
     problem["constraints"] += [pair, {"terms": {f"open{i}": 1 for i in range(14)}, "sense": "==", "rhs": 4}]

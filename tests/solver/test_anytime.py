@@ -7,6 +7,7 @@ from benchmarks import families
 from solver.arrays import INF
 from solver.compile import compile_problem
 from solver.control import Clock, Hooks
+from solver.errors import Stop
 from solver.sets.nested import NestedBudgets
 from solver.sets.polytope import Polytope
 from tests.oracle import extensive
@@ -57,9 +58,14 @@ def test_a_hard_balance_with_too_many_vertices_is_proved_and_so_is_its_plan(thre
     assert given.objective == pytest.approx(result.objective, rel=2e-3)
 
 
-def test_a_table_of_plans_is_not_bound_to_a_few_binaries():
+def test_a_table_of_plans_is_not_bound_to_a_few_binaries(monkeypatch):
+    monkeypatch.setattr("solver.algorithms.auto._HEAD_START", INF)
     problem = networks.outages(0, sites=30, customers=4, gamma=1)
-    assert networks.solve(problem).objective == pytest.approx(extensive.solve(problem).optimum)
+    result = networks.solve(problem)
+    assert (result.algorithm, result.objective) == (
+        "light_cuts",
+        pytest.approx(extensive.solve(problem).optimum),
+    )
 
 
 def loose_links():
@@ -98,7 +104,7 @@ def test_nested_budgets_choose_as_the_lp_does():
 def test_a_cancel_ends_the_lps_for_a_polytopes_slack():
     polytope = compile_problem(networks.parse(networks.with_total(networks.stores(0), 5)).problem).uncertainty
     polls = []
-    with pytest.raises(Exception, match="cancelled"):
+    with pytest.raises(Stop, match="cancelled"):
         polytope.inequalities(Clock(INF, Hooks(cancelled=lambda: polls.append(1) or len(polls) > 3)))
 
 
@@ -112,9 +118,9 @@ def test_a_limit_without_a_plan_gives_the_candidate_that_fails_least_and_says_wh
 
 
 def test_an_unproved_candidate_has_the_worst_objective_found(monkeypatch):
-    problem, proofs = networks.stores(0, size=10, gamma=3), []
+    problem = networks.stores(0, size=7, gamma=3)
     monkeypatch.setattr("solver.guarantee.guarantor._DELAY", INF)
-    monkeypatch.setattr("solver.judge.Judge.prove", lambda *_, **__: proofs.append(1) or Clock(0).check())
+    monkeypatch.setattr("solver.judge.Judge.prove", lambda *_, **__: Clock(0).check())
     result = networks.solve(problem)
     assert (result.status, result.first_stage) == ("time_limit", None)
     assert result.lower_bound <= result.candidate.worst_found * (1 + 1e-9)
