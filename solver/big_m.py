@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from solver.arrays import (
-    INF,
     ROUNDING,
     Floats,
     Sparse,
@@ -25,9 +24,9 @@ from solver.arrays import (
 )
 from solver.forms import Forms
 from solver.model import Model
+from solver.propagation import Inequalities
 
 _BIG = 64.0
-_PASSES = 4
 
 
 def tightened(model: Model) -> Model:
@@ -43,8 +42,11 @@ def tightened(model: Model) -> Model:
     if not large.any():
         return model
     both = pick(np.flatnonzero(equal), len(equal), -1.0)
-    implied = _implied_bounds(np.append(constant, times(both, constant)), stack(matrix, both @ matrix), box)
-    implied = np.where(integer, box, implied)
+    limits = -np.append(constant, times(both, constant))
+    rows = Inequalities(stack(matrix, both @ matrix), limits + 4 * ROUNDING * np.abs(limits))
+    lower, upper = rows.propagated((box[0], box[1]))
+    # Bounds that cross mean that the rows contradict each other, which the solve will show.
+    implied = np.where(integer | (lower > upper).any(), box, [lower, upper])
     # The margin covers what these sums lose when a big M cancels.
     enough = 2 * np.maximum(constant + interval_product(matrix, *implied)[1], 0.0) + 1
     large &= np.abs(value) > _BIG * enough[row]
@@ -83,20 +85,3 @@ def _product_bounds(forms: Forms, box: Floats, extent: Floats) -> Floats:
     )
     most = reach * np.where(reach > 0, size, 0.0)
     return np.array([-most, most])
-
-
-def _implied_bounds(constant: Floats, matrix: Sparse, box: Floats) -> Floats:
-    """Narrow the box by what each row of `constant + matrix @ v <= 0` leaves to each of its variables."""
-    (row, column, value), height, implied = entries(matrix), len(constant), box.copy()
-    for _ in range(_PASSES):
-        least = value * implied[(value < 0).astype(np.intp), column]
-        is_open = np.isinf(least)
-        least[is_open] = 0.0
-        doubt = 4 * ROUNDING * (np.abs(constant) + totals(row, np.abs(least), height))
-        room = (doubt - constant - totals(row, least, height))[row] + least
-        room[np.bincount(row[is_open], minlength=height)[row] > is_open] = INF
-        np.minimum.at(implied[1], column[value > 0], (room / value)[value > 0])
-        np.maximum.at(implied[0], column[value < 0], (room / value)[value < 0])
-        if (implied[0] > implied[1]).any():  # The rows contradict each other, which the solve will show.
-            return box
-    return implied

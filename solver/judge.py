@@ -1,5 +1,7 @@
 """Step 2 of Algorithm 2.20: look for a point that hurts a plan, and lower U when there is a proof."""
 
+from contextlib import suppress
+
 from schemas.requests import AdversaryName
 from solver.adversaries.base import Goal, worst_first
 from solver.adversaries.choice import choose_adversary
@@ -7,6 +9,7 @@ from solver.adversaries.rule_bound import RuleBound
 from solver.adversaries.search import LocalSearch
 from solver.arrays import INF, Floats, Mask
 from solver.control import Clock
+from solver.errors import Stop
 from solver.guarantee.guarantor import Guarantor
 from solver.master import Proposal
 from solver.model import Model
@@ -178,8 +181,23 @@ class Judge:
         elif last and last.is_plan and not self.is_exact:
             self.prove(last.x)
 
-    def close(self) -> None:
-        """End the guarantor's work."""
-        if self._guarantor:
-            self._guarantor.lane.close()
-        self._guarantor = None
+    def close(self, scenarios: list[Floats]) -> None:
+        """End the guarantor's work. `scenarios` are the master's."""
+        guarantor, self._guarantor = self._guarantor, None
+        if guarantor:
+            guarantor.lane.close()
+            if guarantor.has_lowered_u and self._progress.closed:
+                with suppress(Stop):
+                    self._attain_the_bound(scenarios)
+
+    def _attain_the_bound(self, scenarios: list[Floats]) -> None:
+        """A rule proves U without showing the worst point. Some point that gave L must attain it."""
+        progress, x, point = self._progress, self._progress.plan, self._progress.worst_point
+        assert x is not None and point is not None
+        # The run's own search may have been stopped inside HiGHS, so this takes a new one.
+        seeds = [*self.search.pool, *scenarios, point]
+        search = LocalSearch(Recourse(self._model, self._clock), [])
+        for seed in seeds:
+            search.remember(seed)
+        enough = progress.lower - self._model.sure_cost(x) - progress.tolerance(progress.lower)
+        progress.worst_point = search.run(x, enough, most_starts=len(seeds))[0].point

@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.arrays import INF, Floats, Sparse, entries, totals
 
-_PASSES = 3
+_PASSES = 4
 
 Box = tuple[Floats, Floats]
 """Lower and upper bounds."""

@@ -49,7 +49,7 @@ class Run:
     def close(self) -> None:
         """End the work that goes on beside the algorithm."""
         if "judge" in vars(self):
-            self.judge.close()
+            self.judge.close(self.master.copies.points if self.master else [])
 
     @property
     def adversary(self) -> str | None:

@@ -58,6 +58,11 @@ class LocalSearch:
         self.remember(responses[0].point)
         return responses
 
+    @property
+    def pool(self) -> list[Floats]:
+        """The pooled starts, oldest first."""
+        return list(self._pool.values())
+
     def remember(self, point: Floats) -> None:
         """Make this the most recent pooled start."""
         self._pool.pop(point.tobytes(), None)
@@ -67,7 +72,7 @@ class LocalSearch:
 
     def _starts(self, peaks: dict[bytes, Response]) -> Iterator[Floats]:
         """The pooled points, newest first, and then without end the vertices of random directions."""
-        pool, width = list(self._pool.values()), self._set.extent[1] - self._set.extent[0]
+        pool, width = self.pool, self._set.extent[1] - self._set.extent[0]
         yield from reversed(pool)
         trend, per_width = np.sign(np.sum(pool, axis=0)), (width > 0) / np.maximum(width, 1e-300)
         for kind in cycle(range(6 if self._recourse.model.fixed_recourse else 3)):

@@ -32,12 +32,12 @@ class Desk:
             model = replace(model, uncertainty=replace(model.uncertainty))
         self.model, self.clock, self.progress = model, lane.clock, progress
         self.search = LocalSearch(Recourse(model, lane.clock), [])
-        self._lane, self._run_search, self._on_gain, self._upper = lane, run_search, on_gain, INF
+        self._lane, self._run_search, self._on_gain, self.proved = lane, run_search, on_gain, INF
 
     @property
     def upper(self) -> float:
         """U, with what is still in the post."""
-        return min(self._upper, self.progress.upper)
+        return min(self.proved, self.progress.upper)
 
     def closed_share(self, before: float, after: float) -> float:
         """The share of its gap that this fall of a bound closes."""
@@ -49,7 +49,7 @@ class Desk:
         """Lower U by a proved bound on a plan's worst risk + Q, unless its worst known point denies that."""
         worth = self.model.sure_cost(x) + max(bound, worst.value)
         if worth < self.upper and not exceeds(worst.value, bound):
-            self._upper = worth
+            self.proved = worth
             self._lane.post(lambda: self._accept(x, worth, worst.point))
 
     def _accept(self, x: Floats, worth: float, point: Floats) -> None:

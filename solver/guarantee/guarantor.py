@@ -7,7 +7,7 @@ import numpy as np
 
 from schemas.requests import AdversaryName
 from solver.adversaries.search import LocalSearch
-from solver.arrays import Floats, Mask
+from solver.arrays import INF, Floats, Mask
 from solver.control import Clock
 from solver.errors import NotApplicable, NumericalTrouble
 from solver.guarantee.balance import Balance
@@ -64,7 +64,7 @@ class Guarantor:
     ) -> None:
         balance, self._promise, self._model = Balance(progress, clock), 1.0, model
         self.lane = Lane(clock, self._step, lambda: balance.ratio(self._promise), _DELAY)
-        desk = Desk(model, progress, self.lane, search, balance.credit_lane)
+        desk = self._desk = Desk(model, progress, self.lane, search, balance.credit_lane)
         self._proofs = Proofs(desk, adversary) if adversary else None
         self._rules = None if held is None else HeldRules(desk, held, self._proofs)
         self.has_run_dry = False
@@ -72,6 +72,11 @@ class Guarantor:
         chooses_integers = held is not None and held.any() and np.array_equal(held, model.first.integer)
         if self._rules and chooses_integers and isinstance(model.uncertainty, Polytope):
             self._accounts.append(_Account(FreeRules(desk, self._rules), spent=0.3))
+
+    @property
+    def has_lowered_u(self) -> bool:
+        """Whether the lane has proved some plan."""
+        return self._desk.proved < INF
 
     def nominate(self, x: Floats, worst: Response, alpha: float, in_proof: bool = False) -> None:
         """Take note of a plan, its worst known response, the master's alpha, and if a proof is under way."""
