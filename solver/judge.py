@@ -7,10 +7,10 @@ from solver.adversaries.base import Goal, worst_first
 from solver.adversaries.choice import choose_adversary
 from solver.adversaries.rule_bound import RuleBound
 from solver.adversaries.search import LocalSearch
-from solver.arrays import INF, Floats, Mask
+from solver.arrays import INF, Floats
 from solver.control import Clock
 from solver.errors import Stop
-from solver.guarantee.guarantor import Guarantor
+from solver.guarantee.guarantor import Guarantor, RuleUse
 from solver.master import Proposal
 from solver.model import Model
 from solver.progress import Progress
@@ -30,8 +30,7 @@ class Judge:
     """Runs the local search first, and the exact adversary when that finds nothing.
 
     Meanwhile a `Guarantor` bounds the plans that were seen, so that a limit or a cancel finds one proved.
-    It may use decision rules if `held` says which variables those take from a plan. Without the `name` of
-    an adversary, rules give every U.
+    It may use decision `rules`. Without the `name` of an adversary, those give every U.
     """
 
     def __init__(
@@ -41,7 +40,7 @@ class Judge:
         progress: Progress,
         clock: Clock,
         seeds: list[Floats],
-        held: Mask | None = None,
+        rules: RuleUse | None = None,
     ) -> None:
         self._model, self._name, self._progress, self._clock = model, name, progress, clock
         self.search = LocalSearch(Recourse(model, clock), seeds)
@@ -51,7 +50,7 @@ class Judge:
             else RuleBound(model, self.search, clock)
         )
         has_rules = self.adversary.name != "closed_form" and not isinstance(model.uncertainty, ScenarioList)
-        self._held = held if has_rules and model.has_uncertain_recourse else None
+        self._rules = rules if has_rules and model.has_uncertain_recourse else None
         self._guarantor: Guarantor | None = None
         self._proof_seconds = 0.0
 
@@ -93,7 +92,7 @@ class Judge:
 
     @property
     def _leaves_u_to_rules(self) -> bool:
-        return not self.is_exact and self._held is not None
+        return not self.is_exact and self._rules is not None
 
     @property
     def is_idle(self) -> bool:
@@ -167,16 +166,16 @@ class Judge:
         self._progress.consider(x, self._model.sure_cost(x) + worst.value, worst.violation)
         if self._guarantor is None:
             name = self._name if self.adversary.costly and not self._leaves_u_to_rules else None
-            if name is None and self._held is None:
+            if name is None and self._rules is None:
                 return
             self._guarantor = Guarantor(
-                self._model, name, self._held, self._progress, self.search, self._clock
+                self._model, name, self._rules, self._progress, self.search, self._clock
             )
         self._guarantor.nominate(x, worst, alpha, in_proof)
 
     def finish(self, last: Proposal | None = None) -> None:
         """The loop can go no further, so rules get all the time that they can use."""
-        if self._held is not None and self._guarantor:
+        if self._rules is not None and self._guarantor:
             self._guarantor.lane.finish()
         elif last and last.is_plan and not self.is_exact:
             self.prove(last.x)

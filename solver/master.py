@@ -21,6 +21,7 @@ from solver.whole import solve_exactly, start_with
 _TANGENT_TOLERANCE = 2e-7
 _SLOW_SECONDS = 0.05
 _IDLE_SHARE = 0.3
+_MANY_INTEGERS = 0.01
 _CUT_ROUNDS = 8
 _WORTH_CUTTING = 1e-4
 
@@ -178,8 +179,13 @@ class Master:
                 start_with(program, best[program.integers])
             solution, values = self._checked(progress, effort)
         if solution.outcome == "stopped":
-            program.seek_solutions()
+            self.seek_solutions()
         return solution, values
+
+    def seek_solutions(self) -> None:
+        """For a slow MIP, turn on HiGHS's sub-MIPs and restarts, if fixing integers would shrink it."""
+        if len(self.program.integers) >= _MANY_INTEGERS * self.program.width:
+            self.program.seek_solutions()
 
     def _raise(self, progress: Progress, bound: float) -> None:
         self.bound = max(self.bound, self._in_full(bound))

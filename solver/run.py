@@ -2,16 +2,17 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from schemas.requests import AdversaryName, Options
-from solver.arrays import Floats, Mask
+from schemas.requests import Options
+from solver.arrays import Floats
 from solver.control import Clock
+from solver.guarantee.guarantor import RuleUse
 from solver.judge import Judge
 from solver.lazy import lazy
 from solver.master import Master
 from solver.model import Model
 from solver.progress import Progress
+
+_RULES: dict[str | None, RuleUse] = {"auto": "any_plan", "affine": "any_plan", None: "given_plan"}
 
 
 @dataclass
@@ -36,15 +37,9 @@ class Run:
     @lazy
     def judge(self) -> Judge:
         """The run's adversary, with its local search. Rules serve `auto`, `affine` and a given plan."""
-        algorithm, adversary, first = self.options.algorithm, self.options.adversary, self.model.first
-        name: AdversaryName | None
-        held: Mask | None
-        if self.plan_is_given:
-            name, held = adversary, np.ones(len(first), dtype=np.bool_)
-        else:
-            name = None if algorithm == "affine" else adversary
-            held = first.integer if algorithm in ("auto", "affine") else None
-        return Judge(self.model, name, self.progress, self.clock, self.seeds, held)
+        algorithm = None if self.plan_is_given else self.options.algorithm
+        name = None if algorithm == "affine" else self.options.adversary
+        return Judge(self.model, name, self.progress, self.clock, self.seeds, _RULES.get(algorithm))
 
     def close(self) -> None:
         """End the work that goes on beside the algorithm."""

@@ -24,7 +24,9 @@ _BATCH = 8192
 
 
 class Walk(Protocol):
-    """An enumeration in progress."""
+    """An enumeration in progress, whose `screen` counts the points that it has tried."""
+
+    screen: Screen
 
     @property
     def remaining(self) -> float:
@@ -43,8 +45,8 @@ class ListWalk:
     def __init__(self, recourse: Recourse, points: Floats, x: Floats, goal: Goal) -> None:
         self._recourse, self._points, self._goal = recourse, points, goal
         self._worst: list[Response] = [goal.known] if goal.known else []
-        self._screen = Screen(recourse, x)
-        self._at_once = _BATCH if len(points) > _TOO_FEW_FOR_A_TREE and self._screen.is_fast else FEW
+        self.screen = Screen(recourse, x)
+        self._at_once = _BATCH if len(points) > _TOO_FEW_FOR_A_TREE and self.screen.is_fast else FEW
 
     @property
     def remaining(self) -> float:
@@ -58,7 +60,7 @@ class ListWalk:
             batch, self._points = np.array(self._points[: self._at_once]), self._points[self._at_once :]
             if self._recourse.model.fixed_recourse:
                 known = self._worst[0].value if self._worst else -INF
-                found = self._screen.above(batch, self._screen.bounds(batch), known)
+                found = self.screen.above(batch, self.screen.bounds(batch), known)
             else:
                 found = list(map(self._recourse.respond, batch))
             self._worst = worst_first([*self._worst, *found] or [self._recourse.respond(batch[0])])

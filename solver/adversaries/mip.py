@@ -70,7 +70,9 @@ class _Proof:
 
     def run(self) -> Attack:
         for piece in self._pieces:
-            self._relax(piece)
+            # With no value to beat, even a loose bound is worth the wait.
+            if time.monotonic() < self._deadline or self._goal.beat == INF:
+                self._relax(piece)
         self._work()
         if exceeds(self._worst.value, self._bound()) and self._worst.value < INF:
             # The known point lies in some piece, so HiGHS has cut it off by mistake.

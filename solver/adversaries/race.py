@@ -45,11 +45,13 @@ class Race:
         if walk is None:
             return self._mip.attack(x, goal)
         attack = walk.advance(min(_HEAD_START, goal.seconds) / 5)
-        before = walk.remaining
+        before, tried = walk.remaining, walk.screen.tried
         if attack := attack or walk.advance(min(_HEAD_START, goal.seconds)):
             self.name = self._enumeration.name
             return attack
-        needed = _HEAD_START * walk.remaining / max(1.0, before - walk.remaining)
+        # A tree's count falls in jumps, but it tries at most about two points for each vertex.
+        done = max(1.0, before - walk.remaining, (walk.screen.tried - tried) / 2)
+        needed = _HEAD_START * walk.remaining / done
         goal = replace(goal, known=walk.so_far().responses[0], seconds=deadline - time.monotonic())
         goal.on_bound(walk.so_far().bound)
         if needed > goal.seconds:

@@ -24,6 +24,7 @@ class Screen:
 
     def __init__(self, recourse: Recourse, x: Floats, prices: Box | None = None) -> None:
         self._recourse, self._x, self._prices = recourse, x, prices
+        self.tried = 0
         recourse.fix(x)
 
     @lazy
@@ -45,6 +46,7 @@ class Screen:
 
     def bounds(self, points: Floats) -> Floats:
         """The function at each point, or more."""
+        self.tried += len(points)
         if len(points) >= _FEWEST_FOR_A_BATCH and self._batch:
             return self._batch.bounds(points)
         return np.array([self._recourse.value(point) for point in points], dtype=np.float64)

@@ -46,7 +46,7 @@ class ConvexTree:
     """A depth-first search over batches of nodes, which can be paused and resumed."""
 
     def __init__(self, screen: Screen, budget: BudgetSet, known: Response, goal: Goal) -> None:
-        self._screen, self._goal, self._worst, self._pruned = screen, goal, [known], -INF
+        self.screen, self._goal, self._worst, self._pruned = screen, goal, [known], -INF
         self._parameter, self._level = budget.move_parameter, budget.move_level
         is_whole = budget.moves < 2 * budget.levels.shape[1]
         root = _Nodes(budget.anchor[None], is_whole[None], budget.whole, np.array([INF]))
@@ -72,7 +72,7 @@ class ConvexTree:
             count = max(1, int(np.searchsorted(np.cumsum(nodes.moves.sum(axis=1) + 1), room)))
             if count < len(nodes.bounds):
                 self._stack.append(nodes.where(slice(count, None)))
-                self._at_once = _POINTS_AT_ONCE if self._screen.is_fast else self._at_once
+                self._at_once = _POINTS_AT_ONCE if self.screen.is_fast else self._at_once
             if len(nodes.bounds):
                 self._expand(nodes.where(slice(count)))
         return self.so_far()
@@ -97,7 +97,7 @@ class ConvexTree:
             np.argsort(np.append(np.arange(count), node), kind="stable"),
         )
         values = np.zeros(len(points))
-        values[order] = self._screen.bounds(points[order])
+        values[order] = self.screen.bounds(points[order])
         inside = np.append(np.ones(count, dtype=np.bool_), budgets[node] == 1)
         self._visit(points[inside], values[inside])
         deep = budgets[node] > 1
@@ -142,5 +142,5 @@ class ConvexTree:
     def _visit(self, points: Floats, bounds: Floats) -> None:
         """Look closely at the points of the set that their bounds do not rule out."""
         unsure = ~self._rules_out(bounds)
-        found = self._screen.above(points[unsure], bounds[unsure], self._worst[0].value)
+        found = self.screen.above(points[unsure], bounds[unsure], self._worst[0].value)
         self._worst = worst_first([*self._worst, *found])

@@ -65,6 +65,6 @@ def _light_cuts_or_ccg(run: Run) -> NoReturn:
             needed = 2 * (clock.busy() - started)
             credit -= needed / 2
         else:
-            run.algorithm = "light_cuts"
+            run.algorithm = "ccg" if loop_leads else "light_cuts"
             light.round()
             credit += share * (clock.busy() - started)

@@ -24,7 +24,7 @@ def search_near(master: Master, progress: Progress, effort: Effort, wide: bool) 
     if wide:
         settled &= (np.abs(program.reduced_costs()[: len(x)]) > _ZERO) & (best is None or best == whole)
     fixed = np.flatnonzero(settled)
-    program.seek_solutions()
+    master.seek_solutions()
     with program.basis_kept():
         program.relax(False)
         program.set_column_bounds(fixed, whole[fixed], whole[fixed])

@@ -6,10 +6,11 @@ from solver.arrays import INF
 from solver.control import Clock
 from solver.progress import Progress
 
-_LEAST, _FIRST, _MOST = 0.05, 0.3, 4.0
+_LEAST, _FIRST, _MOST = 0.05, 0.35, 4.0
 _TRIAL = 0.12
 """Methods that have not stalled get this much more than the least, whatever the loop gains."""
-_WARM_UP_SECONDS = 6.0
+_URGENT_SECONDS = 3.0
+_PATIENT_SECONDS = 18.0
 _MEMORY = 0.25
 """Gains and times count half after this share of the run's time."""
 _OUT_OF_REACH = 0.02
@@ -36,11 +37,12 @@ class Balance:
         if now - self._reviewed < _REVIEW_SECONDS:
             return self._ratio
         self._book(now)
-        # A run that ends soon anyway should not pay much for a guarantee on the way.
-        self._ratio = max(_FIRST, _MOST * min(1.0, now / _WARM_UP_SECONDS) ** 2)
         if progress.upper == INF:
-            self._ratio = min(self._ratio, max(_FIRST, promise))
+            self._ratio = max(_FIRST, min(promise, now / _URGENT_SECONDS))
         else:
+            # A run that ends by itself should not pay much for guarantees on the way.
+            patience = min(_PATIENT_SECONDS, self._clock.time_limit / 3)
+            self._ratio = min(_MOST, _FIRST * max(1.0, now / patience) ** 6)
             idle = _NEGLIGIBLE / now
             lane = idle * promise + self._lane_gain / max(self._lane_seconds, _REVIEW_SECONDS)
             loop = idle + self._loop_gain / max(self._loop_seconds, _REVIEW_SECONDS)

@@ -1,13 +1,11 @@
 """Runs the methods that lower U in a lane, and shares its time among them by what each has gained."""
 
 from dataclasses import dataclass
-from typing import Protocol
-
-import numpy as np
+from typing import Literal, Protocol
 
 from schemas.requests import AdversaryName
 from solver.adversaries.search import LocalSearch
-from solver.arrays import INF, Floats, Mask
+from solver.arrays import INF, Floats
 from solver.control import Clock
 from solver.errors import NotApplicable, NumericalTrouble
 from solver.guarantee.balance import Balance
@@ -19,6 +17,9 @@ from solver.model import Model
 from solver.progress import Progress
 from solver.recourse import Response
 from solver.sets.polytope import Polytope
+
+RuleUse = Literal["any_plan", "given_plan"]
+"""Whether rules may choose a plan of their own, or must bound the plans that they are given."""
 
 _DELAY = 0.05
 _LEAST_WEIGHT = 0.03
@@ -49,15 +50,14 @@ class _Account:
 class Guarantor:
     """Stride scheduling: the method that has spent least goes next. A step that pays restores its weight.
 
-    Proofs use the named `adversary`, and rules take the `held` variables from a plan. None means no proofs,
-    or no rules.
+    Proofs use the named `adversary`. None means no proofs, or no rules.
     """
 
     def __init__(
         self,
         model: Model,
         adversary: AdversaryName | None,
-        held: Mask | None,
+        rules: RuleUse | None,
         progress: Progress,
         search: LocalSearch,
         clock: Clock,
@@ -66,10 +66,11 @@ class Guarantor:
         self.lane = Lane(clock, self._step, lambda: balance.ratio(self._promise), _DELAY)
         desk = self._desk = Desk(model, progress, self.lane, search, balance.credit_lane)
         self._proofs = Proofs(desk, adversary) if adversary else None
-        self._rules = None if held is None else HeldRules(desk, held, self._proofs)
+        held = model.first.integer | (rules == "given_plan")
+        self._rules = HeldRules(desk, held, self._proofs) if rules else None
         self.has_run_dry = False
         self._accounts = [_Account(method) for method in (self._rules, self._proofs) if method]
-        chooses_integers = held is not None and held.any() and np.array_equal(held, model.first.integer)
+        chooses_integers = rules == "any_plan" and held.any()
         if self._rules and chooses_integers and isinstance(model.uncertainty, Polytope):
             self._accounts.append(_Account(FreeRules(desk, self._rules), spent=0.3))
 

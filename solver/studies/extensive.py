@@ -1,5 +1,6 @@
 """The sample-average problem as one program, with a copy of the second stage for each sample."""
 
+from dataclasses import replace
 from typing import NoReturn
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from solver.arrays import INF, Floats, Sparse, assemble, entries, side_by_side, times
 from solver.counterpart import one_sided
 from solver.errors import NotApplicable, Stop
+from solver.far_limits import relaxations
 from solver.forms import Forms
 from solver.highs import Effort, Program, Solution
 from solver.model import Model
@@ -26,8 +28,20 @@ def extensive_size(model: Model, samples: int) -> int:
 
 
 def extensive(average: Average) -> NoReturn:
-    """L is the program's proved bound, and U the simulated mean of its plan."""
-    run, program = average.run, _build(average)
+    """L is the program's proved bound, and U the simulated mean of its plan.
+
+    Far bounds cost an LP its digits, so the relaxation without them goes first.
+    """
+    stated = average.run.model
+    if relaxation := next(relaxations(stated), None):
+        _solve(average, replace(stated, first=relaxation.model.first, second=relaxation.model.second))
+    _solve(average, stated)
+    raise Stop("gap_remains", "The plan's simulated mean is worse than the solver's own figure.")
+
+
+def _solve(average: Average, model: Model) -> None:
+    """Returns if this model's optimum does not settle the stated one's."""
+    run, program = average.run, _build(average, model)
     progress, x, offset = run.progress, run.model.first, _offset(average)
 
     def solve(seconds: float) -> tuple[Solution, Floats]:
@@ -39,7 +53,7 @@ def extensive(average: Average) -> NoReturn:
         solution, values = solve_exactly(program, effort)
         if solution.outcome == "infeasible" or exceeds(offset + solution.bound, progress.upper):
             solution, values = solve_exactly(program, effort, cold=True)
-        if solution.outcome in ("infeasible", "unbounded"):
+        if solution.outcome == "infeasible" or (solution.outcome == "unbounded" and model is run.model):
             average.no_optimum(unbounded_if_feasible=solution.outcome == "unbounded")
         return solution, values
 
@@ -47,13 +61,15 @@ def extensive(average: Average) -> NoReturn:
     seconds, least = min(_FIRST_PLAN_SECONDS, run.clock.remaining() / 4), INF
     while True:
         solution, values = solve(max(seconds, 0.01))
+        if solution.outcome == "unbounded":
+            return
         progress.raise_lower(offset + solution.bound)
         if solution.objective < least:
             least = solution.objective
             average.price(x.tidy(values[: len(x)]))
         progress.end_round()
         if solution.outcome == "optimal":
-            raise Stop("gap_remains", "The plan's simulated mean is worse than the solver's own figure.")
+            return
         seconds = _SEARCH_SHARE * run.clock.remaining()
 
 
@@ -62,8 +78,8 @@ def _offset(average: Average) -> float:
     return model.offset + float(model.risk.at_point(simulator.sample.mean)[0][0])
 
 
-def _build(average: Average) -> Program:
-    model, sample, clock = average.run.model, average.simulator.sample, average.run.clock
+def _build(average: Average, model: Model) -> Program:
+    sample, clock = average.simulator.sample, average.run.clock
     if extensive_size(model, sample.size) > _MOST_ENTRIES:
         raise NotApplicable(
             f"This model's sample average needs the extensive form, which is too large with {sample.size} "

@@ -11,6 +11,7 @@ from solver.errors import Stop
 from solver.sets.nested import NestedBudgets
 from solver.sets.polytope import Polytope
 from tests.oracle import extensive
+from tests.oracle.eager import eagerly
 from tests.solver import networks
 from tests.solver.studies import run
 
@@ -56,6 +57,15 @@ def test_a_hard_balance_with_too_many_vertices_is_proved_and_so_is_its_plan(thre
     given = run("evaluate", problem, plan=result.first_stage, options={"rel_gap": 1e-3, "time_limit": 120})
     assert (given.status, given.first_stage) == ("optimal", result.first_stage)
     assert given.objective == pytest.approx(result.objective, rel=2e-3)
+
+
+def test_rules_never_swap_a_given_plan_for_a_better_one():
+    problem = networks.outages(0)
+    plan = {variable["name"]: 1 for variable in extensive.stage(problem, 1)}
+    with eagerly():
+        result = run("evaluate", problem, plan=plan)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(extensive.worth(problem, plan)))
+    assert result.objective > networks.solve(problem).objective + 1
 
 
 def test_a_table_of_plans_is_not_bound_to_a_few_binaries(monkeypatch):

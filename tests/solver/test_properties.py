@@ -39,7 +39,7 @@ def test_every_task_agrees_with_the_oracle_in_any_disguise(seed):
         assert compare_case(case, algorithm, adversary)[1] == []
 
 
-@pytest.mark.parametrize("seed", [*range(28, 56), 741])
+@pytest.mark.parametrize("seed", [*range(28, 56), 741, 3456, 4369])
 def test_the_methods_for_large_models_agree_with_the_oracle_too(seed):
     case = draw_case(seed)
     with eagerly():
