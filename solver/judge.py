@@ -152,7 +152,7 @@ class Judge:
                 progress.offer(x, sure + bound, so_far[0].point)
 
         tolerance = progress.tolerance(sure + known.value) / 4 if known else 0.0
-        attack = self.adversary.attack(x, Goal(beat, tolerance, seconds, known, offer))
+        attack = self.adversary.attack(x, Goal(beat, tolerance, seconds, known, offer, self._spare_the_proof))
         responses = worst_first([*attack.responses, *so_far])
         if attack.bound < INF:
             progress.offer(x, sure + max(attack.bound, responses[0].value), responses[0].point)
@@ -160,6 +160,10 @@ class Judge:
         progress.consider(x, sure + responses[0].value, responses[0].violation)
         self._proof_seconds = self._clock.busy() - started
         return responses
+
+    def _spare_the_proof(self) -> None:
+        if self._guarantor:
+            self._guarantor.balance.loop_is_on_course = True
 
     def nominate(self, x: Floats, worst: Response, alpha: float, in_proof: bool = False) -> None:
         """Make a plan known to the guarantor, which works from now until `close`. `alpha` is the master's."""

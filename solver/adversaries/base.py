@@ -12,7 +12,8 @@ from solver.recourse import Response
 class Goal:
     """An attack may end at a point above `beat`, within `tolerance` of the worst, or after `seconds`.
 
-    `known` is the worst response to this plan found so far. `on_bound` hears each proved bound early.
+    `known` is the worst response to this plan found so far. `on_bound` hears each proved bound early,
+    and `on_course` that the attack is set to end within the time limit.
     """
 
     beat: float = INF
@@ -20,6 +21,7 @@ class Goal:
     seconds: float = INF
     known: Response | None = None
     on_bound: Callable[[float], None] = lambda bound: None
+    on_course: Callable[[], None] = lambda: None
 
 
 @dataclass(frozen=True)

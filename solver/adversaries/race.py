@@ -18,6 +18,8 @@ _MOST_VERTICES = 400_000
 _HEAD_START = 0.25
 _MIP_SHARE = 0.1
 _SLICE = 0.02
+_PESSIMISM = 3.0
+"""A tree prunes more as it goes, so its early pace overstates its time by up to about this factor."""
 
 
 class Race:
@@ -65,6 +67,8 @@ class Race:
             self._mip_has_lost = True
             goal.on_bound(attack.bound)
         self.name = self._enumeration.name
+        if needed < _PESSIMISM * self._clock.remaining():
+            goal.on_course()
         while not (attack := walk.advance(10 * _SLICE)) and time.monotonic() < deadline:
             goal.on_bound(walk.so_far().bound)
         return attack or walk.so_far()

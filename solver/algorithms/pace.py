@@ -38,7 +38,7 @@ class Pace:
         self._exact, self._error = not self._integer, INF
         self._lowers: list[float] = []
         self._near: list[bool] = []  # The searches near the relaxation that come next.
-        self._seconds, self._rounding_due = 0.0, _SLOW_SECONDS
+        self._seconds, self._finished_in, self._rounding_due = 0.0, 0.0, _SLOW_SECONDS
 
     def propose(self, most_seconds: float) -> Proposal:
         """Solve the master, or search near its relaxation."""
@@ -52,7 +52,8 @@ class Pace:
             del self._near[0]
         self._near = []
         # Even an exact master ends a little before the time limit, so that its best plan gets judged.
-        seconds = max(1.0, _BEFORE_LIMIT * clock.remaining() if self._exact else 0.3 * clock.seconds())
+        seconds = INF if self._exact else max(0.3 * clock.seconds(), 2 * self._finished_in)
+        seconds = max(1.0, min(seconds, _BEFORE_LIMIT * clock.remaining()))
         effort = Effort(self._gap(), min(seconds, most_seconds), self._promising())
         return self._master.solve(progress, effort, self._relaxed)
 
@@ -80,6 +81,8 @@ class Pace:
         self._seen.add(key)
         self._run.clock.check()  # A round that the clock cut short is no stall.
         self._seconds += proposal.seconds
+        if proposal.is_plan and not proposal.cut_short:
+            self._finished_in = proposal.seconds
         self._error = responses[0].value - proposal.alpha if responses else 0.0
         lower = self._run.progress.lower
         slack = self._run.model.sure_cost(proposal.x) + proposal.alpha - lower

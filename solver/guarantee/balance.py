@@ -26,6 +26,8 @@ class Balance:
         self._gap, self._reviewed, self._waited = INF, clock.seconds(), clock.waited
         self._lane_gain = self._loop_gain = self._lane_seconds = self._loop_seconds = self._unbooked = 0.0
         self._ratio = _FIRST
+        self.loop_is_on_course = False
+        """Whether the loop is in a proof that will end in time, though it shows no gain until then."""
 
     def credit_lane(self, before: float, after: float) -> None:
         """The lane has lowered U."""
@@ -41,7 +43,7 @@ class Balance:
             self._ratio = max(_FIRST, min(promise, now / _URGENT_SECONDS))
         else:
             # A run that ends by itself should not pay much for guarantees on the way.
-            patience = min(_PATIENT_SECONDS, self._clock.time_limit / 3)
+            patience = INF if self.loop_is_on_course else min(_PATIENT_SECONDS, self._clock.time_limit / 3)
             self._ratio = min(_MOST, _FIRST * max(1.0, now / patience) ** 6)
             idle = _NEGLIGIBLE / now
             lane = idle * promise + self._lane_gain / max(self._lane_seconds, _REVIEW_SECONDS)

@@ -62,7 +62,8 @@ class Guarantor:
         search: LocalSearch,
         clock: Clock,
     ) -> None:
-        balance, self._promise, self._model = Balance(progress, clock), 1.0, model
+        self.balance = balance = Balance(progress, clock)
+        self._promise, self._model = 1.0, model
         self.lane = Lane(clock, self._step, lambda: balance.ratio(self._promise), _DELAY)
         desk = self._desk = Desk(model, progress, self.lane, search, balance.credit_lane)
         self._proofs = Proofs(desk, adversary) if adversary else None
@@ -81,6 +82,7 @@ class Guarantor:
 
     def nominate(self, x: Floats, worst: Response, alpha: float, in_proof: bool = False) -> None:
         """Take note of a plan, its worst known response, the master's alpha, and if a proof is under way."""
+        self.balance.loop_is_on_course = False
         if self._proofs:
             self._proofs.taken = x if in_proof else None
             self._proofs.nominate(x, worst)
