@@ -15,7 +15,8 @@ from solver.presolve import inequalities
 
 _FRACTIONAL = 1e-5
 _VIOLATED = 1e-3
-_LARGEST = 1e7
+_LARGEST = 1e6
+"""A cut with a greater coefficient would be a big M itself."""
 _SAFETY = 1e-9
 
 

@@ -26,9 +26,10 @@ def hold(model: Model, held: Mask, x: Floats) -> Model:
     is_response = np.repeat([False, True, False], [len(first), len(second), len(low)])
     rows = inequalities(model)
 
-    # A variable that has one feasible value, whatever the point, takes it.
+    # A continuous variable that has one feasible value, whatever the point, takes it.
     box = rows.propagated((lower, upper))
-    pinned = (np.abs(box[1] - box[0]) <= _POINT) & (np.arange(len(lower)) < len(first) + len(second))
+    is_continuous = np.concatenate([~first.integer, ~second.integer, np.zeros(len(low), dtype=np.bool_)])
+    pinned = is_continuous & (np.abs(box[1] - box[0]) <= _POINT)
     lower[pinned] = upper[pinned] = np.clip(box[0], lower, upper)[pinned]
 
     lower, upper = _singletons_as_bounds(rows, (lower, upper), is_response)

@@ -35,26 +35,27 @@ class Balance:
 
     def ratio(self, promise: float) -> float:
         """The lane's seconds for each of the loop's. `promise` is 1 until the lane's methods stall."""
-        progress, now = self._progress, self._clock.seconds()
-        if now - self._reviewed < _REVIEW_SECONDS:
-            return self._ratio
-        self._book(now)
-        if progress.upper == INF:
-            self._ratio = max(_FIRST, min(promise, now / _URGENT_SECONDS))
-        else:
-            # A run that ends by itself should not pay much for guarantees on the way.
-            patience = INF if self.loop_is_on_course else min(_PATIENT_SECONDS, self._clock.time_limit / 3)
-            self._ratio = min(_MOST, _FIRST * max(1.0, now / patience) ** 6)
-            idle = _NEGLIGIBLE / now
-            lane = idle * promise + self._lane_gain / max(self._lane_seconds, _REVIEW_SECONDS)
-            loop = idle + self._loop_gain / max(self._loop_seconds, _REVIEW_SECONDS)
-            # Where a plan's estimate is near U, the gap lies in L, which only the loop can raise.
-            lies_in_l = progress.estimate <= progress.upper and not progress.is_worth_proving(
-                progress.estimate
-            )
-            claim = (_TRIAL * promise + min(_MOST, lane / loop)) * (_OUT_OF_REACH if lies_in_l else 1.0)
-            self._ratio = min(self._ratio, _LEAST + claim)
+        now = self._clock.seconds()
+        if now - self._reviewed >= _REVIEW_SECONDS:
+            self._book(now)
+            if self._progress.upper == INF:
+                self._ratio = max(_FIRST, min(promise, now / _URGENT_SECONDS))
+            else:
+                self._ratio = min(self._ceiling(now), _LEAST + self._claim(now, promise))
         return self._ratio
+
+    def _ceiling(self, now: float) -> float:
+        """A run that ends by itself should not pay much for guarantees on the way."""
+        patience = INF if self.loop_is_on_course else min(_PATIENT_SECONDS, self._clock.time_limit / 3)
+        return min(_MOST, _FIRST * max(1.0, now / patience) ** 6)
+
+    def _claim(self, now: float, promise: float) -> float:
+        """Where a plan's estimate is near U, the gap lies in L, which only the loop can raise."""
+        progress, idle = self._progress, _NEGLIGIBLE / now
+        lane = idle * promise + self._lane_gain / max(self._lane_seconds, _REVIEW_SECONDS)
+        loop = idle + self._loop_gain / max(self._loop_seconds, _REVIEW_SECONDS)
+        lies_in_l = progress.estimate <= progress.upper and not progress.is_worth_proving(progress.estimate)
+        return (_TRIAL * promise + min(_MOST, lane / loop)) * (_OUT_OF_REACH if lies_in_l else 1.0)
 
     def _book(self, now: float) -> None:
         gap, waited = self._progress.upper - self._progress.lower, self._clock.waited - self._waited
