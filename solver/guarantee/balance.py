@@ -4,13 +4,15 @@ import math
 
 from solver.arrays import INF
 from solver.control import Clock
-from solver.progress import Progress
+from solver.progress import Progress, exceeds
 
 _LEAST, _FIRST, _MOST = 0.05, 0.35, 4.0
 _TRIAL = 0.12
 """Methods that have not stalled get this much more than the least, whatever the loop gains."""
 _URGENT_SECONDS = 3.0
 _PATIENT_SECONDS = 18.0
+_STALLED = 5.0
+"""L has stalled once the run is this many times as old as at its last rise."""
 _MEMORY = 0.25
 """Gains and times count half after this share of the run's time."""
 _OUT_OF_REACH = 0.02
@@ -25,7 +27,7 @@ class Balance:
         self._progress, self._clock = progress, clock
         self._gap, self._reviewed, self._waited = INF, clock.seconds(), clock.waited
         self._lane_gain = self._loop_gain = self._lane_seconds = self._loop_seconds = self._unbooked = 0.0
-        self._ratio = _FIRST
+        self._ratio, self._lower, self._rose_at = _FIRST, -INF, 0.0
         self.loop_is_on_course = False
         """Whether the loop is in a proof that will end in time, though it shows no gain until then."""
 
@@ -45,8 +47,13 @@ class Balance:
         return self._ratio
 
     def _ceiling(self, now: float) -> float:
-        """A run that ends by itself should not pay much for guarantees on the way."""
-        patience = INF if self.loop_is_on_course else min(_PATIENT_SECONDS, self._clock.time_limit / 3)
+        """A run that may end by itself pays little for guarantees on the way, unless L has stalled."""
+        until_stalled = max(_URGENT_SECONDS, _STALLED * self._rose_at)
+        patience = (
+            INF
+            if self.loop_is_on_course
+            else min(_PATIENT_SECONDS, self._clock.time_limit / 3, until_stalled)
+        )
         return min(_MOST, _FIRST * max(1.0, now / patience) ** 6)
 
     def _claim(self, now: float, promise: float) -> float:
@@ -59,6 +66,8 @@ class Balance:
 
     def _book(self, now: float) -> None:
         gap, waited = self._progress.upper - self._progress.lower, self._clock.waited - self._waited
+        if exceeds(self._progress.lower, self._lower):
+            self._lower, self._rose_at = self._progress.lower, now
         kept = 0.5 ** ((now - self._reviewed) / (_MEMORY * now))
         self._lane_gain = kept * self._lane_gain + self._unbooked
         self._loop_gain = kept * self._loop_gain + max(0.0, _gain(self._gap, gap) - self._unbooked)

@@ -22,7 +22,7 @@ RuleUse = Literal["any_plan", "given_plan"]
 """Whether rules may choose a plan of their own, or must bound the plans that they are given."""
 
 _DELAY = 0.05
-_LEAST_WEIGHT = 0.03
+_LEAST_WEIGHT, _MOST_WEIGHT = 0.05, 3.0
 _LEAST_GAIN = 0.02
 _PATIENCE = 0.05
 """A method's weight halves each time that it has used this share of the run's time in vain."""
@@ -48,7 +48,9 @@ class _Account:
 
 
 class Guarantor:
-    """Stride scheduling: the method that has spent least goes next. A step that pays restores its weight.
+    """Stride scheduling: the method that has spent least goes next.
+
+    After a step that pays, a method's weight is the share of the gap that it closed per share of the time.
 
     Proofs use the named `adversary`. None means no proofs, or no rules.
     """
@@ -100,15 +102,16 @@ class Guarantor:
         account = min(ready, key=lambda one: one.spent)
         for other in self._accounts:  # A method cannot save up the time for which it had no work.
             other.spent = max(other.spent, account.spent)
-        self._promise, started = max(one.weight for one in ready), clock.busy()
+        self._promise, started = min(1.0, max(one.weight for one in ready)), clock.busy()
         try:
             closed = account.method.step()
         except (NumericalTrouble, NotApplicable):  # The loop does not depend on any of these methods.
             self._accounts = [other for other in self._accounts if other is not account]
             return True
         seconds = clock.busy() - started
-        account.spent += seconds / account.weight
         share = seconds / max(1.0, clock.seconds())
         paid, decay = closed > max(_LEAST_GAIN, share / 2), 0.5 ** (share / _PATIENCE)
-        account.weight = 1.0 if paid else max(_LEAST_WEIGHT, decay * account.weight)
+        weight = closed / max(share, _LEAST_GAIN) if paid else decay * account.weight
+        account.weight = min(_MOST_WEIGHT, max(_LEAST_WEIGHT, weight))
+        account.spent += seconds / account.weight
         return True

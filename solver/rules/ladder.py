@@ -24,6 +24,7 @@ _FULL_AT_ONCE = 600
 _MOST_COEFFICIENTS = 300_000
 _INTERIOR_FROM_ROWS = 2000
 _RACE_FROM_SECONDS = 0.3
+_PRUNE_FROM_SECONDS = 0.15
 _GROWTH = 1.7
 """The time of a rung grows with about this power of its coefficients."""
 _WORTH_PRICING = 0.015
@@ -139,7 +140,7 @@ class Ladder:
         return pattern
 
     def _priced(self) -> Sparse:
-        """What the last rule used, at most doubled by the responses that save most per coefficient.
+        """The last pattern, at most doubled by the responses that save most per coefficient.
 
         The moves that carry most dual weight, and have been priced least, are priced first.
         """
@@ -148,7 +149,9 @@ class Ladder:
         weight = times(transpose(weights), np.ones(weights.shape[0]))
         moves = np.argsort(-weight / 4**self._times_priced)
         added, savings = priced_pattern(self._solved, moves, max(1.0, self._seconds))
-        priced, old = moves[: len(savings)], self._solved.used_pattern
+        # Unused coefficients keep the duals informative, so they stay for as long as the LP is quick.
+        old = self._solved.used_pattern if self._seconds > _PRUNE_FROM_SECONDS else self._pattern
+        priced = moves[: len(savings)]
         self._times_priced[priced] += 1
         sizes: Floats = (added - added.multiply(old)).sum(axis=0)[priced]
         order = np.argsort(-savings / np.maximum(sizes, 1))

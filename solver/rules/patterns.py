@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csgraph
 
-from solver.arrays import INF, Sparse, as_sparse, assemble, entries, pick, stack, totals, transpose
+from solver.arrays import INF, Sparse, assemble, entries, pick, stack, totals, transpose
 from solver.blocks import find_blocks
 from solver.control import Clock
 from solver.lazy import lazy
@@ -33,7 +33,7 @@ class Neighbourhoods:
         return (assemble(self._column, self._row, 1.0, (width, height)) @ rows).sign()
 
     def nearest(self, count: int) -> Sparse:
-        """The `count` variables nearest to each of a move's parameters, and those that tie with the last."""
+        """The `count` variables nearest to each of a move's parameters."""
         (height, width), size = self._model.recourse_matrix.shape, self._effects.shape[0]
         nodes, (row, parameter) = height + width + size, self._uncertain
         lengths = np.bincount(self._row, minlength=height)[self._row]
@@ -48,8 +48,11 @@ class Neighbourhoods:
             self._clock.check()
             sources = np.arange(start, min(nodes, start + step))
             distance = csgraph.dijkstra(graph, indices=sources)[:, height : height + width]
-            radius = np.partition(distance, last, axis=1)[:, last, None]
-            parts.append(as_sparse(np.where((distance <= radius) & (distance < INF), 1.0, 0.0)))
+            near = np.argpartition(distance, last, axis=1)[:, : last + 1]
+            source = np.indices(near.shape)[0]
+            parts.append(
+                assemble(source.ravel(), near.ravel(), distance[source, near].ravel() < INF, distance.shape)
+            )
         return (transpose(stack(*parts)) @ self._effects).sign()
 
     def everything(self) -> Sparse:
