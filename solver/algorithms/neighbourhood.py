@@ -28,8 +28,9 @@ def search_near(master: Master, progress: Progress, effort: Effort, wide: bool) 
     with program.basis_kept():
         program.relax(False)
         program.set_column_bounds(fixed, whole[fixed], whole[fixed])
-        if best is not None and (best == whole)[fixed].all():
-            start_with(program, best[program.integers])
+        # Plain rounding is often feasible, and then gives a plan even if the small MIP finds none in time.
+        start = best if best is not None and (best == whole)[fixed].all() else whole
+        start_with(program, start[program.integers])
         solution, values = solve_exactly(program, effort)
         program.set_column_bounds(fixed, x.lower[fixed], x.upper[fixed])
     if abs(solution.objective) == INF or master.add_tangents(plan := x.tidy(values[: len(x)])):

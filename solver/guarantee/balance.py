@@ -28,6 +28,8 @@ class Balance:
         self._gap, self._reviewed, self._waited = INF, clock.seconds(), clock.waited
         self._lane_gain = self._loop_gain = self._lane_seconds = self._loop_seconds = self._unbooked = 0.0
         self._ratio, self._lower, self._rose_at = _FIRST, -INF, 0.0
+        self.loop_estimate = INF
+        """The best estimate of a plan of the loop's own."""
         self.loop_is_on_course = False
         """Whether the loop is in a proof that will end in time, though it shows no gain until then."""
 
@@ -57,11 +59,13 @@ class Balance:
         return min(_MOST, _FIRST * max(1.0, now / patience) ** 6)
 
     def _claim(self, now: float, promise: float) -> float:
-        """Where a plan's estimate is near U, the gap lies in L, which only the loop can raise."""
+        """Where the loop's plans are about as good as U, the gap lies in L, which only the loop can raise."""
         progress, idle = self._progress, _NEGLIGIBLE / now
         lane = idle * promise + self._lane_gain / max(self._lane_seconds, _REVIEW_SECONDS)
         loop = idle + self._loop_gain / max(self._loop_seconds, _REVIEW_SECONDS)
-        lies_in_l = progress.estimate <= progress.upper and not progress.is_worth_proving(progress.estimate)
+        is_matched = abs(self.loop_estimate - progress.upper) < (progress.upper - progress.lower) / 2
+        is_proved = progress.estimate <= progress.upper and not progress.is_worth_proving(progress.estimate)
+        lies_in_l = is_matched and is_proved
         return (_TRIAL * promise + min(_MOST, lane / loop)) * (_OUT_OF_REACH if lies_in_l else 1.0)
 
     def _book(self, now: float) -> None:

@@ -84,12 +84,15 @@ class Guarantor:
 
     def nominate(self, x: Floats, worst: Response, alpha: float, in_proof: bool = False) -> None:
         """Take note of a plan, its worst known response, the master's alpha, and if a proof is under way."""
-        self.balance.loop_is_on_course = False
+        sure, balance = self._model.sure_cost(x), self.balance
+        balance.loop_estimate, balance.loop_is_on_course = (
+            min(balance.loop_estimate, sure + worst.value),
+            False,
+        )
         if self._proofs:
             self._proofs.taken = x if in_proof else None
             self._proofs.nominate(x, worst)
         if self._rules:
-            sure = self._model.sure_cost(x)
             self._rules.nominate(x, sure + worst.value, sure + alpha)
         self.lane.wake()
 
