@@ -8,7 +8,7 @@ INPUTS := pyproject.toml constraints.txt
 .PHONY: demo serve test lint soak latency bench bench-quick reproduce
 
 demo: $(VENV)/.installed
-	@$(BIN)/python -m cli.demo examples/newsvendor.json
+	@$(BIN)/python -m recourse_cli.demo examples/newsvendor.json
 
 serve: $(VENV)/.installed
 	$(BIN)/recourse serve $(ARGS)

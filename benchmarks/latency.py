@@ -8,7 +8,7 @@ import numpy as np
 import redis
 
 from benchmarks.families import newsvendor
-from cli.launch import LocalService
+from recourse_cli.launch import LocalService
 
 
 def measure(url: str, jobs: int) -> list[float]:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from schemas.linear import LinearProblem, Variable
-from schemas.uncertainty import Budget, Ellipsoid, Polyhedron, Scenarios, SetConstraint
+from recourse_schemas.problems.linear import LinearProblem, Variable
+from recourse_schemas.problems.uncertainty import Budget, Ellipsoid, Polyhedron, Scenarios, SetConstraint
 
 Array = NDArray[np.float64]
 

@@ -12,13 +12,13 @@ from benchmarks.builders import Problem
 from benchmarks.matrices import Unsupported, to_matrices
 from benchmarks.records import PEERS, Record
 from benchmarks.textbook import ccg
-from cli.launch import LocalService
-from schemas.parsing import parse_request
-from schemas.requests import SolveRequest
-from schemas.results import Iteration, SolveResult
-from solver.control import Hooks
-from solver.highs import Program
-from solver.tasks import run_task
+from recourse.backends.highs import Program
+from recourse.core.clock import Hooks
+from recourse.tasks.dispatch import run_task
+from recourse_cli.launch import LocalService
+from recourse_schemas.requests import SolveRequest
+from recourse_schemas.results.solve import Iteration, SolveResult
+from recourse_schemas.validation.parse import parse_request
 
 Run = Callable[[], Record]
 

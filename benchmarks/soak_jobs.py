@@ -15,9 +15,9 @@ from typing import Any
 
 import httpx
 
-from cli.launch import LocalService
-from cli.remote import read_events
-from schemas.jobs import FINAL_STATUSES
+from recourse_cli.launch import LocalService
+from recourse_cli.remote import read_events
+from recourse_schemas.jobs import FINAL_STATUSES
 
 PATIENCE_SECONDS = 300
 VICTIMS = ("worker", "worker", "store", "store", "api")

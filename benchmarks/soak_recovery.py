@@ -10,7 +10,7 @@ import httpx
 
 from benchmarks.families import newsvendor
 from benchmarks.soak_jobs import PATIENCE_SECONDS, insist
-from cli.launch import LocalService
+from recourse_cli.launch import LocalService
 
 PROMISED_SECONDS = 15.0
 LONG_JOB = {"problem": newsvendor(1000, gamma=300), "options": {"algorithm": "kelley"}}

@@ -10,7 +10,7 @@ import httpx
 import numpy as np
 
 from benchmarks.soak_recovery import LONG_JOB, await_progress
-from cli.launch import LocalService
+from recourse_cli.launch import LocalService
 
 READ_SECONDS = 15.0
 TARGET_MS = 100.0

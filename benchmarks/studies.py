@@ -8,11 +8,11 @@ from typing import Any
 
 from benchmarks.builders import Problem
 from benchmarks.families import newsvendor, production
-from schemas.outcomes import Result
-from schemas.parsing import parse_request
-from schemas.studies import SweepResult
-from solver.control import Hooks
-from solver.tasks import run_task
+from recourse.core.clock import Hooks
+from recourse.tasks.dispatch import run_task
+from recourse_schemas.results import Result
+from recourse_schemas.results.studies import SweepResult
+from recourse_schemas.validation.parse import parse_request
 
 NEWSVENDOR_DEMAND = {"type": "normal", "scale": 0.4}
 PRODUCTION_DEMANDS: dict[str, dict[str, Any]] = {

@@ -6,8 +6,8 @@ from typing import Any
 from benchmarks.builders import Problem
 from benchmarks.families import newsvendor, production
 from benchmarks.studies import NEWSVENDOR_DEMAND, PRODUCTION_DEMANDS, run, sweep
-from schemas.results import SolveResult
-from schemas.studies import SweepPoint, SweepResult
+from recourse_schemas.results.solve import SolveResult
+from recourse_schemas.results.studies import SweepPoint, SweepResult
 
 INSTANCES = (1, 2)
 _COARSE_SIZES = (10, 25, 40, 55, 70, 85, 100)

@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.reproduce.experiments import Cell
-from schemas.results import SolveResult
-from schemas.studies import SweepResult
-from solver.arrays import Floats
+from recourse.core.sparse import Floats
+from recourse_schemas.results.solve import SolveResult
+from recourse_schemas.results.studies import SweepResult
 
 _BLUE, _ORANGE, _GREEN = "#0072b2", "#d55e00", "#009e73"
 _ACTIVITIES = {"buy": "Materials bought", "make": "Products made"}

@@ -1,7 +1,7 @@
 """Our numbers beside the thesis's, as Markdown."""
 
-from schemas.results import SolveResult
-from schemas.studies import SweepResult
+from recourse_schemas.results.solve import SolveResult
+from recourse_schemas.results.studies import SweepResult
 
 # Best gamma, saving, mean and standard deviation of the differences, their interval, loss against SAA.
 _THESIS = {

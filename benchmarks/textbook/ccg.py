@@ -16,7 +16,7 @@ from benchmarks.textbook.master import Master
 from benchmarks.textbook.model import Model, to_model
 from benchmarks.textbook.program import GAP, Program, Stopped
 from benchmarks.textbook.subproblem import recourse_cost, worst_case
-from schemas.results import relative_gap
+from recourse_schemas.results.solve import relative_gap
 
 PRICE_FACTOR = 10.0
 VIOLATION = 1e-6

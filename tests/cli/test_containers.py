@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from cli.launch import clean_environment
-from cli.serve import RECOURSE
+from recourse_cli.launch import clean_environment
+from recourse_cli.serve import RECOURSE
 from tests.service.sample_requests import tiny
 from tests.stack import Api, eventually, free_port, outside_redis, recourse, running
 

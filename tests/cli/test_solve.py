@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from cli.serve import RECOURSE
+from recourse_cli.serve import RECOURSE
 from tests.service.sample_requests import EXAMPLES, inapplicable, slow, tiny
 from tests.stack import PATIENCE, free_port, recourse, running
 
@@ -65,7 +65,7 @@ def test_a_missing_file_or_service_is_named():
 
 
 def test_the_demo_streams_the_bounds_and_prints_the_plan_and_its_cost():
-    command = [sys.executable, "-P", "-m", "cli.demo", EXAMPLES / "newsvendor.json"]
+    command = [sys.executable, "-P", "-m", "recourse_cli.demo", EXAMPLES / "newsvendor.json"]
     run = subprocess.run(command, capture_output=True, text=True, check=True, timeout=PATIENCE)
     assert "order[item50]" in run.stdout
     assert "Objective          23478.34" in run.stdout

@@ -9,8 +9,8 @@ import uuid
 from pathlib import Path
 
 import pytest
-from recourse_client import ApiError, Client, Refused, Unreachable
 
+from recourse_client import ApiError, Client, Refused, Unreachable
 from tests.clients.relay import Relay
 from tests.service.sample_requests import newsvendor, slow, tiny
 from tests.stack import Stack

@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 from openpyxl import Workbook
 
-from formats.convert import ConvertOptions, convert_files
-from schemas.errors import Refusal
-from schemas.parsing import check_request
-from solver.control import Hooks
-from solver.tasks import run_task
+from recourse.core.clock import Hooks
+from recourse.tasks.dispatch import run_task
+from recourse_formats.convert import ConvertOptions, convert_files
+from recourse_schemas.errors import Refusal
+from recourse_schemas.validation.parse import check_request
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "files"
 

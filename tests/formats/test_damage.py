@@ -6,8 +6,8 @@ from contextlib import suppress
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from schemas.errors import Refusal
-from schemas.parsing import parse_request
+from recourse_schemas.errors import Refusal
+from recourse_schemas.validation.parse import parse_request
 from tests.formats.files import converted, examples
 from tests.formats.test_lp import MODEL as LP
 from tests.formats.test_mps import MODEL as MPS

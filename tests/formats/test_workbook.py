@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from formats.tables.workbook import MAX_UNPACKED_BYTES
+from recourse_formats.tables.workbook import MAX_UNPACKED_BYTES
 from tests.formats.files import assert_refused, cells, conversion, converted, examples, workbook
 
 ITEMS = examples("items.csv")

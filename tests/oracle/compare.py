@@ -7,10 +7,10 @@ from collections import Counter
 from contextlib import nullcontext
 from itertools import product
 
-from schemas.parsing import parse_request
-from solver.control import Hooks
-from solver.errors import NotApplicable
-from solver.tasks import run_task
+from recourse.core.clock import Hooks
+from recourse.core.errors import NotApplicable
+from recourse.tasks.dispatch import run_task
+from recourse_schemas.validation.parse import parse_request
 from tests.oracle import extensive
 from tests.oracle.cases import TASKS, Case, draw_case
 from tests.oracle.disguises import Units

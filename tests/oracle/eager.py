@@ -4,21 +4,21 @@ from contextlib import contextmanager
 
 import pytest
 
-from solver.guarantee.guarantor import Guarantor
-from solver.guarantee.lane import Lane
+from recourse.primal.scheduler import Guarantor
+from recourse.primal.side_thread import Lane
 
 SETTINGS = {
-    "adversaries.choice.FEW": 2,
+    "adversaries.registry.FEW": 2,
     "adversaries.enumeration._TOO_FEW_FOR_A_TREE": 3,
     "adversaries.screen._FEWEST_FOR_A_BATCH": 1,
     "algorithms.auto._HEAD_START": 0.0,
     "algorithms.ccg._IDLE_ROUNDS": 1,
-    "algorithms.pace._SLOW_SECONDS": 0.0,
-    "algorithms.plan_table._PAGE_BITS": 1,
-    "master._SLOW_SECONDS": 0.0,
-    "rules.ladder._FULL_AT_ONCE": 0,
-    "rules.ladder._INTERIOR_FROM_ROWS": 60,
-    "rules.ladder._RACE_FROM_SECONDS": 0.0,
+    "algorithms.master_schedule._SLOW_SECONDS": 0.0,
+    "master.enumerative._PAGE_BITS": 1,
+    "master.robust._SLOW_SECONDS": 0.0,
+    "decision_rules.refinement._FULL_AT_ONCE": 0,
+    "decision_rules.refinement._INTERIOR_FROM_ROWS": 60,
+    "decision_rules.refinement._RACE_FROM_SECONDS": 0.0,
 }
 
 
@@ -33,7 +33,7 @@ def eagerly():
 
     with pytest.MonkeyPatch.context() as patch:
         for name, value in SETTINGS.items():
-            patch.setattr(f"solver.{name}", value)
+            patch.setattr(f"recourse.{name}", value)
         patch.setattr(Guarantor, "nominate", nominate_and_wait)
         patch.setattr(Lane, "_lend", lambda lane: None)
         yield

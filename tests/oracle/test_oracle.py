@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from schemas.requests import SolveRequest
+from recourse_schemas.requests import SolveRequest
 from tests.oracle import extensive, vertices
 from tests.oracle.faults import faults
 from tests.oracle.models import draw, draw_solved, negated, rescaled

@@ -5,8 +5,8 @@ import json
 
 import pytest
 
-from schemas.errors import Refusal
-from schemas.parsing import parse_request
+from recourse_schemas.errors import Refusal
+from recourse_schemas.validation.parse import parse_request
 
 BUDGET = {"type": "budget", "gamma": 1}
 LINEAR = {

@@ -5,8 +5,8 @@ import pickle
 
 import pytest
 
-from schemas.errors import MAX_ERRORS, Refusal
-from schemas.limits import Limits
+from recourse_schemas.errors import MAX_ERRORS, Refusal
+from recourse_schemas.limits import Limits
 from tests.schemas.samples import CONIC, ITEM, LINEAR, NEWSVENDOR, assert_refused, changed, errors_of, parse
 
 TEXT = json.dumps({"name": "crème 🍞", "problem": LINEAR}, ensure_ascii=False)

@@ -5,9 +5,9 @@ import json
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from schemas.errors import Refusal
-from schemas.report import describe
-from schemas.wording import descend
+from recourse_schemas.errors import Refusal
+from recourse_schemas.messages import descend
+from recourse_schemas.summary.report import describe
 from tests.schemas.samples import CONIC, GONE, LINEAR, MATRIX, NEWSVENDOR, PRODUCTION, changed, parse, resolve
 
 SEEDED = settings(

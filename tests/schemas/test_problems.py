@@ -2,7 +2,7 @@
 
 import pytest
 
-from schemas.checks.outline import outline
+from recourse_schemas.validation.symbols import outline
 from tests.schemas.samples import GONE, LINEAR, MATRIX, NEWSVENDOR, PRODUCTION, assert_refused, changed, parse
 
 SCENARIOS = {"type": "scenarios", "scenarios": [{"demand": 12}, {}]}

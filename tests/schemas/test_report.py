@@ -1,6 +1,6 @@
 """The description of a valid request."""
 
-from schemas.report import describe, range_warnings
+from recourse_schemas.summary.report import describe, range_warnings
 from tests.schemas.samples import CONIC, LINEAR, NEWSVENDOR, changed, parse
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from schemas.limits import Limits
+from recourse_schemas.limits import Limits
 from tests.schemas.samples import (
     CONIC,
     GONE,

@@ -5,9 +5,9 @@ import json
 import numpy as np
 
 from benchmarks import families
-from schemas.parsing import parse_request
-from solver.control import Hooks
-from solver.tasks import run_task
+from recourse.core.clock import Hooks
+from recourse.tasks.dispatch import run_task
+from recourse_schemas.validation.parse import parse_request
 
 
 def parse(problem, **options):

@@ -3,9 +3,9 @@
 import json
 from itertools import count, islice
 
-from schemas.parsing import parse_request
-from solver.control import Hooks
-from solver.tasks import run_task
+from recourse.core.clock import Hooks
+from recourse.tasks.dispatch import run_task
+from recourse_schemas.validation.parse import parse_request
 from tests.oracle import extensive
 from tests.oracle.models import draw_solved
 

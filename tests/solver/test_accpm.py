@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks.families import location, newsvendor
-from solver.algorithms.analytic_centre import Polyhedron
-from solver.control import Clock
-from solver.errors import NotApplicable
+from recourse.algorithms.analytic_centre import Polyhedron
+from recourse.core.clock import Clock
+from recourse.core.errors import NotApplicable
 from tests.oracle.compare import compare
 from tests.solver.studies import AWKWARD, continuous_models, run
 

@@ -6,20 +6,20 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from schemas.requests import Options
-from solver.adversaries.base import Goal
-from solver.adversaries.choice import choose_adversary
-from solver.adversaries.race import Race
-from solver.adversaries.screen import Screen
-from solver.adversaries.search import LocalSearch
-from solver.adversaries.survey import Survey
-from solver.adversaries.tree import ConvexTree
-from solver.compile import compile_problem
-from solver.control import Clock, Hooks
-from solver.errors import NotApplicable
-from solver.progress import Progress
-from solver.recourse import Recourse
-from solver.sets.budget import BudgetSet
+from recourse.adversaries.base import Goal
+from recourse.adversaries.bilinear.problem import Survey
+from recourse.adversaries.budget_tree import ConvexTree
+from recourse.adversaries.local_search import LocalSearch
+from recourse.adversaries.portfolio import Race
+from recourse.adversaries.registry import choose_adversary
+from recourse.adversaries.screen import Screen
+from recourse.core.bounds import Progress
+from recourse.core.clock import Clock, Hooks
+from recourse.core.errors import NotApplicable
+from recourse.model.compile import compile_problem
+from recourse.subproblem.solver import Recourse
+from recourse.uncertainty.budget import BudgetSet
+from recourse_schemas.requests import Options
 from tests.oracle import extensive
 from tests.solver import networks
 
@@ -53,7 +53,7 @@ def attacks(model, x):
 @pytest.mark.parametrize("family", networks.MODELS)
 @pytest.mark.parametrize("batch_from", [1, 10**9])
 def test_each_adversary_finds_and_proves_the_worst_vertex(family, seed, batch_from, monkeypatch):
-    monkeypatch.setattr("solver.adversaries.screen._FEWEST_FOR_A_BATCH", batch_from)
+    monkeypatch.setattr("recourse.adversaries.screen._FEWEST_FOR_A_BATCH", batch_from)
     problem = networks.MODELS[family](seed)
     model = compile_problem(networks.parse(problem).problem)
     only_recourse = problem | {
@@ -86,7 +86,7 @@ def test_the_mip_gives_the_true_worst_case_where_the_printed_one_grows_with_m():
 
 
 def test_two_threads_prove_the_same_worst_case_as_one(monkeypatch):
-    monkeypatch.setattr("solver.adversaries.race._HEAD_START", 1e-6)
+    monkeypatch.setattr("recourse.adversaries.portfolio._HEAD_START", 1e-6)
     model = compile_problem(networks.parse(networks.stores(0, size=10, gamma=3)).problem)
     x, bounds = np.full(10, 11.0) / model.first.scale, []
     for threads in (1, 2):
@@ -94,7 +94,7 @@ def test_two_threads_prove_the_same_worst_case_as_one(monkeypatch):
         search = LocalSearch(Recourse(model, clock), [])
         race = Race(Recourse(model, clock), Survey(model, model.uncertainty, clock), search, clock)
         known = search.respond(x, model.uncertainty.anchor)
-        tolerance = Progress(model, Options(), clock).tolerance(known.value)
+        tolerance = Progress(model.unit, Options(), clock).tolerance(known.value)
         attack = race.attack(x, Goal(tolerance=tolerance, known=known))
         assert attack.bound == pytest.approx(attack.responses[0].value, rel=1e-5)
         bounds.append(attack.bound)

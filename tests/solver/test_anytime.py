@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from benchmarks import families
-from solver.arrays import INF
-from solver.compile import compile_problem
-from solver.control import Clock, Hooks
-from solver.errors import Stop
-from solver.sets.nested import NestedBudgets
-from solver.sets.polytope import Polytope
+from recourse.core.clock import Clock, Hooks
+from recourse.core.errors import Stop
+from recourse.core.sparse import INF
+from recourse.model.compile import compile_problem
+from recourse.uncertainty.nested_budgets import NestedBudgets
+from recourse.uncertainty.polytope import Polytope
 from tests.oracle import extensive
 from tests.oracle.eager import eagerly
 from tests.solver import networks
@@ -69,7 +69,7 @@ def test_rules_never_swap_a_given_plan_for_a_better_one():
 
 
 def test_a_table_of_plans_is_not_bound_to_a_few_binaries(monkeypatch):
-    monkeypatch.setattr("solver.algorithms.auto._HEAD_START", INF)
+    monkeypatch.setattr("recourse.algorithms.auto._HEAD_START", INF)
     problem = networks.outages(0, sites=30, customers=4, gamma=1)
     result = networks.solve(problem)
     assert (result.algorithm, result.objective) == (
@@ -97,7 +97,7 @@ def test_implied_bounds_raise_the_relaxation_and_cut_off_no_plan(monkeypatch):
         return seen[0].lower_bound
 
     strengthened = first_bound()
-    monkeypatch.setattr("solver.master._CUT_ROUNDS", 0)
+    monkeypatch.setattr("recourse.master.robust._CUT_ROUNDS", 0)
     assert strengthened > first_bound() + 100
 
 
@@ -129,8 +129,8 @@ def test_a_limit_without_a_plan_gives_the_candidate_that_fails_least_and_says_wh
 
 def test_an_unproved_candidate_has_the_worst_objective_found(monkeypatch):
     problem = networks.stores(0, size=7, gamma=3)
-    monkeypatch.setattr("solver.guarantee.guarantor._DELAY", INF)
-    monkeypatch.setattr("solver.judge.Judge.prove", lambda *_, **__: Clock(0).check())
+    monkeypatch.setattr("recourse.primal.scheduler._DELAY", INF)
+    monkeypatch.setattr("recourse.separation.Judge.prove", lambda *_, **__: Clock(0).check())
     result = networks.solve(problem)
     assert (result.status, result.first_stage) == ("time_limit", None)
     assert result.lower_bound <= result.candidate.worst_found * (1 + 1e-9)

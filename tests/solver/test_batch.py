@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from solver.adversaries.batch import BatchSimplex
-from solver.arrays import INF
-from solver.compile import compile_problem
-from solver.control import Clock
-from solver.recourse import Recourse
+from recourse.core.clock import Clock
+from recourse.core.sparse import INF
+from recourse.model.compile import compile_problem
+from recourse.subproblem.batch.dual_simplex import BatchSimplex
+from recourse.subproblem.solver import Recourse
 from tests.solver import networks
 
 BOUNDS = [{}, {"upper": 4}, {"lower": None, "upper": 3}, {"lower": 1, "upper": 1}, {"lower": -2, "upper": 5}]

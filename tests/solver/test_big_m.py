@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from schemas.requests import Options
-from solver.big_m import tightened
-from solver.compile import compile_problem
-from solver.control import Clock
-from solver.errors import Stop
-from solver.progress import Progress
-from solver.report import report
-from solver.run import Run
-from solver.static import broken_static_rows
+from recourse.core.bounds import Progress
+from recourse.core.clock import Clock
+from recourse.core.errors import Stop
+from recourse.model.compile import compile_problem
+from recourse.model.first_stage import broken_static_rows
+from recourse.presolve.big_m import tightened
+from recourse.run import Run
+from recourse.tasks.result import report
+from recourse_schemas.requests import Options
 from tests.oracle import extensive
 from tests.oracle.disguises import with_big_m
 from tests.solver import networks
@@ -125,7 +125,7 @@ def test_a_conflict_does_not_lean_on_the_bounds_that_tightened_a_row():
 
 def reported(model, plan, worth, point):
     clock, options = Clock(60), Options()
-    progress = Progress(model, options, clock)
+    progress = Progress(model.unit, options, clock)
     progress.offer(np.array(plan) / model.first.scale, worth / model.unit, np.array(point))
     return report(Run(model, options, clock, progress), Stop("optimal"))
 

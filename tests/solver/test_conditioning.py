@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from numpy.linalg import norm
 
-from schemas.parsing import parse_request
-from solver.cones import Block, minimise
-from solver.control import Clock, Hooks
-from solver.errors import Stop
-from solver.studies.conditioning import run_conditioning
+from recourse.backends.clarabel import Block, minimise
+from recourse.core.clock import Clock, Hooks
+from recourse.core.errors import Stop
+from recourse.tasks.conditioning import run_conditioning
+from recourse_schemas.validation.parse import parse_request
 
 CONES = ["nonnegative", "free", "second_order"]
 NORMS = ["inf", "1", "2"]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks.families import location, lot_sizing, newsvendor
-from cli.terminal import number
-from solver.control import Hooks
+from recourse.core.clock import Hooks
+from recourse_cli.terminal import number
 from tests.oracle import vertices
 from tests.oracle.models import draw_solved, negated
 from tests.oracle.samples import rows_near, some_plan, worth

@@ -2,7 +2,7 @@
 
 import pytest
 
-from solver.control import Hooks
+from recourse.core.clock import Hooks
 from tests.solver.studies import observed, run, rush_order
 
 FAR = [1e6, 1e9, 1e12]

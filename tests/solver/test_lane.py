@@ -7,10 +7,10 @@ from contextlib import closing
 
 import pytest
 
-from solver.arrays import INF
-from solver.control import Clock, Hooks
-from solver.guarantee.lane import Lane
-from solver.lazy import lazy
+from recourse.core.clock import Clock, Hooks
+from recourse.core.lazy import lazy
+from recourse.core.sparse import INF
+from recourse.primal.side_thread import Lane
 
 
 def lane_threads():

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solver.arrays import INF
-from solver.compile import compile_problem
-from solver.control import Clock
-from solver.presolve import harmful_part, hold
-from solver.recourse import Recourse
-from solver.rules.ladder import Ladder
-from solver.rules.over_polytope import RuleProgram, polytope_effects
-from solver.rules.patterns import Neighbourhoods
+from recourse.core.clock import Clock
+from recourse.core.sparse import INF
+from recourse.decision_rules.lp import RuleProgram, polytope_effects
+from recourse.decision_rules.patterns import Neighbourhoods
+from recourse.decision_rules.refinement import Ladder
+from recourse.model.compile import compile_problem
+from recourse.presolve.fixing import harmful_part, hold
+from recourse.subproblem.solver import Recourse
 from tests.oracle import extensive, vertices
 from tests.solver import networks
 
@@ -35,8 +35,8 @@ def full_program(model):
 
 @pytest.mark.parametrize("family", networks.MODELS)
 def test_each_rung_keeps_its_promise_and_the_last_is_the_full_rule(family, monkeypatch):
-    monkeypatch.setattr("solver.rules.ladder._FULL_AT_ONCE", 0)
-    monkeypatch.setattr("solver.rules.ladder._RACE_FROM_SECONDS", 0)
+    monkeypatch.setattr("recourse.decision_rules.refinement._FULL_AT_ONCE", 0)
+    monkeypatch.setattr("recourse.decision_rules.refinement._RACE_FROM_SECONDS", 0)
     problem = networks.MODELS[family](0)
     model, held, _ = with_held_integers(problem)
     ladder = Ladder(held, Clock(INF))
@@ -52,8 +52,8 @@ def test_each_rung_keeps_its_promise_and_the_last_is_the_full_rule(family, monke
 
 
 def test_pricing_finds_a_response_that_lies_beyond_the_neighbours(monkeypatch):
-    monkeypatch.setattr("solver.rules.ladder._FULL_AT_ONCE", 0)
-    monkeypatch.setattr("solver.rules.ladder._RACE_FROM_SECONDS", 0)
+    monkeypatch.setattr("recourse.decision_rules.refinement._FULL_AT_ONCE", 0)
+    monkeypatch.setattr("recourse.decision_rules.refinement._RACE_FROM_SECONDS", 0)
     monkeypatch.setattr(Neighbourhoods, "nearest", None)
     ladder = Ladder(compiled(networks.transport(0, gamma=2)), Clock(INF))
     ladder.climb(0.0)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks.families import location, lot_sizing, newsvendor, production
-from solver.control import Hooks
-from solver.errors import NotApplicable
+from recourse.core.clock import Hooks
+from recourse.core.errors import NotApplicable
 from tests.oracle import extensive
 from tests.oracle.models import draw_solved
 from tests.oracle.samples import best_average, rows_near

@@ -8,15 +8,15 @@ import pytest
 from scipy import stats
 
 from benchmarks.families import lot_sizing, newsvendor, production
-from schemas.simulation import Simulation
-from solver.compile import compile_problem
-from solver.control import Clock
-from solver.studies.answers import at_points
-from solver.studies.bases import Bases
-from solver.studies.responders import PartByPart, PointByPoint, choose_responder
-from solver.studies.rule import Rule, find_rule
-from solver.studies.sample import Sample
-from solver.studies.statistics import Moments, Ranks
+from recourse.core.clock import Clock
+from recourse.model.compile import compile_problem
+from recourse.stochastic.sampling import Sample
+from recourse.stochastic.statistics import Moments, Ranks
+from recourse.subproblem.batch.base import at_points
+from recourse.subproblem.batch.bunching import Bases
+from recourse.subproblem.batch.closed_form import Rule, find_rule
+from recourse.subproblem.batch.select import PartByPart, PointByPoint, choose_responder
+from recourse_schemas.problems.distributions import Simulation
 from tests.oracle.models import negated
 from tests.solver.studies import UNIFORM, observed, parse, run, rush_order
 

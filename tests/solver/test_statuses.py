@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks import families
-from solver.control import Hooks
-from solver.highs import Program, Solution
+from recourse.backends.highs import Program, Solution
+from recourse.core.clock import Hooks
 from tests.solver import networks
 
 ALGORITHMS = ["auto", "kelley", "ccg"]

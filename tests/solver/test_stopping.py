@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from solver import report
-from solver.control import Hooks
-from solver.sets.polytope import Polytope
+from recourse.core.clock import Hooks
+from recourse.tasks import result as report
+from recourse.uncertainty.polytope import Polytope
 from tests.solver.studies import run
 
 ROWS = 60

@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.families import newsvendor
-from solver.errors import NotApplicable
+from recourse.core.errors import NotApplicable
 from tests.oracle.compare import compare
 from tests.solver.studies import AWKWARD, continuous_models, run, rush_order
 

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from benchmarks.families import lot_sizing, newsvendor, production
-from solver.control import Clock, Hooks
-from solver.studies.points import Points
+from recourse.core.clock import Clock, Hooks
+from recourse.tasks.sweep.point import Points
 from tests.oracle.models import negated
 from tests.solver.studies import UNIFORM, observed, parse, run, rush_order
 

@@ -5,13 +5,13 @@ import json
 
 import pytest
 
-from schemas.parsing import parse_request
-from store.attempts import AttemptStore
-from store.connection import connect, connect_async
-from store.jobs import JobStore
-from store.queue import open_queue
-from store.records import Submission
-from store.settings import StoreSettings
+from recourse_schemas.validation.parse import parse_request
+from recourse_store.attempts import AttemptStore
+from recourse_store.connection import connect, connect_async
+from recourse_store.jobs import JobStore
+from recourse_store.queue import open_queue
+from recourse_store.records import Submission
+from recourse_store.settings import StoreSettings
 from tests.service.sample_requests import tiny
 from tests.stack import outside_redis
 

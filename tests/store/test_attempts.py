@@ -2,8 +2,8 @@
 
 import json
 
-from schemas.results import Iteration, SolveResult
-from store.events import START
+from recourse_schemas.results.solve import Iteration, SolveResult
+from recourse_store.events import START
 from tests.stack import eventually
 
 RESULT = SolveResult(status="optimal", objective=15, algorithm="kelley")

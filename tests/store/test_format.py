@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from store.errors import StoreUnavailable
+from recourse_store.errors import StoreUnavailable
 from tests.stack import Stack
 
 FIXTURE = Path(__file__).parent / "format_1.json"

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import redis
 
-from store.scripts import LEASE_SECONDS
+from recourse_store.scripts import LEASE_SECONDS
 from tests.service.sample_requests import slow, tiny
 from tests.stack import Stack, eventually, free_port, outside_redis, worker
 

@@ -1,0 +1,30 @@
+"""The sweep request that lets a converted problem's owner choose gamma."""
+
+from typing import Any
+
+from recourse_formats.tables.history import History
+
+_STEPS = 10
+
+
+def sweep_request(problem: dict[str, Any], history: History | None, gamma: float | None) -> dict[str, Any]:
+    """A sweep from gamma 0 to the whole box, `gamma` included, simulated on the history if there is one."""
+    count = len(problem.get("parameters") or problem.get("items") or problem.get("products") or [])
+    # The cost changes fastest at small gamma, so the steps widen.
+    steps = [count * (step / _STEPS) ** 2 for step in range(_STEPS + 1)]
+    gammas = {float(round(step) if step >= 3 else round(4 * step) / 4) for step in steps}
+    return {
+        "task": "sweep",
+        "problem": problem,
+        "gammas": sorted(gammas if gamma is None else gammas | {gamma}),
+        "simulation": {"distribution": _distribution(problem, history)},
+    }
+
+
+def _distribution(problem: dict[str, Any], history: History | None) -> dict[str, Any]:
+    if history is not None:
+        names = [f"demand[{name}]" for name in history]
+        periods = zip(*history.values(), strict=True)
+        return {"type": "empirical", "rows": [dict(zip(names, period, strict=True)) for period in periods]}
+    # A general model need have no response outside its box; the two shorthands have one for any demand.
+    return {"type": "uniform"} if problem["kind"] == "linear" else {"type": "normal", "minimum": 0}

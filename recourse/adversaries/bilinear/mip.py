@@ -1,0 +1,177 @@
+"""The exact adversary for general recourse: Theorem 4.1, with proved bounds in place of M."""
+
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from recourse.adversaries.base import Attack, Goal, worst_first
+from recourse.adversaries.bilinear.feasibility_based import attack_by_violation
+from recourse.adversaries.bilinear.mccormick import Linearisation
+from recourse.adversaries.bilinear.problem import Bilinear, Survey, without_harmless_moves
+from recourse.adversaries.local_search import LocalSearch
+from recourse.backends.highs import Effort, Program
+from recourse.core.bounds import exceeds
+from recourse.core.clock import Clock
+from recourse.core.errors import NumericalTrouble
+from recourse.core.propagation import Box
+from recourse.core.sparse import INF, Floats
+from recourse.subproblem.solver import Response
+
+_WORTH_ANOTHER_ROUND = 0.85
+
+
+@dataclass
+class _Piece:
+    """One box of prices, with what is known of it. Only solutions as bad as the worst known count."""
+
+    problem: Bilinear
+    gains: Box
+    bound: float = INF
+    tightening_pays: bool = True
+    solved: bool = False
+
+
+class MipAdversary:
+    """Tightens the gains' bounds by LP, among solutions as bad as the worst known, and then branches."""
+
+    name = "mip"
+    costly = True
+
+    def __init__(self, survey: Survey, search: LocalSearch, clock: Clock) -> None:
+        self._survey, self._search, self._clock = survey, search, clock
+
+    def attack(self, x: Floats, goal: Goal) -> Attack:
+        """Prove a bound on the worst case, or find a point that beats the goal."""
+        known = goal.known or self._search.run(x, goal.beat)[0]
+        if known.value == INF:
+            return Attack([known], INF)
+        problem = self._survey.of(x)
+        if not len(problem.polytope.moves):
+            responses = worst_first([known, self._search.climb(x, problem.polytope.anchor)])
+            return Attack(responses, responses[0].value)
+        pieces = []
+        for part in self._survey.pieces(x):
+            if (gains := bounded_gains(part, self._clock)) is None:
+                floor, goal = self._survey.dual.floor, replace(goal, known=known)
+                return attack_by_violation(x, problem, floor, goal, self._search, self._clock)
+            pieces.append(_Piece(part, gains))
+        return _Proof(x, pieces, known, goal, self._search, self._clock).run()
+
+
+class _Proof:
+    """Works on the piece with the highest bound until all bounds are down to the worst known value."""
+
+    def __init__(
+        self, x: Floats, pieces: list[_Piece], known: Response, goal: Goal, search: LocalSearch, clock: Clock
+    ) -> None:
+        self._x, self._pieces, self._worst, self._goal = x, pieces, known, goal
+        self._search, self._clock, self._deadline = search, clock, time.monotonic() + goal.seconds
+
+    def run(self) -> Attack:
+        for piece in self._pieces:
+            # With no value to beat, even a loose bound is worth the wait.
+            if time.monotonic() < self._deadline or self._goal.beat == INF:
+                self._relax(piece)
+        self._work()
+        if exceeds(self._worst.value, self._bound()) and self._worst.value < INF:
+            # The known point lies in some piece, so HiGHS has cut it off by mistake.
+            self._pieces = [
+                _Piece(p.problem, bounded_gains(p.problem, self._clock) or p.gains) for p in self._pieces
+            ]
+            for piece in self._pieces:
+                self._branch(piece, cold=True)
+            if exceeds(self._worst.value, self._bound()) and self._worst.value < INF:
+                raise NumericalTrouble("The adversary's MIP and a plain LP disagree about the worst case.")
+        return Attack([self._worst], max(self._worst.value, self._bound()))
+
+    def _bound(self) -> float:
+        return max(piece.bound for piece in self._pieces)
+
+    def _work(self) -> None:
+        goal = self._goal
+        while (
+            self._worst.value <= goal.beat and self._worst.value < INF and time.monotonic() < self._deadline
+        ):
+            goal.on_bound(self._bound())
+            enough = self._worst.value + goal.tolerance
+            unsettled = [piece for piece in self._pieces if not piece.solved and piece.bound > enough]
+            if not unsettled:
+                return
+            piece = max(unsettled, key=lambda one: one.bound)
+            if piece.tightening_pays:
+                self._tighten(piece)
+            else:
+                self._branch(piece)
+
+    def _linearise(self, piece: _Piece) -> Linearisation:
+        polytope = without_harmless_moves(piece.problem.polytope, piece.gains)
+        return Linearisation(piece.problem, polytope, piece.gains, self._clock)
+
+    @property
+    def _cutoff(self) -> float:
+        return self._worst.value - 1e-6 * (1 + abs(self._worst.value))
+
+    def _try(self, point: Floats) -> None:
+        self._worst = worst_first([self._worst, self._search.climb(self._x, point)])[0]
+
+    def _relax(self, piece: _Piece) -> None:
+        """Bound the piece by its LP relaxation, and try the vertex that the relaxation's gains favour."""
+        relaxation = self._linearise(piece)
+        relaxation.program.relax(True)
+        solution = relaxation.solve(Effort())
+        piece.bound = min(piece.bound, relaxation.value(solution.bound))
+        if solution.outcome == "optimal" and piece.bound > self._worst.value:
+            self._try(piece.problem.polytope.maximise(relaxation.gains()))
+
+    def _tighten(self, piece: _Piece) -> None:
+        relaxation, before = self._linearise(piece), piece.bound
+        relaxation.program.relax(True)
+        relaxation.require(self._cutoff)
+        piece.gains = relaxation.tighter_gains(piece.gains, self._deadline)
+        self._relax(piece)
+        worst = self._worst.value
+        piece.tightening_pays = piece.bound - worst < _WORTH_ANOTHER_ROUND * (before - worst)
+
+    def _branch(self, piece: _Piece, cold: bool = False) -> None:
+        """Solve the piece's MIP, and check its answer against a plain LP at its point."""
+        if self._worst.value == INF:
+            return None
+        mip, goal = self._linearise(piece), self._goal
+        others = max((other.bound for other in self._pieces if other is not piece), default=-INF)
+        mip.require(self._cutoff)
+        mip.make_exact()
+        effort = Effort(
+            gap=goal.tolerance,
+            seconds=max(0.01, self._deadline - time.monotonic()),
+            good_enough=mip.value(goal.beat + goal.tolerance),
+            on_bound=lambda bound: goal.on_bound(max(others, min(piece.bound, mip.value(bound)))),
+        )
+        solution = mip.solve(effort, cold)
+        if abs(solution.objective) < INF:
+            self._try(mip.point())
+            # A value that the LP does not confirm leans on the MIP's integrality tolerance.
+            if not cold and mip.value(solution.objective) > self._worst.value + goal.tolerance:
+                return self._branch(piece, cold=True)
+        piece.bound, piece.solved = min(piece.bound, mip.value(solution.bound)), True
+        return None
+
+
+def bounded_gains(problem: Bilinear, clock: Clock) -> Box | None:
+    """Finite bounds on the gain of each parameter that moves, by LP where need be; None if there are none."""
+    ends = problem.gain_range()
+    moving = np.unique(problem.polytope.move_parameter)
+    open_ends = [(side, k) for side in (0, 1) for k in moving[np.isinf(ends[side][moving])]]
+    if not open_ends:
+        return ends
+    program, columns = Program(clock, simplex_strategy=4), np.arange(len(problem.need))
+    program.add_columns(len(columns), *problem.prices)
+    program.add_rows(problem.matrix, -INF, problem.cost)
+    for side, k in open_ends:
+        sign = -1.0 if side else 1.0
+        program.set_costs(columns, sign * np.ravel(problem.gains[[k]].toarray()))
+        solution = program.solve()
+        if solution.outcome != "optimal":
+            return None
+        ends[side][k] = problem.risk[k] + sign * (solution.objective - 1e-8 * abs(solution.objective))
+    return ends

@@ -1,0 +1,144 @@
+"""The adversary that tries every point that can be the worst (section 2.4.1)."""
+
+import time
+from typing import Protocol
+
+import numpy as np
+
+from recourse.adversaries.base import Attack, Goal, worst_first
+from recourse.adversaries.bilinear.problem import Survey, harmful_parameters
+from recourse.adversaries.budget_tree import ConvexTree
+from recourse.adversaries.screen import Screen
+from recourse.core.clock import Clock
+from recourse.core.errors import NotApplicable
+from recourse.core.sparse import INF, Floats
+from recourse.subproblem.solver import Recourse, Response
+from recourse.uncertainty.budget import BudgetSet
+from recourse.uncertainty.vertices import list_vertices
+
+FEW = 48
+"""So few points are tried without a local search first."""
+_MOST_VERTICES = 3_000_000
+_TOO_FEW_FOR_A_TREE = 300
+_BATCH = 8192
+
+
+class Walk(Protocol):
+    """An enumeration in progress, whose `screen` counts the points that it has tried."""
+
+    screen: Screen
+
+    @property
+    def remaining(self) -> float:
+        """About how many points are left."""
+
+    def advance(self, seconds: float) -> Attack | None:
+        """Go on for a while. The attack, if that settles it."""
+
+    def so_far(self) -> Attack:
+        """The worst points found, and what is proved."""
+
+
+class ListWalk:
+    """Solves the second stage at each point of a list. A long list is left once some points beat the goal."""
+
+    def __init__(self, recourse: Recourse, points: Floats, x: Floats, goal: Goal) -> None:
+        self._recourse, self._points, self._goal = recourse, points, goal
+        self._worst: list[Response] = [goal.known] if goal.known else []
+        self.screen = Screen(recourse, x)
+        self._at_once = _BATCH if len(points) > _TOO_FEW_FOR_A_TREE and self.screen.is_fast else FEW
+
+    @property
+    def remaining(self) -> float:
+        """How many points are left."""
+        return len(self._points)
+
+    def advance(self, seconds: float) -> Attack | None:
+        """Try points for a while. The attack, if that settles it."""
+        deadline = time.monotonic() + seconds
+        while True:
+            batch, self._points = np.array(self._points[: self._at_once]), self._points[self._at_once :]
+            if self._recourse.model.fixed_recourse:
+                known = self._worst[0].value if self._worst else -INF
+                found = self.screen.above(batch, self.screen.bounds(batch), known)
+            else:
+                found = list(map(self._recourse.respond, batch))
+            self._worst = worst_first([*self._worst, *found] or [self._recourse.respond(batch[0])])
+            if not self.remaining or self._worst[0].value > self._goal.beat or self._worst[0].value == INF:
+                return self.so_far()
+            if time.monotonic() > deadline:
+                return None
+
+    def so_far(self) -> Attack:
+        """The worst points found, with a bound once none is left."""
+        return Attack(self._worst, INF if self.remaining else self._worst[0].value)
+
+
+class Enumeration:
+    """Tries a fixed list of points."""
+
+    name = "enumeration"
+
+    def __init__(self, recourse: Recourse, points: Floats) -> None:
+        self._recourse, self._points = recourse, points
+        self.costly = len(points) > FEW and recourse.model.fixed_recourse
+
+    def attack(self, x: Floats, goal: Goal) -> Attack:
+        """The worst points, and the worst value if every point was tried."""
+        walk = ListWalk(self._recourse, self._points, x, goal)
+        return walk.advance(goal.seconds) or walk.so_far()
+
+
+class VertexEnumeration:
+    """Tries a polytope's vertices, without those that the plan's prices or convexity rule out."""
+
+    name = "enumeration"
+    costly = True
+
+    def __init__(self, recourse: Recourse, survey: Survey, clock: Clock) -> None:
+        self._recourse, self._survey, self._clock = recourse, survey, clock
+        self.polytope = survey.polytope
+        self._last: tuple[tuple[bytes, bytes, int], Floats | None] | None = None
+
+    def attack(self, x: Floats, goal: Goal) -> Attack:
+        """The worst points, and the worst value if every vertex was tried."""
+        walk = self.walk(x, goal, _MOST_VERTICES)
+        if walk is None:
+            raise NotApplicable(
+                "The enumeration adversary cannot list this set's vertices: there are too many. "
+                "Use the mip adversary, or leave `adversary` at auto."
+            )
+        return walk.advance(goal.seconds) or walk.so_far()
+
+    def walk(self, x: Floats, goal: Goal, most: int) -> Walk | None:
+        """Start an enumeration; None if that takes a list of more than `most` points."""
+        problem = self._survey.of(x)
+        polytope, screen = problem.polytope, Screen(self._recourse, x, problem.prices)
+        # Stretched moves bound well while the budget covers a small part of the parameters.
+        if isinstance(polytope, BudgetSet) and 2 * polytope.whole <= len(set(polytope.move_parameter)):
+            vertices = self._vertices(x, _TOO_FEW_FOR_A_TREE)
+            if vertices is None and not screen.is_fast and self._cannot_stretch(x, polytope):
+                vertices = self._vertices(x, most)
+            if vertices is None:
+                return ConvexTree(
+                    screen, polytope, goal.known or self._recourse.respond(polytope.anchor), goal
+                )
+        else:
+            vertices = self._vertices(x, most)
+        return None if vertices is None else ListWalk(self._recourse, vertices, x, goal)
+
+    def _cannot_stretch(self, x: Floats, budget: BudgetSet) -> bool:
+        """Whether a few sample moves, made twice over, all leave the second stage without a response."""
+        self._recourse.fix(x)
+        points = np.zeros((3, budget.levels.shape[1]))
+        for point, parameter, level in zip(points, budget.move_parameter, budget.move_level, strict=False):
+            point[parameter] = 2 * level
+        return all(self._recourse.value(point) == INF for point in points)
+
+    def _vertices(self, x: Floats, most: int) -> Floats | None:
+        problem = self._survey.of(x)
+        harmful = harmful_parameters(problem.polytope, problem.gain_range())
+        key = problem.polytope.levels.tobytes(), harmful.tobytes(), most
+        if self._last is None or self._last[0] != key:
+            self._last = key, list_vertices(problem.polytope, harmful, most, self._clock)
+        return self._last[1]

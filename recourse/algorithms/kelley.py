@@ -1,0 +1,25 @@
+"""Kelley's method, Algorithm 2.20: one cut per round."""
+
+from typing import NoReturn
+
+from recourse.algorithms.ccg import ccg
+from recourse.algorithms.loop import CuttingLoop
+from recourse.master.robust import Proposal
+from recourse.run import Run
+from recourse.subproblem.solver import Response, cut_from
+
+
+def kelley(run: Run) -> NoReturn:
+    """Approximate the worst-case recourse cost from below by its supporting planes."""
+    if run.model.second.integer.any():
+        run.warnings.append(
+            "Integer recourse has no dual prices, so each of kelley's cuts is a whole scenario, as in ccg."
+        )
+        ccg(run)
+    master = run.new_master()
+    master.add_starting_bound()
+
+    def add_cut(proposal: Proposal, responses: list[Response]) -> None:
+        master.add_cuts([cut_from(run.model, proposal.x, responses[0])])
+
+    CuttingLoop(run, master, add_cut).until_closed()

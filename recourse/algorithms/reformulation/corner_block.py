@@ -1,0 +1,48 @@
+"""The whole worst case at one corner of the coupling prices, as a block of linear rows."""
+
+import numpy as np
+
+from recourse.core.sparse import INF, Floats, as_sparse, diagonal, pick, side_by_side
+from recourse.master.robust import Master
+from recourse.subproblem.structure import Corners
+
+
+def add_corner(master: Master, structure: Corners, corner: Floats) -> None:
+    """Require alpha >= the worst case at this corner, through the dual of the choice of moves.
+
+    With f_i(level) the cost of item i, and m the prices of the set's rows, the worst case is the least
+    sum(w) + limits'm with w_i >= f_i(0) and w_i + (m's charge for a move) >= f_i(that move's level).
+    """
+    program, polytope, local = master.program, structure.polytope, structure.local
+    items = len(local)
+    # What does not pass through an item's own price: the coupling rows and the objective's parameters.
+    weights = as_sparse(np.append(corner, 1.0))
+    shared = structure.coupling.followed_by(master.model.risk).combine(weights)
+    parameter, level = polytope.move_parameter, polytope.move_level
+    local_slope, local_bend = local.slopes(parameter, parameter)
+    shared_slope, shared_bend = shared.slopes(np.zeros_like(parameter), parameter)
+    varies = (np.diff(local_bend.indptr) > 0) | (np.diff(shared_bend.indptr) > 0)
+    required = varies | ~polytope.optional.ravel()[polytope.moves]
+
+    w = program.add_columns(items, -INF, INF)
+    m = program.add_columns(len(polytope.limits), 0.0, INF)
+    low, high = structure.low.at(corner), structure.high.at(corner)
+    program.note_prices(np.concatenate([low, high, corner]))
+    for price, used in ((high, np.ones(items, dtype=np.bool_)), (low, low != high)):
+        rest = np.flatnonzero(used)
+        at_rest = pick(rest, items, price[rest]) @ local.linear
+        program.add_rows(side_by_side((0, -at_rest), (w, pick(rest, items))), (price * local.constant)[rest])
+        rise = level * (price[parameter] * local_slope + shared_slope)
+        moves = np.flatnonzero(used[parameter] & (required | (rise > 0)))
+        item = parameter[moves]
+        moved = pick(item, items, price[item]) @ local.linear
+        if varies.any():
+            moved = (
+                moved
+                + (diagonal(level * price[parameter]) @ local_bend + diagonal(level) @ shared_bend)[moves]
+            )
+        rows = side_by_side((0, -moved), (w, pick(item, items)), (m, polytope.move_rows[moves]))
+        program.add_rows(rows, (price * local.constant)[item] + rise[moves])
+    charges = np.concatenate([[1.0], np.zeros(w - master.alpha - 1), -np.ones(items), -polytope.limits])
+    total = side_by_side((0, -shared.linear), (master.alpha, as_sparse(charges)))
+    program.add_rows(total, structure.constant + shared.constant)

@@ -1,0 +1,86 @@
+"""The compact form: one LP for simple recourse, and one block of that LP per corner under coupling rows."""
+
+from typing import NoReturn
+
+import numpy as np
+
+from recourse.adversaries.simple_recourse import ClosedForm
+from recourse.algorithms.loop import CuttingLoop
+from recourse.algorithms.reformulation.corner_block import add_corner
+from recourse.backends.crossover import suggest_basis
+from recourse.core.sparse import INF, Floats, as_sparse, side_by_side
+from recourse.master.robust import Master, Proposal
+from recourse.run import Run
+from recourse.subproblem.solver import Response
+
+_ALL_AT_ONCE = 4
+_LARGE = 5000
+_MOST_BALANCED = 4096
+
+
+def compact(run: Run, adversary: ClosedForm) -> NoReturn:
+    """Start with all corners if they are few. Otherwise corners join as they turn out to bind."""
+    master, structure = run.new_master(), adversary.structure
+    blocks, corners = _Blocks(master, adversary), structure.corners
+    blocks.add(corners if len(corners) <= _ALL_AT_ONCE else corners[[0, -1]])
+    if len(corners) == 1 and master.program.height > _LARGE and not len(master.program.integers):
+        suggest_basis(master.program)
+
+    def add_binding(proposal: Proposal, responses: list[Response]) -> None:
+        blocks.prune(run.progress.lower - run.progress.tolerance(run.progress.lower))
+        blocks.add(responses[0].prices[None, structure.coupling_rows])
+        blocks.add(_balance(run, adversary, proposal))
+
+    CuttingLoop(run, master, add_binding).until_closed()
+
+
+class _Blocks:
+    """The corners in the master, each with the row that ties it to alpha."""
+
+    def __init__(self, master: Master, adversary: ClosedForm) -> None:
+        self._master, self._structure = master, adversary.structure
+        self._bare = master.program.height, master.program.width
+        self._rows: dict[tuple[float, ...], int] = {}
+        self._pruned_at = -INF
+
+    def add(self, corners: Floats) -> None:
+        for corner in corners:
+            if tuple(corner) not in self._rows:
+                add_corner(self._master, self._structure, corner)
+                self._rows[tuple(corner)] = self._master.program.height - 1
+
+    def prune(self, lower: float) -> None:
+        """Idle corners slow a large LP. Dropping them only after L has risen rules out cycling."""
+        program = self._master.program
+        if program.height > _LARGE and not len(program.integers) and lower > self._pruned_at:
+            duals, self._pruned_at = program.duals(), lower + 1e-9 * abs(lower)
+            binding, self._rows = [corner for corner, row in self._rows.items() if duals[row] > 0], {}
+            program.truncate(*self._bare)
+            self.add(np.array(binding))
+
+
+def _balance(run: Run, adversary: ClosedForm, proposal: Proposal) -> Floats:
+    """Re-optimise the variables that only coupling rows see, against all corners. Returns those that bind.
+
+    Each corner's worst case is linear in those variables, so this LP has one light row per corner.
+    """
+    model, structure, x = run.model, adversary.structure, proposal.x
+    held = model.first.integer.copy()
+    held[structure.local.linear.indices] = True
+    held[model.risk.pair_variable] = held[model.linking.need.pair_variable] = True
+    worth = adversary.by_corner(x)[0]
+    worst = np.argsort(-worth)[:_MOST_BALANCED]
+    if held.all():
+        return structure.corners[worst[:2]]
+    slopes = as_sparse(structure.corners[worst]) @ structure.coupling.linear.multiply(~held).tocsr()
+    master = Master(model, run.clock)
+    program = master.program
+    program.relax(True)
+    program.set_column_bounds(np.flatnonzero(held), x[held], x[held])
+    rows = side_by_side((0, -slopes), (master.alpha, as_sparse(np.ones((len(worst), 1)))))
+    first = program.add_rows(rows, worth[worst] - slopes @ x)
+    if program.solve().outcome != "optimal":
+        return structure.corners[worst[:2]]
+    if proposal.is_plan:
+        run.judge.prove(model.first.tidy(program.values()[: len(x)]))
+    return structure.corners[worst[program.duals()[first:] > 0]]

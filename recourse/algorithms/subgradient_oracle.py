@@ -1,0 +1,108 @@
+"""What Algorithms 2.17 and 2.18 share: a subgradient at a point of their choice, and L from their cuts."""
+
+import numpy as np
+
+from recourse.core.errors import NotApplicable, Stop
+from recourse.core.sparse import INF, Floats
+from recourse.model.first_stage import broken_static_rows
+from recourse.model.two_stage import one_sided
+from recourse.run import Run
+from recourse.subproblem.solver import Cut, cut_from
+
+_MOST_VARIABLES = 2000
+_MOST_ENTRIES = 20_000_000
+_ROW_TOLERANCE = 1e-9
+_INEXACT_SHARE = 0.01
+_INEXACT = "The adversary's bound does not meet the worst point that it finds, so more cuts would not help."
+_STALLED = "The cuts repeat themselves: this method cannot narrow the gap any further."
+
+
+class Oracle:
+    """Answers a point with a plane, which also joins the master.
+
+    An optimality plane lies under f(x) = sure cost + worst case. A feasibility plane is at most zero at
+    every feasible plan. `rows @ x <= limits` and `equalities @ x == levels` are the static rows at one
+    point of the set; their other points come as feasibility planes.
+    """
+
+    def __init__(self, run: Run, name: str) -> None:
+        _check_applicable(run, name)
+        model = run.model
+        self._run, self._master = run, run.new_master()
+        self._master.add_starting_bound()
+        self._static = one_sided(model.static)[0]
+        self._least = INF
+        self._known, self._asked = set[bytes](), set[bytes]()
+        constant, matrix = model.static.need.at_point(model.uncertainty.anchor)
+        dense, equal = matrix.toarray(), model.static.equal
+        self.rows, self.limits = dense[~equal], -constant[~equal]
+        self.equalities, self.levels = dense[equal], -constant[equal]
+
+    @property
+    def best(self) -> float:
+        """The value to beat: U, or less where the adversary's bound lies above the worst point it finds."""
+        upper = self._run.progress.upper
+        return upper if self._run.judge.is_exact else min(upper, self._least)
+
+    def bound(self) -> Floats:
+        """Raise L to the least value that the cuts allow, and return the x that attains it."""
+        self._minimiser = self._master.solve(self._run.progress).x
+        return self._minimiser
+
+    def ask(self, x: Floats | None) -> tuple[Floats, Cut]:
+        """One round at x, which may lower U and may end the run. The point asked and its plane return.
+
+        The master's minimiser stands in for a point that is missing or would teach nothing new.
+        """
+        progress = self._run.progress
+        if progress.closed:
+            progress.end_round()
+        if progress.upper < INF and self.best - progress.lower < _INEXACT_SHARE * (
+            progress.upper - self.best
+        ):
+            raise Stop("gap_remains", _INEXACT)
+        if x is None or x.tobytes() in self._asked:
+            x = self._minimiser
+        if x.tobytes() in self._asked:
+            raise Stop("gap_remains", _STALLED)
+        self._asked.add(x.tobytes())
+        # The master holds the static rows exactly, so its own point needs no check.
+        plane = (None if x is self._minimiser else self._broken_row(x)) or self._attack(x)
+        if not plane.feasibility:
+            self._least = min(self._least, plane.constant + float(plane.slope @ x))
+        progress.end_round()
+        return x, plane
+
+    def _broken_row(self, x: Floats) -> Cut | None:
+        _, points = broken_static_rows(self._run.model, x, _ROW_TOLERANCE, self._run.clock)
+        if not points:
+            return None
+        constant, matrix = self._static.at_point(points[0])
+        worst = int(np.argmax(constant + matrix @ x))
+        return Cut(float(constant[worst]), np.ravel(matrix[[worst]].toarray()), feasibility=True)
+
+    def _attack(self, x: Floats) -> Cut:
+        model, progress = self._run.model, self._run.progress
+        # A point of the set at which x does worse than U already cuts x off, so no proof is needed.
+        beat = INF if progress.last_round else progress.upper - model.sure_cost(x)
+        cut = cut_from(model, x, self._run.judge.prove(x, beat)[0])
+        key = np.append(cut.slope, [cut.constant, cut.feasibility]).tobytes()
+        if key not in self._known:
+            self._known.add(key)
+            self._master.add_cuts([cut])
+        return cut if cut.feasibility else Cut(cut.constant + model.offset, cut.slope + model.cost, False)
+
+
+def _check_applicable(run: Run, name: str) -> None:
+    model, remedy = run.model, "Use ccg, or leave `algorithm` at auto."
+    for columns in (model.first, model.second):
+        if columns.integer.any():
+            raise NotApplicable(
+                f"The {name} algorithm needs a convex problem, but the variable "
+                f"'{columns.names[int(columns.integer.argmax())]}' is integer. {remedy}"
+            )
+    if len(model.first) > _MOST_VARIABLES or len(model.first) * len(model.static) > _MOST_ENTRIES:
+        raise NotApplicable(
+            f"The {name} algorithm works with dense matrices, and a first stage of {len(model.first)} "
+            f"variables and {len(model.static)} rows is too large for that. {remedy}"
+        )

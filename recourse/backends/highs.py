@@ -1,0 +1,391 @@
+"""The one module that talks to highspy: a minimisation that is edited in place and re-solved warm."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from recourse.core.clock import Clock
+from recourse.core.errors import NumericalTrouble
+from recourse.core.sparse import INF, Floats, Ints, Mask, Sparse
+
+Outcome = Literal["optimal", "infeasible", "unbounded", "stopped"]
+
+SMALLEST_COEFFICIENT = 1e-12
+
+_Status = highspy.HighsModelStatus
+_OUTCOMES: dict[highspy.HighsModelStatus, Outcome] = {
+    _Status.kOptimal: "optimal",
+    _Status.kModelEmpty: "optimal",
+    _Status.kInfeasible: "infeasible",
+    _Status.kUnbounded: "unbounded",
+    _Status.kTimeLimit: "stopped",
+    _Status.kInterrupt: "stopped",
+}
+_INTERRUPTS = (
+    highspy.cb.HighsCallbackType.kCallbackSimplexInterrupt,
+    highspy.cb.HighsCallbackType.kCallbackIpmInterrupt,
+    highspy.cb.HighsCallbackType.kCallbackMipInterrupt,
+)
+_BASIS_STATUSES = (
+    highspy.HighsBasisStatus.kLower,
+    highspy.HighsBasisStatus.kBasic,
+    highspy.HighsBasisStatus.kUpper,
+)
+_OPTIONS: dict[str, bool | int | float | str] = {
+    "output_flag": False,
+    "threads": 1,
+    "infinite_bound": INF,
+    "infinite_cost": INF,
+    "small_matrix_value": SMALLEST_COEFFICIENT,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "mip_feasibility_tolerance": 1e-7,
+    "mip_rel_gap": 0.0,
+    "mip_allow_restart": False,
+}
+# Off at first: our MIPs are many and mostly proofs, and these would take most of their time.
+_HEURISTICS = [
+    f"mip_heuristic_run_{name}" for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+]
+# The second try takes another route (no presolve, no old basis), at HiGHS's own LP tolerances.
+_COLD_OPTIONS: dict[str, bool | int | float | str] = {
+    "presolve": "off",
+    "solver": "choose",
+    "simplex_strategy": 1,
+    "primal_feasibility_tolerance": 1e-7,
+    "dual_feasibility_tolerance": 1e-7,
+    "mip_feasibility_tolerance": 1e-9,
+}
+# On a nearly singular basis the dual simplex can end without a verdict, where these still reach one.
+_LAST_RESORTS: tuple[dict[str, int | str], ...] = (
+    {"simplex_strategy": 4},
+    {"solver": "ipm"},
+    {"presolve": "on"},
+)
+# An LP with fewer nonzeros ends well within a second, so it needs no watching.
+_SMALL = 10_000
+_STEEP = 3e7
+_POLL_SECONDS = 0.05
+
+
+@dataclass(frozen=True)
+class Effort:
+    """When a solve may stop short. All but `seconds` concern MIPs."""
+
+    gap: float = 0.0
+    seconds: float = INF
+    good_enough: float = -INF
+    on_bound: Callable[[float], None] = lambda bound: None
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`bound` <= the optimum <= `objective`, which is infinite when no solution is at hand."""
+
+    outcome: Outcome
+    objective: float
+    bound: float
+
+
+FULL = Effort()
+
+
+class Program:
+    """An LP or MIP. Every solve obeys the clock, and every return code is checked."""
+
+    seconds_inside = 0.0
+    """The time that this process has spent inside HiGHS, for benchmarks."""
+
+    def __init__(self, clock: Clock, **options: bool | int | float | str) -> None:
+        self.clock = clock
+        self.width = self.height = 0
+        self._highs: Any = highspy._core._Highs()
+        self.integers = np.zeros(0, dtype=np.intp)
+        self.is_steep = False
+        self._relaxed = False
+        self._start: Floats = np.zeros(0)
+        self._watch = _Watch(clock)
+        self.configure(**(_OPTIONS | dict.fromkeys(_HEURISTICS, False) | options))
+        _ok(self._highs.setCallback(self._watch, None))
+        for kind in _INTERRUPTS:
+            _ok(self._highs.startCallback(kind))
+
+    def configure(self, **options: bool | int | float | str) -> None:
+        """Set HiGHS options."""
+        for name, value in options.items():
+            _ok(self._highs.setOptionValue(name, value))
+
+    def note_prices(self, prices: ArrayLike) -> None:
+        """Take note of costs or prices in the matrix. Steep ones make HiGHS's MIP bounds unreliable."""
+        self.is_steep |= bool(np.abs(prices).max(initial=0.0) >= _STEEP)
+
+    def seek_solutions(self) -> None:
+        """Turn on the costly heuristics and restarts, for a MIP in which a solution is hard to find."""
+        self.configure(mip_allow_restart=True, **dict.fromkeys(_HEURISTICS, True))
+
+    def add_columns(
+        self,
+        count: int,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        cost: ArrayLike = 0.0,
+        integer: Mask | bool = False,
+    ) -> int:
+        """Append columns, and return the index of the first."""
+        start, none = self.width, np.zeros(0, dtype=np.int32)
+        sides = _floats(cost, count), _floats(lower, count), _floats(upper, count)
+        _ok(self._highs.addCols(count, *sides, 0, none, none, np.zeros(0)))
+        self.width += count
+        if np.any(integer):
+            added = start + np.flatnonzero(np.broadcast_to(integer, count))
+            self.integers = np.append(self.integers, added)
+            self._apply_integrality()
+        return start
+
+    def add_rows(self, matrix: Sparse, lower: ArrayLike, upper: ArrayLike = INF) -> int:
+        """Append lower <= matrix @ columns <= upper, and return the index of the first row."""
+        start, count = self.height, matrix.shape[0]
+        if not np.isfinite(matrix.data).all():
+            raise NumericalTrouble("A coefficient overflowed.")
+        layout = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+        _ok(self._highs.addRows(count, _floats(lower, count), _floats(upper, count), matrix.nnz, *layout))
+        self.height += count
+        return start
+
+    def delete(self, rows: Ints, columns: Ints) -> None:
+        """Remove rows and columns, given in increasing order. All integer columns must come before them."""
+        _ok(self._highs.deleteRows(len(rows), rows))
+        _ok(self._highs.deleteCols(len(columns), columns))
+        self.height, self.width = self.height - len(rows), self.width - len(columns)
+
+    def truncate(self, height: int, width: int) -> None:
+        """Keep only the first rows and columns, and forget the basis."""
+        self.delete(np.arange(height, self.height), np.arange(width, self.width))
+        _ok(self._highs.clearSolver())
+
+    def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        """Change some rows' sides."""
+        if len(rows):
+            _ok(self._highs.changeRowsBounds(len(rows), rows, lower, upper))
+
+    def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        """Change some columns' bounds."""
+        if len(columns):
+            _ok(self._highs.changeColsBounds(len(columns), columns, lower, upper))
+
+    def column_bounds(self, columns: Ints) -> tuple[Floats, Floats]:
+        """The bounds of some columns, given in increasing order."""
+        status, _, _, lower, upper, _ = self._highs.getCols(len(columns), columns)
+        _ok(status)
+        return lower, upper
+
+    def set_costs(self, columns: Ints, costs: ArrayLike) -> None:
+        """Change some columns' costs."""
+        if len(columns):
+            _ok(self._highs.changeColsCost(len(columns), columns, _floats(costs, len(columns))))
+
+    def relax(self, relaxed: bool) -> None:
+        """Treat the integer columns as continuous, or as integer again."""
+        if relaxed != self._relaxed:
+            self._relaxed = relaxed
+            self._apply_integrality()
+
+    def _apply_integrality(self) -> None:
+        if count := len(self.integers):
+            kinds = np.full(count, not self._relaxed, dtype=np.uint8)
+            _ok(self._highs.changeColsIntegrality(count, self.integers, kinds))
+
+    @property
+    def is_mip(self) -> bool:
+        """Whether the next solve has integer columns."""
+        return len(self.integers) > 0 and not self._relaxed
+
+    def values(self) -> Floats:
+        """The columns' values in the last solution."""
+        return np.array(self._highs.getSolution().col_value, dtype=np.float64)
+
+    def duals(self) -> Floats:
+        """The optimum's derivative in each row's active side."""
+        return np.array(self._highs.getSolution().row_dual, dtype=np.float64)
+
+    def reduced_costs(self) -> Floats:
+        """The optimum's derivative in each column's active bound."""
+        return np.array(self._highs.getSolution().col_dual, dtype=np.float64)
+
+    def basis(self) -> tuple[Mask, Mask]:
+        """Which columns, and which rows, are basic in the last LP solution."""
+        basis, basic = self._highs.getBasis(), highspy.HighsBasisStatus.kBasic
+        columns = np.array([status == basic for status in basis.col_status], dtype=np.bool_)
+        return columns, np.array([status == basic for status in basis.row_status], dtype=np.bool_)
+
+    def start_from(self, columns: Ints, rows: Ints) -> None:
+        """Suggest a basis: 0 marks a column or row at its lower bound, 1 basic, 2 at its upper bound."""
+        basis, kinds = highspy.HighsBasis(), np.array(_BASIS_STATUSES, dtype=object)
+        basis.col_status, basis.row_status = kinds[columns].tolist(), kinds[rows].tolist()
+        basis.valid = basis.alien = True  # HiGHS repairs an alien basis that is singular.
+        _ok(self._highs.setBasis(basis))
+
+    @contextmanager
+    def basis_kept(self) -> Iterator[None]:
+        """Afterwards, go back to the present basis. A MIP solve would leave the next LP to start cold."""
+        basis = self._highs.getBasis()
+        yield
+        if basis.valid:
+            _ok(self._highs.setBasis(basis))
+
+    def start_at(self, values: Floats) -> None:
+        """Suggest a first solution to the next MIP solve."""
+        self._start = values
+
+    def export(self) -> tuple[Floats, Sparse, Floats, Floats]:
+        """The costs, the matrix, and the lower and upper bounds of the columns followed by the rows."""
+        _ok(self._highs.ensureRowwise())
+        lp = self._highs.getLp()
+        layout = (np.array(part) for part in (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_))
+        matrix = sparse.csr_array(tuple(layout), shape=(self.height, self.width))
+        lower, upper = np.append(lp.col_lower_, lp.row_lower_), np.append(lp.col_upper_, lp.row_upper_)
+        return np.array(lp.col_cost_), matrix, lower, upper
+
+    def solve(self, effort: Effort = FULL) -> Solution:
+        """Solve from the last basis; after a failure, once more from nothing."""
+        return self._attempt(effort) or self.solve_cold(effort)
+
+    def solve_cold(self, effort: Effort = FULL) -> Solution:
+        """Solve by another route, to confirm or replace a doubtful answer."""
+        usual = {name: self._highs.getOptionValue(name)[1] for name in _COLD_OPTIONS}
+        for route in ({}, *(() if self.is_mip else _LAST_RESORTS)):
+            _ok(self._highs.clearSolver())
+            self.configure(**(_COLD_OPTIONS | route))
+            if solution := self._attempt(effort):
+                break
+        self.configure(**usual)
+        if solution is None:
+            status = self._highs.modelStatusToString(self._highs.getModelStatus())
+            raise NumericalTrouble(f"HiGHS ended with the status '{status}', also when started afresh.")
+        return solution
+
+    def solve_interior(self) -> bool:
+        """Run the interior-point method, without crossover. True if it leaves values, which prove nothing."""
+        self.configure(solver="ipx", run_crossover="off")
+        self.configure(primal_feasibility_tolerance=1e-7, dual_feasibility_tolerance=1e-7)
+        self.clock.check()
+        self._run(FULL)
+        self.clock.check()
+        ended = self._highs.getModelStatus() in (_Status.kOptimal, _Status.kUnknown)
+        return ended and self._highs.getSolution().dual_valid
+
+    def _attempt(self, effort: Effort) -> Solution | None:
+        self.clock.check()
+        self._run(effort)
+        status = self._highs.getModelStatus()
+        if status == _Status.kUnboundedOrInfeasible:
+            return self._unbounded_or_infeasible(effort)
+        outcome = _OUTCOMES.get(status)
+        if outcome is None:
+            return None
+        if outcome in ("infeasible", "unbounded"):
+            return _VERDICTS[outcome]
+        if self.is_mip:
+            info = self._highs.getInfo()
+            found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+            objective = info.objective_function_value if found else INF
+            return Solution(outcome, objective, min(objective, info.mip_dual_bound))
+        if outcome == "stopped":
+            return Solution(outcome, INF, -INF)
+        objective = self._highs.getObjectiveValue()
+        return Solution(outcome, objective, objective) if np.isfinite(objective) else None
+
+    def _unbounded_or_infeasible(self, effort: Effort) -> Solution | None:
+        """Tell the two apart: without an objective, only infeasibility remains."""
+        columns, costs = np.arange(self.width), np.array(self._highs.getLp().col_cost_)
+        self.set_costs(columns, 0.0)
+        self._run(Effort(seconds=effort.seconds))
+        status = self._highs.getModelStatus()
+        self.set_costs(columns, costs)
+        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+            return _VERDICTS["infeasible"]
+        if _OUTCOMES.get(status) == "stopped":
+            return Solution("stopped", INF, -INF)
+        return _VERDICTS["unbounded"] if status == _Status.kOptimal else None
+
+    def _run(self, effort: Effort) -> None:
+        started = self.clock.busy()
+        self._watch.reset(time.monotonic() + min(effort.seconds, self.clock.remaining()), effort.good_enough)
+        if self.is_mip:
+            if len(self._start) == self.width:
+                self._highs.setSolution(self.width, np.arange(self.width, dtype=np.int32), self._start)
+            self._start = np.zeros(0)
+            self.configure(mip_abs_gap=effort.gap, time_limit=min(effort.seconds, self.clock.remaining() + 1))
+            self._run_watched(effort)
+            self.configure(time_limit=INF)
+        elif self._highs.getNumNz() > _SMALL:
+            self._run_watched(effort)
+        else:
+            self._highs.run()
+        Program.seconds_inside += self.clock.busy() - started
+
+    def _run_watched(self, effort: Effort) -> None:
+        """Run in a thread, since presolve and sub-MIPs go for seconds without calling back.
+
+        When the clock stops the run, the thread is left to notice, and this program is not used again.
+        """
+        thread = threading.Thread(target=self._highs.run, name="highs")
+        thread.start()
+        try:
+            thread.join(_POLL_SECONDS)
+            while thread.is_alive():
+                if self._watch.bound > -INF:
+                    effort.on_bound(self._watch.bound)
+                self.clock.poll()
+                thread.join(_POLL_SECONDS)
+        except BaseException:
+            self._watch.deadline = -INF
+            raise
+
+
+_VERDICTS = {"infeasible": Solution("infeasible", INF, INF), "unbounded": Solution("unbounded", -INF, -INF)}
+
+
+class _Watch:
+    """HiGHS's interrupt callback. It keeps the latest MIP bound for the waiting thread."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self.reset(INF, -INF)
+
+    def reset(self, deadline: float, good_enough: float) -> None:
+        self.deadline, self.good_enough, self.bound = deadline, good_enough, -INF
+
+    def __call__(self, kind: Any, message: str, state: Any, reply: Any, user_data: None) -> None:
+        if self.deadline > -INF:
+            self._clock.give_way()
+        stop = time.monotonic() > self.deadline
+        if kind == int(_INTERRUPTS[-1]):
+            if state.mip_dual_bound < state.mip_primal_bound:
+                self.bound = state.mip_dual_bound
+            stop = stop or state.mip_primal_bound < self.good_enough
+        # The flag outlives a run, so it is always written.
+        reply.user_interrupt = bool(stop)
+
+
+def _floats(values: ArrayLike, count: int) -> Floats:
+    array = np.empty(count)
+    array[:] = values
+    if np.isnan(array).any():
+        raise NumericalTrouble("A bound or cost is not a number.")
+    return array
+
+
+def _ok(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise NumericalTrouble(
+            "HiGHS refused the model: its numbers span too wide a range, even when scaled."
+        )

@@ -1,0 +1,101 @@
+"""MIP solutions whose integers are exactly whole.
+
+HiGHS counts 1e-8 as zero. In a row such as `made <= 1e9 * open`, that lets a closed site produce.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from recourse.backends.branch_and_bound import branch_and_bound, solve_afresh, solve_node, split_at
+from recourse.backends.highs import Effort, Program, Solution
+from recourse.core.errors import NumericalTrouble
+from recourse.core.sparse import INF, Floats
+
+_MOST_NODES = 200
+# From here on, M times the integrality tolerance is a good part of a scaled unit.
+_BIG_M = 2e6
+_GUESS_SECONDS = 5.0
+
+
+def solve_exactly(program: Program, effort: Effort, cold: bool = False) -> tuple[Solution, Floats]:
+    """Solve an LP or a MIP. The values are empty if there is no solution."""
+    if program.is_mip and not program.is_steep:
+        # A big M that no bound could cut down misleads HiGHS's presolve and cuts just as a steep price does.
+        program.is_steep = bool((np.abs(program.export()[1][:, program.integers].data) >= _BIG_M).any())
+    if program.is_mip and program.is_steep:
+        return _solve_steep(program, effort)
+    if program.is_mip:
+        return _solve_whole(program, effort, cold)
+    solution = program.solve_cold(effort) if cold else program.solve(effort)
+    if solution.outcome == "infeasible" and program.is_steep:
+        solution = solve_afresh(program)
+    return solution, program.values() if solution.outcome == "optimal" else np.zeros(0)
+
+
+def start_with(program: Program, whole: Floats) -> None:
+    """Start the next MIP solve from the best solution with these integers, if there is one.
+
+    HiGHS could complete them too, but counts the time of all earlier solves against that LP's limit.
+    """
+    bounds = program.column_bounds(program.integers)
+    program.start_at(_polish(program, whole)[1])
+    program.set_column_bounds(program.integers, *bounds)
+
+
+def _solve_steep(program: Program, effort: Effort) -> tuple[Solution, Floats]:
+    """HiGHS only suggests a solution, and a branch and bound on LPs gives the proof."""
+    integers, best, values = program.integers, INF, np.zeros(0)
+    bounds = program.column_bounds(integers)
+    guess = program.solve(Effort(effort.gap, min(effort.seconds, _GUESS_SECONDS)))
+    if abs(guess.objective) < INF:
+        whole = np.round(program.values()[integers])
+        program.truncate(program.height, program.width)  # With no basis, presolve cancels each big M exactly.
+        best, values = _polish(program, whole)
+        program.set_column_bounds(integers, *bounds)
+    return branch_and_bound(program, effort, best, values)
+
+
+def _solve_whole(program: Program, effort: Effort, cold: bool) -> tuple[Solution, Floats]:
+    """Solve, round, and re-solve the rest as an LP. Where that costs more, branch on the integer at fault."""
+    integers = program.integers
+    original = program.column_bounds(integers)
+    nodes, bound, stopped = [original], INF, False
+    best, best_values = INF, np.zeros(0)
+    for count, (lower, upper) in enumerate(nodes):
+        program.set_column_bounds(integers, lower, upper)
+        node_effort = replace(effort, on_bound=lambda bound: None) if count else effort
+        solution = program.solve_cold(node_effort) if cold else program.solve(node_effort)
+        stopped |= solution.outcome == "stopped"
+        if abs(solution.objective) < INF and solution.bound < best:
+            found = program.values()[integers]
+            objective, values = _polish(program, np.round(found))
+            if objective < best:
+                best, best_values = objective, values
+            leans = objective - solution.objective > effort.gap / 2 + 1e-9 * (1 + abs(solution.objective))
+            residual = np.abs(found - np.round(found)) * (lower < upper)
+            if leans and residual.any() and len(nodes) < _MOST_NODES:
+                j = int(np.argmax(residual))
+                nodes += split_at(lower, upper, j, float(np.round(found[j])))
+                continue
+            if best == INF and not cold:
+                program.set_column_bounds(integers, *original)
+                return _solve_whole(program, effort, cold=True)
+        bound = min(bound, solution.bound)
+        if solution.outcome == "unbounded":
+            program.set_column_bounds(integers, *original)
+            return solution, np.zeros(0)
+    program.set_column_bounds(integers, *original)
+    if best == INF and not stopped:
+        if bound < INF:
+            raise NumericalTrouble("A MIP's solution breaks a row once its integers are rounded.")
+        return Solution("infeasible", INF, INF), best_values
+    return Solution("stopped" if stopped else "optimal", best, min(bound, best)), best_values
+
+
+def _polish(program: Program, whole: Floats) -> tuple[float, Floats]:
+    program.relax(True)
+    solution = solve_node(program, whole, whole)
+    polished = (solution.objective, program.values()) if solution.outcome == "optimal" else (INF, np.zeros(0))
+    program.relax(False)
+    return polished

@@ -1,0 +1,1 @@
+"""What every layer uses: sparse matrices, the clock, the bounds, errors, tolerances and effort settings."""

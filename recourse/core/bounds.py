@@ -1,0 +1,145 @@
+"""What has been proved so far: L, U, and the plan that gave U."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from recourse.core.clock import Clock
+from recourse.core.errors import NumericalTrouble, Stop
+from recourse.core.sparse import INF, Floats
+from recourse_schemas.requests import Options
+from recourse_schemas.results.solve import Iteration, relative_gap
+
+_ROUNDING = 1e-11
+_NOISE = 1e-6
+_FAIR_PART = 0.1
+_HEARTBEAT_SECONDS = 1.0
+
+
+class Progress:
+    """Bounds on the model's (minimised, scaled) optimum. They only ever tighten.
+
+    A `silent` one serves an inner problem, and tells the caller nothing.
+    """
+
+    def __init__(self, unit: float, options: Options, clock: Clock, silent: bool = False) -> None:
+        self.lower, self.upper = -INF, INF
+        self.plan: Floats | None = None
+        self.worst_point: Floats | None = None
+        self.candidate: Floats | None = None
+        self.estimate = self._violation = INF
+        self.rounds = self.records = 0
+        # Where the model is a relaxation, this gives what a plan is worth in the stated one.
+        self.vet: Callable[[Floats, float], float] = lambda plan, worth: worth
+        self._unit, self._options, self._clock, self._silent = unit, options, clock, silent
+        self._recorded = (-INF, INF)
+        self._recorded_at = clock.seconds()
+        if not silent:
+            clock.heartbeat = self._heartbeat
+
+    def tolerance(self, value: float) -> float:
+        """The gap that is allowed near this objective value."""
+        options = self._options
+        size = abs(value) if abs(value) < INF else 0.0
+        return max(options.abs_gap / abs(self._unit), max(options.rel_gap, _ROUNDING) * size, _ROUNDING)
+
+    @property
+    def closed(self) -> bool:
+        """Whether U - L is within the allowed gap."""
+        return self.upper - self.lower <= self.tolerance(max(abs(self.lower), abs(self.upper)))
+
+    @property
+    def last_round(self) -> bool:
+        """Whether the iteration limit ends the run after the current round."""
+        return self.rounds + 1 == self._options.iteration_limit
+
+    @property
+    def favourite(self) -> Floats | None:
+        """The plan that seems best, proved or not; None while each one fails at some point."""
+        return self.candidate if self.estimate < self.upper else self.plan
+
+    def is_worth_proving(self, estimate: float) -> bool:
+        """Whether a proof that some plan achieves this would close a fair part of the gap."""
+        is_fair = self.upper - estimate > _FAIR_PART * (self.upper - self.lower)
+        return self.upper == INF or (is_fair and exceeds(self.upper, estimate))
+
+    def raise_lower(self, bound: float) -> None:
+        """Take note that no plan is better than this."""
+        self._check_order(bound, self.upper)
+        if bound < INF:
+            self.lower = max(self.lower, min(bound, self.upper))
+
+    def offer(self, plan: Floats, worth: float, worst_point: Floats) -> None:
+        """Take note that a plan achieves `worth` or better at every point of the set."""
+        if worth < self.upper and (worth := self.vet(plan, worth)) < self.upper:
+            self._check_order(self.lower, worth)
+            self.upper, self.plan = max(worth, self.lower), plan
+        if plan is self.plan:
+            self.worst_point = worst_point
+
+    def consider(self, plan: Floats, estimate: float, violation: float) -> None:
+        """Take note of an unproved plan: its worst objective found so far, or else its worst violation."""
+        is_refuted = exceeds(self.lower, self.estimate)
+        if self.candidate is not None and np.array_equal(plan, self.candidate):
+            self.estimate, self._violation = max((estimate, violation), (self.estimate, self._violation))
+        elif is_refuted or (estimate, violation) < (self.estimate, self._violation):
+            self.candidate, self.estimate, self._violation = plan, estimate, violation
+
+    def _check_order(self, lower: float, upper: float) -> None:
+        if exceeds(lower, upper):
+            self.retract()
+            raise NumericalTrouble("The lower bound passed the upper bound, so neither can be trusted.")
+
+    def retract(self) -> None:
+        """Withdraw the bounds and the plan."""
+        self.lower, self.upper, self.plan, self.worst_point = -INF, INF, None, None
+
+    def end_round(self) -> None:
+        """Report a finished round, and stop if the gap is closed or the round was the last allowed."""
+        was_last = self.last_round
+        self.rounds += 1
+        self.record()
+        if self.closed:
+            raise Stop("optimal")
+        if was_last:
+            raise Stop("iteration_limit")
+
+    def record(self) -> None:
+        """Tell the caller the current bounds."""
+        if self._silent:
+            return
+        self.records += 1
+        self._recorded, self._recorded_at = (self.lower, self.upper), self._clock.seconds()
+        lower, upper = self.user_bounds()
+        self._clock.hooks.on_iteration(
+            Iteration(
+                iteration=self.records,
+                lower_bound=lower,
+                upper_bound=upper,
+                gap=relative_gap(lower, upper),
+                seconds=self._recorded_at,
+            )
+        )
+
+    def flush(self) -> None:
+        """Report bounds that have tightened since the last record."""
+        if self.lower > self._recorded[0] or self.upper < self._recorded[1]:
+            self.record()
+
+    def _heartbeat(self) -> None:
+        if self._clock.seconds() - self._recorded_at >= _HEARTBEAT_SECONDS:
+            self.record()
+
+    def user_bounds(self) -> tuple[float | None, float | None]:
+        """The lower and upper bound in the user's units and sense."""
+        lower, upper = self.in_user_units(self.lower), self.in_user_units(self.upper)
+        return (lower, upper) if self._unit > 0 else (upper, lower)
+
+    def in_user_units(self, value: float) -> float | None:
+        """An objective value as the user sees it; None if it is infinite."""
+        return float(value * self._unit) + 0.0 if abs(value) < INF else None
+
+
+def exceeds(value: float, bound: float) -> bool:
+    """Whether a value is above a bound by more than the solver's tolerances explain."""
+    return value > bound and value - bound > _NOISE * max(1.0, min(abs(value), abs(bound)))

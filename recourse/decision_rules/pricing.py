@@ -1,0 +1,54 @@
+"""Column generation on a rule's pattern: the variables that a move would do well to reach."""
+
+import numpy as np
+
+from recourse.backends.highs import Program
+from recourse.core.sparse import INF, Floats, Ints, Sparse, assemble, diagonal, side_by_side, times, totals
+from recourse.decision_rules.lp import RuleProgram
+
+_PARSIMONY = 1e-4
+_ZERO = 1e-8
+
+
+def priced_pattern(solved: RuleProgram, moves: Ints, seconds: float) -> tuple[Sparse, Floats]:
+    """The variables of each move's cheapest response, and what it saves, for the moves priced in the time.
+
+    With the requirements' duals and the prices of the set's rows held fixed, the rule's Lagrangian falls
+    apart by move. Each part is an LP of the size of the second stage, over all variables: a requirement
+    that the response loads beyond its free gain charges its dual. This only proposes; it proves nothing.
+    """
+    deadline, model, terms = solved.program.clock.busy() + seconds, solved.model, solved.terms
+    free, start = np.flatnonzero(model.second.lower < model.second.upper), len(model.first) + 1
+    response = terms.linear[:, start + free]
+    rows = np.flatnonzero(np.diff(response.indptr))
+    response, equal = response[rows], terms.equal[rows]
+    plan_only = np.where(np.arange(terms.width) < start, solved.solution, 0.0)
+    own_gain, gain = (terms.gain_constant + times(terms.gain_matrix, v) for v in (plan_only, solved.solution))
+    duals = np.where(equal, 0.0, solved.requirement_duals[rows])
+
+    # A small cost on every change keeps the response sparse, and off the requirements that are idle so far.
+    small = _PARSIMONY * (np.abs(model.recourse_cost).mean() or 1.0)
+    program = Program(
+        solved.program.clock, primal_feasibility_tolerance=1e-7, dual_feasibility_tolerance=1e-7
+    )
+    program.add_columns(2 * len(free), 0.0, INF, small)
+    program.add_columns(len(rows), 0.0, np.where(equal, 0.0, INF), duals + small)
+    excess = diagonal(-np.ones(len(rows)))
+    program.add_rows(side_by_side((0, response), (len(free), -response), (2 * len(free), excess)), -INF)
+    reached: list[Ints] = []
+    savings = []
+    for move in moves:
+        here, free_gain = terms.move == move, solved.free_gains(move)
+        room, left = (
+            (free_gain - totals(terms.form[here], g[here], len(free_gain)))[rows] for g in (own_gain, gain)
+        )
+        program.set_row_bounds(np.arange(len(rows)), np.where(equal, room, -INF), room)
+        is_solved = program.solve().outcome == "optimal"
+        up, down, over = np.split(program.values(), [len(free), 2 * len(free)])
+        reached.append(free[is_solved & (np.abs(up - down) > _ZERO)])
+        savings.append(duals @ (np.maximum(-left, 0.0) - over))
+        if program.clock.busy() > deadline:
+            break
+    followed = np.repeat(moves[: len(reached)], [len(variables) for variables in reached])
+    shape = len(model.second), len(solved.polytope.moves)
+    return assemble(np.concatenate(reached), followed, 1.0, shape), np.array(savings)

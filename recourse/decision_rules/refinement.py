@@ -1,0 +1,194 @@
+"""Ever richer affine rules for one model, from a local one towards the full one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from recourse.backends.highs import Effort
+from recourse.core.bounds import exceeds
+from recourse.core.clock import Clock
+from recourse.core.errors import Stop
+from recourse.core.sparse import INF, Floats, Sparse, diagonal, pick, times, transpose
+from recourse.decision_rules.affine import Rule
+from recourse.decision_rules.lp import Method, RuleProgram, polytope_effects
+from recourse.decision_rules.patterns import Neighbourhoods
+from recourse.decision_rules.pricing import priced_pattern
+from recourse.decision_rules.socp import best_ellipsoid_rule, ellipsoid_effects
+from recourse.model.two_stage import Model
+from recourse.presolve.fixing import harmful_part
+from recourse.uncertainty.ellipsoid import Ellipsoid
+from recourse.uncertainty.polytope import Polytope
+
+_FULL_AT_ONCE = 600
+"""A full rule with no more coefficients is solved without the rungs below it."""
+_MOST_COEFFICIENTS = 300_000
+_INTERIOR_FROM_ROWS = 2000
+_RACE_FROM_SECONDS = 0.3
+_PRUNE_FROM_SECONDS = 0.15
+_GROWTH = 1.7
+"""The time of a rung grows with about this power of its coefficients."""
+_WORTH_PRICING = 0.015
+_LEAST_SAVING = 0.01
+_LEAST_GROWTH = 1000
+_CRITICAL_POINTS = 20
+
+
+class Ladder:
+    """Each rung's pattern holds what the last rule used, so its rule is no worse.
+
+    A pattern grows by pricing while that pays, and else by doubling each move's neighbourhood. `values`
+    holds the best worst objective after each rung. The ladder `is_spent` at the full rule, or where the next
+    rung would not end in time.
+    """
+
+    def __init__(self, model: Model, clock: Clock, start: "Ladder | None" = None) -> None:
+        """The first rung has what the `start`, a ladder for other values of the held variables, has used."""
+        self.model, self._clock, uncertainty = model, clock, model.uncertainty
+        if isinstance(uncertainty, Ellipsoid):
+            self._set: Ellipsoid | Polytope = uncertainty
+            effects = ellipsoid_effects(uncertainty)
+            self._moves = diagonal(np.ones(effects.shape[1]))
+        else:
+            assert isinstance(uncertainty, Polytope)
+            self._set = harmful_part(model, uncertainty)
+            effects = polytope_effects(self._set)
+            self._moves = pick(self._set.moves, self._set.levels.size)
+        self._near = Neighbourhoods(model, effects, clock)
+        self._pattern = (
+            self._near.everything() if self._near.full_size <= _FULL_AT_ONCE else self._near.adjacent()
+        )
+        self._count, self._times_priced = 2, np.zeros(effects.shape[1])
+        self._solved: RuleProgram | None = None
+        self._interior: list[Method] = ["ipx", "clarabel"]
+        self._seconds, self._pricing_pays, self._worth_pricing = 0.0, True, _WORTH_PRICING
+        self.values: list[float] = []
+        self.is_spent = False
+        if start:
+            used = start._solved.used_pattern if start._solved else start._pattern
+            free = diagonal(np.where(model.second.lower < model.second.upper, 1.0, 0.0))
+            self._pattern = (self._pattern + free @ used @ start._moves @ transpose(self._moves)).sign()
+            self._count, self._interior = start._count, start._interior
+
+    @property
+    def value(self) -> float:
+        """The worst objective of the best rule so far."""
+        return self.values[-1] if self.values else INF
+
+    def climb(self, lower: float) -> Rule | None:
+        """The next rung's rule, if it has one. A gain is judged against the gap to the bound `lower`."""
+        before, old = self.value, self._pattern
+        pricing = self._solved is not None and self._pricing_pays and not self._full_is_near()
+        pattern = self._priced() if pricing else self._widened() if self.values else old
+        rule = None
+        if self.values and not self._fits(pattern.nnz / max(1, old.nnz), pattern.nnz):
+            # Where the neighbourhoods have become too large, pricing goes on for smaller gains.
+            self.is_spent = pricing or self._solved is None or self._worth_pricing < _WORTH_PRICING
+            self._pricing_pays, self._worth_pricing = True, _WORTH_PRICING / 10
+            return None
+        if not pricing or (pattern > old).nnz:
+            self._pattern, rule = pattern, self._solve(pattern)
+        self.values.append(min(before, self.model.sure_cost(rule.x) + rule.alpha if rule else INF))
+        has_paid = exceeds(before, self.value) and before - self.value > self._worth_pricing * (
+            before - lower
+        )
+        self._pricing_pays = has_paid or not pricing
+        self.is_spent = self.is_full
+        return rule
+
+    def search_integers(self, effort: Effort, start: Floats | None, near: bool) -> tuple[Rule | None, bool]:
+        """The best rule with whole integers that a search of this rung finds, and whether the search ended.
+
+        The rungs themselves relax the integers. A `near` search only rounds those up or down.
+        """
+        assert isinstance(self._set, Polytope)
+        solved = self._solved if near else None
+        program = self._program(self._set, solved.used_pattern if solved else self._pattern, self._clock)
+        return program.solve_integer(effort, start, solved.solution if solved else None)
+
+    def _program(self, polytope: Polytope, pattern: Sparse, clock: Clock) -> RuleProgram:
+        return RuleProgram(self.model, polytope, pattern, pattern.nnz < self._near.full_size, clock)
+
+    def critical_points(self) -> list[Floats]:
+        """The vertices at which the last rule's dearest requirements bind. They tend to hurt good plans."""
+        if self._solved is None:
+            return []
+        weights, polytope = self._solved.critical_weights, self._solved.polytope
+        rows = np.argsort(-weights.sum(axis=1))[:_CRITICAL_POINTS]
+        gains = np.array([polytope.levels * 0.0 for _ in rows])
+        gains.reshape(len(rows), -1)[:, polytope.moves] = weights[rows].toarray()
+        return [polytope.point(best) for best in polytope.best_weights(gains)]
+
+    @property
+    def is_full(self) -> bool:
+        """Whether this rung is the full rule."""
+        return self._pattern.nnz >= self._near.full_size
+
+    def _full_is_near(self) -> bool:
+        ratio = self._near.full_size / max(1, self._pattern.nnz)
+        return ratio <= 2 or self._seconds * ratio**_GROWTH < _RACE_FROM_SECONDS
+
+    def _fits(self, ratio: float, size: int) -> bool:
+        return size <= _MOST_COEFFICIENTS and self._seconds * ratio**_GROWTH < self._clock.remaining()
+
+    def _widened(self) -> Sparse:
+        pattern = old = self._pattern
+        while pattern.nnz < min(1.5 * old.nnz + 1, self._near.full_size):
+            self._count *= 2
+            if self._count >= 2 * len(self.model.second):
+                return self._near.everything()
+            pattern = (old + self._near.nearest(self._count)).sign()
+        return pattern
+
+    def _priced(self) -> Sparse:
+        """The last pattern, at most doubled by the responses that save most per coefficient.
+
+        The moves that carry most dual weight, and have been priced least, are priced first.
+        """
+        assert self._solved is not None
+        weights = self._solved.critical_weights
+        weight = times(transpose(weights), np.ones(weights.shape[0]))
+        moves = np.argsort(-weight / 4**self._times_priced)
+        added, savings = priced_pattern(self._solved, moves, max(1.0, self._seconds))
+        # Unused coefficients keep the duals informative, so they stay for as long as the LP is quick.
+        old = self._solved.used_pattern if self._seconds > _PRUNE_FROM_SECONDS else self._pattern
+        priced = moves[: len(savings)]
+        self._times_priced[priced] += 1
+        sizes: Floats = (added - added.multiply(old)).sum(axis=0)[priced]
+        order = np.argsort(-savings / np.maximum(sizes, 1))
+        fits = np.cumsum(sizes[order]) <= max(_LEAST_GROWTH, old.nnz)
+        worth = savings[order] > _LEAST_SAVING * savings.max()
+        chosen = np.zeros(added.shape[1])
+        chosen[priced[order[fits & worth]]] = 1
+        return (old + added @ diagonal(chosen)).sign()
+
+    def _solve(self, pattern: Sparse) -> Rule | None:
+        started = self._clock.busy()
+        if isinstance(self._set, Ellipsoid):
+            rule = best_ellipsoid_rule(self.model, self._set, pattern, self._clock)
+            self._seconds = self._clock.busy() - started
+            return rule
+        program = self._program(self._set, pattern, self._clock)
+        rule = program.solve("simplex" if program.program.height < _INTERIOR_FROM_ROWS else self._interior[0])
+        self._seconds = self._clock.busy() - started
+        if rule and len(self._interior) > 1 and self._seconds > _RACE_FROM_SECONDS:
+            self._race(self._set, pattern)
+        elif not rule and self.value < INF:  # The rung has a rule, which an interior point missed.
+            self._interior = ["ipx"]
+            rule = program.solve("simplex")
+        self._solved = program if rule else None
+        return rule
+
+    def _race(self, polytope: Polytope, pattern: Sparse) -> None:
+        """Either interior-point code can be several times the faster, so Clarabel gets one trial."""
+        clock, started = self._clock, self._clock.busy()
+
+        def is_beaten() -> bool:
+            return clock.busy() - started > 0.7 * self._seconds or clock.expired() is not None
+
+        trial = Clock(INF, replace(clock.hooks, cancelled=is_beaten), give_way=clock.give_way)
+        try:
+            wins = self._program(polytope, pattern, trial).solve("clarabel") is not None
+        except Stop:
+            wins = False
+        self._interior = ["clarabel" if wins else "ipx"]
+        self._seconds = min(self._seconds, clock.busy() - started) if wins else self._seconds

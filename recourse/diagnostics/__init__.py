@@ -1,0 +1,1 @@
+"""Checks of a result by another route, and the proofs of `infeasible` and `unbounded`."""

@@ -1,0 +1,84 @@
+"""Why a problem is infeasible: a few constraints, bounds and scenarios that already cannot all hold."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from recourse.backends.highs import Effort, Program
+from recourse.core.clock import Clock
+from recourse.core.errors import NumericalTrouble, Stop
+from recourse.core.sparse import INF, Floats, Mask, side_by_side
+from recourse.model.two_stage import Model
+from recourse_schemas.results.solve import Conflict
+
+_SHRINKING_SECONDS = 10.0
+_TRIAL_SECONDS = 2.0
+
+
+class _Extensive:
+    """All rows at the given points, with a switch on each point, named constraint and variable's bounds."""
+
+    def __init__(self, model: Model, points: list[Floats], clock: Clock) -> None:
+        self.program = program = Program(clock)
+        x, y, static, linking = model.first, model.second, model.static, model.linking
+        program.add_columns(len(x), x.lower, x.upper, integer=x.integer)
+        sides = []
+        for point in points:
+            clock.check()
+            start = program.add_columns(len(y), y.lower, y.upper, integer=y.integer)
+            constant, matrix = static.need.at_point(point)
+            program.add_rows(-matrix, -INF)
+            need, matrix = linking.need.at_point(point)
+            program.add_rows(side_by_side((0, -matrix), (start, model.reaction.at_point(point)[1])), -INF)
+            sides += [static.bounds(constant), linking.bounds(need)]
+        self._sides = np.concatenate(sides, axis=1)
+        self._variable = np.concatenate([np.arange(len(x)), *[len(x) + np.arange(len(y))] * len(points)])
+        self._bounds = np.concatenate([[x.lower, x.upper], [y.lower, y.upper]], axis=1)[:, self._variable]
+
+    def infeasible(self, points: Mask, constraints: Mask, variables: Mask) -> bool:
+        """Whether the chosen parts are proved infeasible together."""
+        program, rows, columns = (
+            self.program,
+            np.outer(points, constraints).ravel(),
+            variables[self._variable],
+        )
+        program.set_row_bounds(np.arange(len(rows)), *np.where(rows, self._sides, [[-INF], [INF]]))
+        program.set_column_bounds(np.arange(len(columns)), *np.where(columns, self._bounds, [[-INF], [INF]]))
+        try:
+            return program.solve(Effort(seconds=_TRIAL_SECONDS)).outcome == "infeasible"
+        except NumericalTrouble:
+            return False
+
+
+def find_conflict(model: Model, points: list[Floats], clock: Clock) -> Conflict:
+    """Shrink an infeasible extensive form. Whenever time runs out, what is left is still a conflict."""
+    constraints, variables = model.static.names + model.linking.names, model.first.names + model.second.names
+    kept = [np.ones(len(part), dtype=np.bool_) for part in (points, constraints, variables)]
+    deadline = time.monotonic() + _SHRINKING_SECONDS
+    with suppress(Stop):
+        extensive = _Extensive(model, points, clock)
+        for part in kept:
+            _shrink(part, lambda: time.monotonic() < deadline and extensive.infeasible(*kept))
+    kept[0][0] |= not kept[0].any()
+    lower = np.append(model.first.lower, model.second.lower)
+    upper = np.append(model.first.upper, model.second.upper)
+    return Conflict(
+        constraints=[constraints[i] for i in np.flatnonzero(kept[1])],
+        bounds=[variables[j] for j in np.flatnonzero(kept[2] & ((lower > -INF) | (upper < INF)))],
+        scenarios=[model.point_by_name(points[s]) for s in np.flatnonzero(kept[0])],
+    )
+
+
+def _shrink(kept: Mask, still_infeasible: Callable[[], bool]) -> None:
+    """Switch off, in place, each range that the conflict does not need; halve the ranges that it does."""
+    ranges = [(0, len(kept))] if len(kept) else []
+    for start, end in ranges:
+        kept[start:end], dropped = False, False
+        try:
+            dropped = still_infeasible()
+        finally:
+            kept[start:end] = not dropped
+        if not dropped and end - start > 1:
+            ranges += [(start, (start + end) // 2), ((start + end) // 2, end)]

@@ -1,0 +1,1 @@
+"""Chapter V of the thesis: distances to infeasibility, as proved brackets."""

@@ -1,0 +1,1 @@
+"""Master problems: relaxations of the whole problem, whose optimum is the lower bound L."""

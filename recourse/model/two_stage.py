@@ -1,0 +1,138 @@
+"""A problem as scaled sparse matrices, always as a minimisation.
+
+    min over x   offset + cost'x + max over u in the set [ risk(x, u) + Q(x, u) ]
+    subject to   0 >= static(x, u) for every u
+
+    Q(x, u) = min over y   late_cost(y, u)   subject to   reaction(y, u) >= linking(x, u)
+
+Rows marked `equal` hold with equality. u is the parameters' deviation from nominal.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from recourse.core.biaffine import Forms
+from recourse.core.lazy import lazy
+from recourse.core.sparse import INF, Floats, Ints, Mask, Sparse, pick
+from recourse.model.statement import Statement
+from recourse.uncertainty.base import UncertaintySet
+
+
+@dataclass(frozen=True)
+class Columns:
+    """One stage's variables. The user's value is `scale` times ours."""
+
+    names: list[str]
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    scale: Floats
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def extended(self, count: int) -> "Columns":
+        """These variables, followed by some nonnegative continuous ones without names."""
+        return Columns(
+            names=self.names + [""] * count,
+            lower=np.append(self.lower, np.zeros(count)),
+            upper=np.append(self.upper, np.full(count, INF)),
+            integer=np.append(self.integer, np.zeros(count, dtype=np.bool_)),
+            scale=np.append(self.scale, np.ones(count)),
+        )
+
+    def tidy(self, values: Floats) -> Floats:
+        """The values without the solver's noise: whole where they must be, and inside their bounds."""
+        return np.clip(np.where(self.integer, np.round(values), values), self.lower, self.upper)
+
+    def by_name(self, values: Floats) -> dict[str, float]:
+        """The values in the user's names and units."""
+        return dict(zip(self.names, (values * self.scale + 0.0).tolist(), strict=True))
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Named constraints, by what each one needs from the second stage."""
+
+    names: list[str]
+    need: Forms
+    equal: Mask
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def some(self, rows: Ints) -> "Rows":
+        """These of the rows."""
+        return Rows([self.names[i] for i in rows], self.need.some(rows), self.equal[rows])
+
+    def bounds(self, need: Floats) -> tuple[Floats, Floats]:
+        """The rows' lower and upper bounds when they need this much."""
+        return need, np.where(self.equal, need, INF)
+
+
+def one_sided(rows: Rows) -> tuple[Forms, Ints]:
+    """The rows as forms that must be <= 0, an equality twice, and the row that each form comes from."""
+    equal = np.flatnonzero(rows.equal)
+    origin = np.concatenate([np.arange(len(rows)), equal])
+    if not len(equal):
+        return rows.need, origin
+    return rows.need.combine(pick(origin, len(rows), [1.0] * len(rows) + [-1.0] * len(equal))), origin
+
+
+@dataclass(frozen=True)
+class Model:
+    """The compiled problem. The user's objective is `unit` times ours; `unit` is negative for `max`.
+
+    The `statement` serves only the last check of a result, and does not follow changes to the other fields.
+    """
+
+    first: Columns
+    second: Columns
+    parameters: list[str]
+    nominal: Floats
+    uncertainty: UncertaintySet
+    unit: float
+    offset: float
+    cost: Floats
+    risk: Forms
+    late_cost: Forms
+    static: Rows
+    linking: Rows
+    reaction: Forms
+    statement: Statement
+
+    @property
+    def fixed_recourse(self) -> bool:
+        """Whether the second stage is one LP of which only the right-hand side varies."""
+        return not (self.second.integer.any() or self.reaction.products.nnz or self.late_cost.products.nnz)
+
+    @property
+    def has_uncertain_recourse(self) -> bool:
+        """Whether any linking row depends on a parameter that can move."""
+        low, high = self.uncertainty.extent
+        return len(self.linking.need.dependence(high - low)[0]) > 0
+
+    @property
+    def has_uncertain_coefficients(self) -> bool:
+        """Whether a parameter multiplies a variable anywhere."""
+        forms = self.risk, self.late_cost, self.static.need, self.linking.need, self.reaction
+        return any(part.products.nnz for part in forms)
+
+    @lazy
+    def recourse_matrix(self) -> Sparse:
+        """B of the thesis: the second stage's coefficients at the nominal point."""
+        return self.reaction.linear
+
+    @lazy
+    def recourse_cost(self) -> Floats:
+        """d of the thesis: the second stage's costs at the nominal point."""
+        return np.ravel(self.late_cost.linear.toarray())
+
+    def sure_cost(self, x: Floats) -> float:
+        """The part of the objective that no parameter or response changes."""
+        return self.offset + float(self.cost @ x)
+
+    def point_by_name(self, u: Floats) -> dict[str, float]:
+        """The parameters' values at a point of the set."""
+        return dict(zip(self.parameters, (self.nominal + u + 0.0).tolist(), strict=True))

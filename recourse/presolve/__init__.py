@@ -1,0 +1,1 @@
+"""Smaller or better-conditioned models that have the same solutions, or relax them in a known way."""

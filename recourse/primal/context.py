@@ -1,0 +1,81 @@
+"""What the methods that lower U share. Only the lane's thread works here, and it posts what it finds."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from recourse.adversaries.local_search import LocalSearch
+from recourse.core.bounds import Progress, exceeds
+from recourse.core.errors import Stop
+from recourse.core.sparse import INF, Floats
+from recourse.decision_rules.affine import Rule
+from recourse.model.first_stage import broken_static_rows
+from recourse.model.two_stage import Model
+from recourse.primal.side_thread import Lane
+from recourse.subproblem.solver import FEASIBILITY, Recourse, Response
+from recourse.uncertainty.polytope import Polytope
+
+_MORE_STARTS = 8
+
+
+class Desk:
+    """`progress` is only read here. `on_gain` hears U before and after each plan that the run accepts."""
+
+    def __init__(
+        self,
+        model: Model,
+        progress: Progress,
+        lane: Lane,
+        run_search: LocalSearch,
+        on_gain: Callable[[float, float], None],
+    ) -> None:
+        if isinstance(model.uncertainty, Polytope):  # A polytope holds an LP, which threads cannot share.
+            model = replace(model, uncertainty=replace(model.uncertainty))
+        self.model, self.clock, self.progress = model, lane.clock, progress
+        self.search = LocalSearch(Recourse(model, lane.clock), [])
+        self._lane, self._run_search, self._on_gain, self.proved = lane, run_search, on_gain, INF
+
+    @property
+    def upper(self) -> float:
+        """U, with what is still in the post."""
+        return min(self.proved, self.progress.upper)
+
+    def closed_share(self, before: float, after: float) -> float:
+        """The share of its gap that this fall of a bound closes."""
+        if after >= before:
+            return 0.0
+        return 1.0 if before == INF else (before - after) / max(before - after, before - self.progress.lower)
+
+    def offer(self, x: Floats, bound: float, worst: Response) -> None:
+        """Lower U by a proved bound on a plan's worst risk + Q, unless its worst known point denies that."""
+        worth = self.model.sure_cost(x) + max(bound, worst.value)
+        if worth < self.upper and not exceeds(worst.value, bound):
+            self.proved = worth
+            self._lane.post(lambda: self._accept(x, worth, worst.point))
+
+    def _accept(self, x: Floats, worth: float, point: Floats) -> None:
+        before = self.progress.upper
+        self.progress.offer(x, worth, point)
+        self._on_gain(before, self.progress.upper)
+        if self.progress.closed:
+            raise Stop("optimal")
+
+    def offer_rule(self, rule: Rule, points: list[Floats]) -> Response | None:
+        """Offer a rule's plan, and return the worst response to it that a search from the points finds."""
+        if len(broken_static_rows(self.model, rule.x, FEASIBILITY, self.clock)[0]):
+            return None
+        for point in reversed(points):
+            self.search.remember(point)
+        responses = self.search.run(rule.x, INF, most_starts=len(points) + _MORE_STARTS)
+        self.offer(rule.x, rule.alpha, responses[0])
+        self.share(rule.x, responses)
+        return responses[0]
+
+    def share(self, x: Floats, responses: list[Response]) -> None:
+        """Tell the loop of a plan's worst responses, the worst first."""
+
+        def tell() -> None:
+            self.progress.consider(x, self.model.sure_cost(x) + responses[0].value, responses[0].violation)
+            for response in reversed(responses):
+                self._run_search.remember(response.point)
+
+        self._lane.post(tell)

@@ -1,0 +1,63 @@
+"""What the parts of one solve share."""
+
+from dataclasses import dataclass, field
+
+from recourse.core.bounds import Progress
+from recourse.core.clock import Clock
+from recourse.core.lazy import lazy
+from recourse.core.sparse import Floats
+from recourse.master.robust import Master
+from recourse.model.two_stage import Model
+from recourse.primal.scheduler import RuleUse
+from recourse.separation import Judge
+from recourse_schemas.requests import Options
+
+_RULES: dict[str | None, RuleUse] = {"auto": "any_plan", "affine": "any_plan", None: "given_plan"}
+
+
+@dataclass
+class Run:
+    """One model being solved.
+
+    Every master starts with the scenarios in `anchors`. `seeds` are points of the set that are worth
+    trying early. `algorithm` is the name that the result shows.
+    """
+
+    model: Model
+    options: Options
+    clock: Clock
+    progress: Progress
+    anchors: list[Floats] = field(default_factory=list)
+    seeds: list[Floats] = field(default_factory=list)
+    algorithm: str = "auto"
+    warnings: list[str] = field(default_factory=list)
+    master: Master | None = None
+    plan_is_given: bool = False
+
+    @lazy
+    def judge(self) -> Judge:
+        """The run's adversary, with its local search. Rules serve `auto`, `affine` and a given plan."""
+        algorithm = None if self.plan_is_given else self.options.algorithm
+        name = None if algorithm == "affine" else self.options.adversary
+        return Judge(self.model, name, self.progress, self.clock, self.seeds, _RULES.get(algorithm))
+
+    def close(self) -> None:
+        """End the work that goes on beside the algorithm."""
+        if "judge" in vars(self):
+            self.judge.close(self.master.copies.points if self.master else [])
+
+    @property
+    def adversary(self) -> str | None:
+        """The name of the adversary, if one has been chosen."""
+        return self.judge.adversary.name if "judge" in vars(self) else None
+
+    def new_master(self) -> Master:
+        """A master with the static rows and the anchors."""
+        self.master = Master(self.model, self.clock)
+        for point in self.anchors:
+            self.master.add_scenario(point)
+        return self.master
+
+    def inner(self, model: Model, options: Options) -> "Run":
+        """A run on a helper problem, under the same clock and unheard by the caller."""
+        return Run(model, options, self.clock, Progress(model.unit, options, self.clock, silent=True))

@@ -1,0 +1,1 @@
+"""Sampling, simulation and the sample-average problem."""

@@ -1,0 +1,122 @@
+"""A plan's objective at each point of a sample, chunk by chunk, and its summary."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from recourse.core.clock import Clock
+from recourse.core.sparse import INF, Floats, Mask, times
+from recourse.model.first_stage import allowed_misses
+from recourse.model.two_stage import Model, one_sided
+from recourse.stochastic.sampling import Sample
+from recourse.stochastic.statistics import Moments, Ranks
+from recourse.subproblem.batch.base import Answers, at_points
+from recourse.subproblem.batch.select import choose_responder
+from recourse_schemas.results.studies import Summary
+
+ROW_TOLERANCE = 1e-6
+_CHUNK_ENTRIES = 100_000
+_LONGEST_CHUNK = 4096
+_SHORTEST_CHUNK = 16
+_LEVELS = np.array([0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99])
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """A plan at some points. `values` is the minimised objective: +inf if infeasible, -inf if unbounded.
+
+    `breaches` has a row for each side of a static row: by how much it is broken, or zero.
+    """
+
+    points: Floats
+    answers: Answers
+    breaches: Floats
+    values: Floats
+
+    @property
+    def finite(self) -> Mask:
+        """The points that have a best response."""
+        return np.isfinite(self.values)
+
+
+class Simulator:
+    """Plays plans against one sample."""
+
+    def __init__(self, model: Model, sample: Sample, clock: Clock) -> None:
+        self.model, self.sample, self.clock = model, sample, clock
+        self.responder = choose_responder(model, clock)
+        self.static = one_sided(model.static)[0]
+        width = max(1, len(model.parameters), len(model.second), len(model.linking), len(self.static))
+        longest = _LONGEST_CHUNK if model.fixed_recourse else _SHORTEST_CHUNK
+        self.chunk = min(longest, max(_SHORTEST_CHUNK, _CHUNK_ENTRIES // width))
+
+    def play(self, x: Floats, tolerance: float = ROW_TOLERANCE, priced: bool = False) -> Iterator[Outcomes]:
+        """The outcomes of the plan x. A static row may be missed by this relative tolerance."""
+        model, static = self.model, self.static
+        allowed = allowed_misses(model, static, x, tolerance)
+        sure, risk = model.sure_cost(x), np.ravel(model.risk.at_plan(x)[1].toarray())
+        for points in self.sample.chunks(self.chunk):
+            self.clock.check()
+            answers, breaches = self.responder.answer(x, points, priced), at_points(static, x, points)
+            breaches[breaches <= allowed[:, None]] = 0.0
+            values = sure + points @ risk
+            values += self._late_cost(answers.decisions, points)
+            values[answers.unbounded] = -INF
+            values[answers.misses.any(axis=0) | breaches.any(axis=0)] = INF
+            yield Outcomes(points, answers, breaches, values)
+
+    def _late_cost(self, decisions: Floats, points: Floats) -> Floats:
+        cost = self.model.late_cost
+        pairs = points.T[cost.pair_parameter] * decisions[cost.pair_variable]
+        total: Floats = (times(cost.linear, decisions) + times(cost.products, pairs))[0]
+        return total
+
+
+class Tally:
+    """Adds up the objective values of one plan."""
+
+    def __init__(self, unit: float) -> None:
+        self._unit, self._moments, self._ranks = unit, Moments(), Ranks()
+        self.count = self.infeasible = self.unbounded = 0
+
+    def add(self, values: Floats) -> None:
+        """Take in minimised values, infinite ones included."""
+        finite = values[np.isfinite(values)]
+        self._moments.add(finite)
+        self._ranks.add(finite)
+        self.count += len(values)
+        self.infeasible += int((values == INF).sum())
+        self.unbounded += int((values == -INF).sum())
+
+    @property
+    def average(self) -> float:
+        """The minimised average over all the samples, so infinite if one of them is."""
+        return INF if self.infeasible else -INF if self.unbounded else self._moments.mean
+
+    def summary(self) -> Summary:
+        """The statistics in the user's units and sense."""
+        summary = Summary(
+            samples=self.count,
+            infeasible_share=self.infeasible / self.count,
+            unbounded_share=self.unbounded / self.count,
+        )
+        if self._moments.count:
+            unit = self._unit
+            quantiles, tail = self._ranks.describe(_LEVELS if unit > 0 else 1 - _LEVELS, 0.05)
+            summary.mean, summary.std = self._moments.mean * unit + 0.0, self._moments.std * abs(unit)
+            summary.quantiles = dict(zip(map(str, _LEVELS), (quantiles * unit + 0.0).tolist(), strict=True))
+            summary.cvar95 = tail * unit + 0.0
+        return summary
+
+    def warnings(self) -> list[str]:
+        """What the statistics leave out."""
+        faults = {
+            "break a first-stage constraint or have no feasible response": self.infeasible,
+            "have a second stage that is unbounded": self.unbounded,
+        }
+        return [
+            f"{count} of the {self.count} samples {fault}. The statistics cover only the other samples."
+            for fault, count in faults.items()
+            if count
+        ]

@@ -1,0 +1,1 @@
+"""The second stage at many points at once."""

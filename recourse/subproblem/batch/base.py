@@ -1,0 +1,71 @@
+"""The second stage at many points at once: what is asked of each way to compute it, and what it returns."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from recourse.core.biaffine import Forms
+from recourse.core.sparse import Floats, Ints, Mask, assemble, entries, times
+from recourse.model.two_stage import Model
+
+
+@dataclass(frozen=True)
+class Parts:
+    """A split of the second stage into parts that share no row and no variable."""
+
+    count: int
+    of_row: Ints
+    of_column: Ints
+
+
+@dataclass(frozen=True)
+class Answers:
+    """Best responses, with a column for each point.
+
+    `misses` has a row per part: zero where the part has a response, else a positive lower bound on the
+    least total violation of its rows. `prices` are the derivatives in each row's need, of the cost or else
+    of that bound. `unbounded` marks the points at which some part's cost has no lower bound.
+    """
+
+    decisions: Floats
+    prices: Floats
+    misses: Floats
+    unbounded: Mask
+
+    @classmethod
+    def blank(cls, model: Model, parts: int, length: int) -> "Answers":
+        """Zeros, to be filled in."""
+        heights = len(model.second), len(model.linking), parts
+        decisions, prices, misses = (np.zeros((height, length)) for height in heights)
+        return cls(decisions, prices, misses, np.zeros(length, dtype=np.bool_))
+
+
+class Responder(Protocol):
+    """An exact method for the second stage."""
+
+    @property
+    def parts(self) -> Parts:
+        """The parts that `Answers.misses` refers to."""
+
+    def answer(self, x: Floats, points: Floats, priced: bool = True) -> Answers:
+        """The best responses to the plan x at the points, one a row. Only `priced` ones need have prices."""
+
+
+def split(model: Model, most: int | None = None) -> Parts:
+    """The connected parts of a fixed recourse matrix. Beyond `most`, several count as one."""
+    rows, columns, _ = entries(model.recourse_matrix)
+    height, size = len(model.linking), len(model.linking) + len(model.second)
+    count, labels = csgraph.connected_components(assemble(rows, columns + height, 1.0, (size, size)))
+    count = int(count) if most is None else min(int(count), most)
+    part = labels.astype(np.intp) % max(1, count)
+    return Parts(count, part[:height], part[height:])
+
+
+def at_points(forms: Forms, x: Floats, points: Floats) -> Floats:
+    """Each form's value for the plan x, with a column for each point."""
+    constant, shift = forms.at_plan(x)
+    values = times(shift, points.T)
+    values += constant[:, None]
+    return values

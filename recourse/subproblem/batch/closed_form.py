@@ -1,0 +1,122 @@
+"""The best response in closed form, for simple recourse alone or under a few coupling rows."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from recourse.core.errors import NotApplicable
+from recourse.core.sparse import (
+    INF,
+    Floats,
+    Ints,
+    Mask,
+    Sparse,
+    assemble,
+    entries,
+    side_by_side,
+    times,
+    transpose,
+)
+from recourse.model.two_stage import Columns, Model
+from recourse.subproblem.batch.base import Answers, at_points, split
+from recourse.subproblem.dual import Dual, dualise
+from recourse.subproblem.structure import Corners, find_corners
+from recourse.uncertainty.budget import budget_set
+
+
+def find_rule(model: Model) -> "Rule | None":
+    """The closed form, if the second stage has one."""
+    if not model.fixed_recourse:
+        return None
+    # With every parameter moving, rows that hold none are preferred as coupling rows. With none moving,
+    # a parameter may drive several rows, which matters to a worst case but not to a sample.
+    for reach in (np.ones(len(model.parameters)), np.zeros(len(model.parameters))):
+        with suppress(NotApplicable):
+            return Rule(model, find_corners(replace(model, uncertainty=budget_set(reach, reach, INF))))
+    return None
+
+
+class Rule:
+    """Each item's row is met by its cheapest variable; then each coupling row is, for what it still needs.
+
+    `find_corners` proves that the cheapest variable is the same at all coupling prices. So this response
+    is feasible, the prices that make its variables break even are dual feasible, and both are optimal.
+    """
+
+    def __init__(self, model: Model, structure: Corners) -> None:
+        self._model, self.parts = model, split(model)
+        dual = dualise(model)
+        self._need, self._coupling = dual.need, structure.coupling_rows
+        coupled = np.isin(np.arange(len(dual.need)), self._coupling)
+        self._load = dual.matrix[:, self._coupling]
+        middle = structure.corners.mean(axis=0)
+        self._sides = [_Side(dual, coupled, dual.cost - times(self._load, middle), sign) for sign in (1, -1)]
+        self._cost, (self._anchor, moves) = dual.cost, _undo_dual_form(model.second)
+        rise, fall = self._sides
+        # For a need r, the amounts are fall r + (rise - fall) max(r, 0), which takes one product.
+        amounts = side_by_side((0, fall.amount), (len(coupled), rise.amount - fall.amount))
+        self._decide, self._supply = moves @ amounts, transpose(self._load) @ amounts
+
+    def answer(self, x: Floats, points: Floats, priced: bool = True) -> Answers:
+        """The best responses to the plan x."""
+        coupling, height = self._coupling, len(self._need)
+        both = np.empty((2 * height, len(points)))
+        need, lack = both[:height], both[height:]
+        need[:] = at_points(self._need, x, points)
+        left = need[coupling]
+        need[coupling] = 0.0
+        np.maximum(need, 0.0, out=lack)
+        if len(coupling):
+            need[coupling] = left - times(self._supply, both)
+            lack[coupling] = np.maximum(need[coupling], 0.0)
+        decisions = times(self._decide, both)
+        if self._anchor.any():
+            decisions += self._anchor[:, None]
+        prices = self._prices(need > 0) if priced else np.zeros((0, len(points)))
+        misses = np.broadcast_to(0.0, (self.parts.count, len(points)))
+        return Answers(decisions, prices, misses, np.zeros(len(points), dtype=np.bool_))
+
+    def _prices(self, short: Mask) -> Floats:
+        """Each chosen variable's cost, less what the coupling rows pay for it."""
+        high, low = (times(side.price, self._cost)[:, None] for side in self._sides)
+        prices = np.where(short, high, low)
+        if len(self._coupling):
+            charges = times(self._load, prices[self._coupling])
+            rebates = np.where(short, *(times(side.price, charges) for side in self._sides))
+            rebates[self._coupling] = 0.0
+            prices -= rebates
+        return prices[: len(self._model.linking)]
+
+
+def _undo_dual_form(y: Columns) -> tuple[Floats, Sparse]:
+    """(a, M) such that y = a + M v, for the variables v >= 0 in which `dualise` writes the second stage."""
+    has_lower, has_upper = y.lower > -INF, y.upper < INF
+    anchor = np.where(has_lower, y.lower, np.where(has_upper, y.upper, 0.0))
+    rising, falling = np.flatnonzero(has_lower | ~has_upper), np.flatnonzero(~has_lower)
+    signs = np.append(np.ones(len(rising)), -np.ones(len(falling)))
+    return anchor, assemble(np.append(rising, falling), np.arange(len(signs)), signs, (len(y), len(signs)))
+
+
+class _Side:
+    """For each row, the variable that meets a need of this sign most cheaply; none, where a surplus is free.
+
+    `amount @ need` is how much of each variable that takes, and `price @ cost` is each row's price.
+    """
+
+    def __init__(self, dual: Dual, coupled: Mask, net_cost: Floats, sign: int) -> None:
+        variable, row, value = entries(dual.matrix)
+        has_item = np.bincount(variable[~coupled[row]], minlength=len(net_cost)) > 0
+        # An item's variable pays for what it takes from the coupling rows, whose own variables do not.
+        unit_cost = np.where(has_item, net_cost, dual.cost)[variable] / np.abs(value)
+        usable = (sign * value > 0) & ~(coupled[row] & has_item[variable])
+        if sign < 0:
+            usable &= ~dual.signed[row] | (unit_cost < 0)
+        best = _cheapest(np.flatnonzero(usable), row, unit_cost)
+        self.price = assemble(row[best], variable[best], 1 / value[best], (len(coupled), len(net_cost)))
+        self.amount = transpose(self.price)
+
+
+def _cheapest(candidates: Ints, row: Ints, unit_cost: Floats) -> Ints:
+    ordered = candidates[np.lexsort((unit_cost[candidates], row[candidates]))]
+    return ordered[np.unique(row[ordered], return_index=True)[1]]

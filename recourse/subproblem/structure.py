@@ -1,0 +1,162 @@
+"""Finds simple recourse, alone or under a few coupling rows, in the dual of the second stage."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from recourse.core.biaffine import Forms
+from recourse.core.errors import NotApplicable
+from recourse.core.sparse import INF, Floats, Ints, Mask, Sparse, assemble, entries, times
+from recourse.model.two_stage import Model
+from recourse.subproblem.dual import Dual, dualise
+from recourse.uncertainty.polytope import Polytope
+
+_MOST_COUPLING_ROWS = 16
+_MOST_WORK = 50_000_000
+
+
+@dataclass(frozen=True)
+class PriceLimit:
+    """One end of each item's price range: `base + slope @ q`, for coupling prices q."""
+
+    base: Floats
+    slope: Floats
+
+    def at(self, corners: Floats) -> Floats:
+        """The limits at one q, or at each of a stack."""
+        limits: Floats = self.base + corners @ self.slope.T
+        return limits
+
+
+@dataclass(frozen=True)
+class Corners:
+    """Q = constant + max over the corners q of [q'coupling + sum over items of max(low(q) r, high(q) r)].
+
+    r is the item's `local` need. The bracket is convex in q, so its maximum over the box of q lies at a
+    corner (section 2.4.1). Item k belongs to parameter k, and may be an empty row. The later items are
+    certain. Simple recourse has no coupling rows and one corner.
+    """
+
+    polytope: Polytope
+    corners: Floats
+    coupling: Forms
+    local: Forms
+    low: PriceLimit
+    high: PriceLimit
+    constant: float
+    coupling_rows: Ints
+    item_rows: Sparse
+
+
+def find_corners(model: Model) -> Corners:
+    """The structure, or `NotApplicable` with the reason."""
+    polytope = model.uncertainty
+    if not isinstance(polytope, Polytope):
+        raise _refusal("the set is not a budget set, box or polyhedron")
+    dual = dualise(model)
+    height, size = len(dual.need), len(model.parameters)
+    row, parameter = dual.need.dependence(polytope.extent[1] - polytope.extent[0])
+    coupled = _coupling_rows(dual, np.bincount(row, minlength=height))
+    row, parameter = row[~coupled[row]], parameter[~coupled[row]]
+    if len(np.unique(parameter)) < len(parameter):
+        raise _refusal("one parameter drives several second-stage rows")
+    if len(row) and not polytope.integral:
+        raise _refusal("the set has vertices with several fractional coordinates")
+    coupling_rows = np.flatnonzero(coupled)
+    box, limits = _price_limits(dual, coupled)
+    certain = np.setdiff1d(np.flatnonzero(~coupled), row)
+    items = size + len(certain)
+    if 2 ** len(coupling_rows) * items > _MOST_WORK:
+        raise _refusal(f"{len(coupling_rows)} rows couple {items} others, which gives too many corners")
+    item_rows = assemble(
+        np.append(parameter, np.arange(size, items)), np.append(row, certain), 1.0, (items, height)
+    )
+    low, high = (PriceLimit(times(item_rows, limit.base), times(item_rows, limit.slope)) for limit in limits)
+    bits = (np.arange(2 ** len(coupling_rows))[:, None] >> np.arange(len(coupling_rows))) & 1
+    choice = assemble(np.arange(len(coupling_rows)), coupling_rows, 1.0, (len(coupling_rows), height))
+    return Corners(
+        polytope=polytope,
+        corners=np.where(bits, box[1], box[0]),
+        coupling=dual.need.combine(choice),
+        local=dual.need.combine(item_rows),
+        low=low,
+        high=high,
+        constant=dual.constant,
+        coupling_rows=coupling_rows,
+        item_rows=item_rows,
+    )
+
+
+def _refusal(reason: str) -> NotApplicable:
+    return NotApplicable(
+        f"The closed_form adversary needs simple recourse, or a few coupling rows, but {reason}. "
+        "Leave `adversary` at auto."
+    )
+
+
+def _coupling_rows(dual: Dual, parameter_count: Ints) -> Mask:
+    """Rows without which each variable lies in one row, and each row has one parameter. Chosen greedily."""
+    variable, row, _ = entries(dual.matrix)
+    coupled: Mask = parameter_count > 1
+    while coupled.sum() <= _MOST_COUPLING_ROWS:
+        left = ~coupled[row]
+        shared = left & (np.bincount(variable[left], minlength=dual.matrix.shape[0])[variable] > 1)
+        if not shared.any():
+            return coupled
+        coupled[np.argmax(2 * np.bincount(row[shared], minlength=len(coupled)) + (parameter_count == 0))] = (
+            True
+        )
+    raise _refusal(f"more than {_MOST_COUPLING_ROWS} rows couple the second stage")
+
+
+def _price_limits(dual: Dual, coupled: Mask) -> tuple[tuple[Floats, Floats], tuple[PriceLimit, PriceLimit]]:
+    """The box of the coupling prices, and the low and high limit of every other row's price."""
+    variable, row, value = entries(dual.matrix)
+    local = ~coupled[row]
+    has_local = np.bincount(variable[local], minlength=len(dual.cost)) > 0
+    sizes = np.diff(dual.matrix.indptr)
+    if (sizes[~has_local] > 1).any() or (dual.cost[sizes == 0] < 0).any():
+        raise _refusal("the coupling rows' prices do not range over a box")
+    lower, upper, alone = dual.floor, np.full(len(coupled), INF), ~has_local[variable]
+    ratio = dual.cost[variable] / value
+    np.maximum.at(lower, row[alone & (value < 0)], ratio[alone & (value < 0)])
+    np.minimum.at(upper, row[alone & (value > 0)], ratio[alone & (value > 0)])
+    box = lower[coupled], upper[coupled]
+    if not np.isfinite(box).all():
+        raise _refusal("a coupling row's price has no bound, so the second stage may be infeasible")
+
+    # Each variable limits its local row's price; a sign counts as one more limit from below.
+    slope = -dual.matrix[variable[local]][:, np.flatnonzero(coupled)].toarray() / value[local, None]
+    row, ratio, caps = row[local], ratio[local], value[local] > 0
+    signed = np.flatnonzero(dual.signed & ~coupled)
+    high = _tightest(row[caps], PriceLimit(ratio[caps], slope[caps]), box, coupled)
+    floors = PriceLimit(
+        np.append(-ratio[~caps], np.zeros(len(signed))),
+        np.concatenate([-slope[~caps], np.zeros((len(signed), len(box[0])))]),
+    )
+    negated = _tightest(np.append(row[~caps], signed), floors, box, coupled)
+    low = PriceLimit(-negated.base, -negated.slope)
+    if (box[0] > box[1]).any() or not _never_above(low, high, box):
+        raise _refusal(
+            "some coupling prices leave a row without any price, so the worst case is not at a corner"
+        )
+    return box, (low, high)
+
+
+def _tightest(row: Ints, caps: PriceLimit, box: tuple[Floats, Floats], coupled: Mask) -> PriceLimit:
+    """Each row's one cap that lies under its others throughout the box."""
+    order = np.lexsort((caps.at((box[0] + box[1]) / 2), row))
+    capped, first = np.unique(row[order], return_index=True)
+    if len(capped) < (~coupled).sum():
+        raise _refusal("a row's price has no bound, so the second stage may be infeasible")
+    best = PriceLimit(np.zeros(len(coupled)), np.zeros((len(coupled), len(box[0]))))
+    best.base[capped], best.slope[capped] = caps.base[order[first]], caps.slope[order[first]]
+    if not _never_above(PriceLimit(best.base[row], best.slope[row]), caps, box):
+        raise _refusal("the cheapest way to meet a row changes with the coupling prices")
+    return best
+
+
+def _never_above(low: PriceLimit, high: PriceLimit, box: tuple[Floats, Floats]) -> bool:
+    slope = high.slope - low.slope
+    least = high.base - low.base + np.minimum(slope * box[0], slope * box[1]).sum(axis=1)
+    return bool((least >= -1e-13 * (np.abs(high.base) + np.abs(low.base))).all())

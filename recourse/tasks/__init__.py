@@ -1,0 +1,1 @@
+"""One module per task, from a request to its result."""

@@ -1,0 +1,37 @@
+"""The solver's entry point: a request in, a result out."""
+
+from recourse.core.clock import Clock, Hooks
+from recourse.tasks.conditioning import run_conditioning
+from recourse.tasks.evaluate import evaluate
+from recourse.tasks.saa import saa
+from recourse.tasks.solve import solve
+from recourse.tasks.sweep.parallel import Crew
+from recourse.tasks.sweep.run import sweep
+from recourse_schemas.requests import (
+    ConditioningRequest,
+    EvaluateRequest,
+    Request,
+    SaaRequest,
+    SolveRequest,
+    SweepRequest,
+)
+from recourse_schemas.results import Result
+
+
+def run_task(request: Request, hooks: Hooks, crew: Crew | None = None) -> Result:
+    """Run a checked request. Raises `NotApplicable` if it names a method that does not fit its model.
+
+    A long sweep shares its points with the `crew`, if there is one.
+    """
+    clock = Clock(request.options.time_limit, hooks)
+    match request:
+        case SolveRequest():
+            return solve(request.problem, request.options, clock)
+        case EvaluateRequest():
+            return evaluate(request, clock)
+        case SaaRequest():
+            return saa(request, clock)
+        case SweepRequest():
+            return sweep(request, clock, crew)
+        case ConditioningRequest():
+            return run_conditioning(request, clock)

@@ -1,0 +1,255 @@
+"""The task `evaluate`: the proved worst case of a given plan, and its cost over a sample."""
+
+from contextlib import closing
+from dataclasses import replace
+from typing import NoReturn
+
+import numpy as np
+
+from recourse.algorithms.presolved import tamed
+from recourse.core.bounds import Progress
+from recourse.core.clock import Clock
+from recourse.core.errors import NumericalTrouble, Stop
+from recourse.core.sparse import INF, Floats
+from recourse.diagnostics.audit import plan_fault
+from recourse.diagnostics.iis import find_conflict
+from recourse.diagnostics.infeasibility import without_objective
+from recourse.model.compile import compile_problem
+from recourse.model.first_stage import broken_static_rows
+from recourse.model.two_stage import Model
+from recourse.run import Run
+from recourse.stochastic.sampling import Sample
+from recourse.stochastic.simulation import ROW_TOLERANCE, Simulator, Tally
+from recourse.subproblem.solver import Recourse, Response, cut_from
+from recourse.tasks.plan_rounding import allowance, feasible_neighbour
+from recourse.tasks.result import report
+from recourse_schemas.messages import listing
+from recourse_schemas.requests import EvaluateRequest, Options
+from recourse_schemas.results.solve import Conflict, WorstCase
+from recourse_schemas.results.studies import EvaluateResult
+from recourse_schemas.summary.report import range_warnings
+
+_HEAD_START = 0.25
+_MOST_SCENARIOS = 10
+_MOVED = (
+    "As given, the plan misses a bound or a constraint by no more than the rounding of its digits. "
+    "The result is for `first_stage`, a feasible plan within that rounding."
+)
+
+
+class _Refuted(Stop):
+    """The plan is infeasible. `marginal` if rounding alone might explain that."""
+
+    def __init__(self, reason: str, conflict: Conflict, marginal: bool = False) -> None:
+        super().__init__("infeasible", reason)
+        self.conflict, self.marginal = conflict, marginal
+
+
+def evaluate(request: EvaluateRequest, clock: Clock) -> EvaluateResult:
+    """Bounds on the plan's worst objective; `infeasible` if it fails at some point of the set."""
+    problem, options = request.problem.expand(), request.options
+    model = compile_problem(problem)
+    progress = Progress(model.unit, options, clock)
+    run = Run(model, options, clock, progress, algorithm="evaluate", plan_is_given=True)
+    run.warnings += range_warnings(problem)
+    if options.algorithm != "auto":
+        run.warnings.append(f"The plan is given, so the algorithm '{options.algorithm}' plays no part.")
+    given = np.array([request.plan[name] for name in model.first.names], dtype=np.float64) / model.first.scale
+    sample = Sample(request.simulation, problem.parameters, clock) if request.simulation else None
+    trial = _Trial(model, given, sample)
+    result = trial.verdict(*tamed(run, trial.attempt))
+    trial.add_simulation(result)
+    result.seconds = clock.seconds()
+    return result
+
+
+class _Trial:
+    """One plan under examination. `x` is the plan as given, or else its feasible neighbour."""
+
+    def __init__(self, stated: Model, given: Floats, sample: Sample | None) -> None:
+        self._stated, self._given, self._sample = stated, given, sample
+        self._room = allowance(stated.first, given)
+        self._worst: Response | None = None
+        self._simulation: _Simulation | None = None
+        self.x = given
+
+    def attempt(self, run: Run) -> Stop:
+        """Examine the plan in a run whose model need only be right on the set, unlike the simulation's."""
+        self._run = run
+        try:
+            self._hold()
+        except Stop as stop:
+            return stop
+
+    def _hold(self) -> NoReturn:
+        """Prove the worst case, or refute the plan."""
+        run, x = self._run, self._within_bounds()
+        if not np.allclose(x, self._given, rtol=1e-9, atol=1e-9):
+            run.warnings.append(_MOVED)
+        try:
+            self._examine(x)
+        except _Refuted as refuted:
+            neighbour = feasible_neighbour(run, x, self._room) if refuted.marginal else None
+            if neighbour is None:
+                raise
+        if _MOVED not in run.warnings:
+            run.warnings.append(_MOVED)
+        run.progress.retract()
+        self._examine(neighbour)
+
+    def _within_bounds(self) -> Floats:
+        columns, given = self._stated.first, self._given
+        x = columns.tidy(given)
+        broken = np.flatnonzero((np.abs(x - given) > self._room) | (columns.lower > columns.upper))
+        if not len(broken):
+            return x
+        j, names = int(broken[0]), [columns.names[j] for j in broken]
+        value, lower, upper = (
+            float(v[j] * columns.scale[j]) + 0.0 for v in (given, columns.lower, columns.upper)
+        )
+        fault = "not a whole number"
+        if not lower <= value <= upper:
+            fault = (
+                f"under its lower bound {lower:.12g}"
+                if value < lower
+                else f"over its upper bound {upper:.12g}"
+            )
+        others = f" It also breaks the bounds or type of {listing(names[1:])}." if names[1:] else ""
+        anchor = self._run.model.point_by_name(self._run.model.uncertainty.anchor)
+        raise _Refuted(
+            f"The plan sets '{names[0]}' to {value:.12g}, which is {fault}.{others}",
+            Conflict(constraints=[], bounds=names, scenarios=[anchor]),
+        )
+
+    def _examine(self, x: Floats) -> NoReturn:
+        run, model = self._run, self._run.model
+        self.x, self._worst = x, None
+        if self._sample is not None:
+            # A proof can take the whole time limit, so the simulation goes first, for a share of it.
+            self._simulation = _Simulation(Simulator(self._stated, self._sample, run.clock), x)
+            self._simulation.advance(until=_HEAD_START * run.clock.time_limit)
+        self._check_static_rows()
+        recourse = Recourse(model, run.clock)
+        recourse.fix(x)
+        first = recourse.respond(model.uncertainty.anchor)
+        if first.value == -INF and model.fixed_recourse:
+            self._settle_unbounded()
+        if model.fixed_recourse:  # Otherwise the adversary lists the points, and this one may be unbounded.
+            self._note(first)
+        known = run.judge.search.run(x, INF)[0] if run.judge.adversary.costly else None
+        if known is not None:
+            self._note(known)
+        with closing(run):
+            guarded = known is not None and run.judge.is_exact and run.options.adversary == "auto"
+            worst = run.judge.prove(x, known=known, guarded=guarded)[0]
+        self._note(worst)
+        if run.progress.upper == -INF:
+            raise Stop("unbounded")
+        run.progress.record()
+        if run.progress.closed:
+            raise Stop("optimal")
+        run.clock.check()
+        raise Stop("gap_remains", "The proved bound does not meet the worst point that was found.")
+
+    def _check_static_rows(self) -> None:
+        model = self._stated
+        rows, points = broken_static_rows(model, self.x, ROW_TOLERANCE, self._run.clock)
+        if not len(rows):
+            # A given plan that the last check would reject is at fault itself, and not the solver.
+            if fault := plan_fault(model, self.x, self._run.clock):
+                conflict = Conflict(
+                    constraints=[fault[0]], bounds=[], scenarios=[model.point_by_name(fault[1])]
+                )
+                reason = f"The plan breaks the first-stage constraint {listing([fault[0]])}."
+                raise _Refuted(reason, conflict, marginal=True)
+            return
+        names = list(dict.fromkeys(model.static.names[i] for i in rows))
+        scenarios = list({point.tobytes(): point for point in points}.values())[:_MOST_SCENARIOS]
+        constant, matrix = model.static.need.at_point(points[0])
+        slope = np.ravel(matrix[rows[:1]].toarray())
+        miss, reach = abs(constant[rows[0]] + slope @ self.x), np.abs(slope) @ self._room
+        raise _Refuted(
+            f"The plan breaks the first-stage constraint{'s' * (len(names) > 1)} {listing(names)}.",
+            Conflict(constraints=names, bounds=[], scenarios=[model.point_by_name(u) for u in scenarios]),
+            marginal=bool(miss <= reach),
+        )
+
+    def _settle_unbounded(self) -> NoReturn:
+        """A fixed recourse that is unbounded at one point is so wherever it is feasible."""
+        inner = self._run.inner(without_objective(self._run.model), Options())
+        worst = inner.judge.prove(self.x, beat=0.5)[0]
+        if worst.value == INF:
+            self._note(worst)
+        if inner.progress.plan is None:
+            raise Stop("gap_remains", "The second stage is unbounded, but is not proved feasible everywhere.")
+        raise Stop("unbounded")
+
+    def _note(self, response: Response) -> None:
+        """The worst case is at least as bad as this response."""
+        run, x = self._run, self.x
+        if response.value < INF:
+            if self._worst is None or response.value > self._worst.value:
+                self._worst = response
+            run.progress.raise_lower(run.model.sure_cost(x) + response.value)
+            return
+        pinned = replace(self._stated, first=replace(self._stated.first, lower=x, upper=x))
+        conflict = find_conflict(pinned, [response.point], run.clock)
+        reach = float(np.abs(cut_from(run.model, x, response).slope) @ self._room)
+        rows = listing(conflict.constraints) if conflict.constraints else "its bounds"
+        raise _Refuted(
+            f"The plan has no feasible response in the conflict's scenario: stage 2 cannot meet {rows}.",
+            conflict,
+            marginal=response.violation <= reach,
+        )
+
+    def verdict(self, run: Run, stop: Stop) -> EvaluateResult:
+        """The result of a trial that ended this way."""
+        model = run.model
+        if isinstance(stop, _Refuted):
+            result = EvaluateResult(status="infeasible", algorithm=run.algorithm, conflict=stop.conflict)
+            result.adversary, result.iterations = run.adversary, run.progress.records
+            result.warnings = [*run.warnings, stop.reason]
+            return result
+        result = EvaluateResult(**dict(report(run, stop)))
+        if result.status not in ("unbounded", "numerical_trouble") and self._worst is not None:
+            result.first_stage = model.first.by_name(self.x)
+            if result.worst_case is None:
+                result.worst_case = WorstCase(
+                    parameters=model.point_by_name(self._worst.point), second_stage={}
+                )
+        return result
+
+    def add_simulation(self, result: EvaluateResult) -> None:
+        """Finish the simulation, as far as the time allows, and put it into the result."""
+        if self._sample is None:
+            return
+        result.warnings += self._sample.warnings
+        if self._simulation is None:
+            result.warnings.append("The plan was not simulated.")
+            return
+        tally = self._simulation.tally
+        try:
+            self._simulation.advance(until=INF)
+        except Stop as stop:
+            if isinstance(stop, NumericalTrouble):
+                result.warnings.append(stop.reason)
+            if result.status in ("optimal", "gap_remains"):
+                result.status = stop.status
+        if tally.count < self._sample.size:
+            result.warnings.append(f"Only {tally.count} of the {self._sample.size} samples were simulated.")
+        result.simulation = tally.summary() if tally.count else None
+        result.warnings += tally.warnings()
+
+
+class _Simulation:
+    """A simulation that can pause between chunks."""
+
+    def __init__(self, simulator: Simulator, x: Floats) -> None:
+        self._clock, self._outcomes = simulator.clock, simulator.play(x)
+        self.tally = Tally(simulator.model.unit)
+
+    def advance(self, until: float) -> None:
+        for outcomes in self._outcomes:
+            self.tally.add(outcomes.values)
+            if self._clock.seconds() > until:
+                return

@@ -1,0 +1,130 @@
+"""From a finished run to its result, with a last check of the plan by another route."""
+
+from recourse.core.bounds import exceeds
+from recourse.core.clock import Clock, Hooks
+from recourse.core.errors import NumericalTrouble, Stop
+from recourse.core.sparse import INF, Floats
+from recourse.diagnostics.audit import plan_fault, response_fault
+from recourse.diagnostics.iis import find_conflict
+from recourse.diagnostics.infeasibility import refuting_scenarios
+from recourse.run import Run
+from recourse.subproblem.solver import Recourse
+from recourse_schemas.results.solve import Candidate, SolveResult, Status, WorstCase, relative_gap
+
+_GRACE_SECONDS = 2.0
+_CHECK_SECONDS = 30.0
+_REMEDIES: dict[Status, str] = {
+    "time_limit": "Raise `time_limit`",
+    "iteration_limit": "Raise `iteration_limit`",
+    "cancelled": "Let the job run longer",
+    "gap_remains": "Try another `algorithm` or set",
+}
+
+
+def report(run: Run, stop: Stop) -> SolveResult:
+    """The result of a run that ended this way."""
+    model, progress = run.model, run.progress
+    result = SolveResult(status=stop.status, algorithm=run.algorithm, adversary=run.adversary)
+    notes = [stop.reason] if stop.reason else []
+    try:
+        if stop.status == "infeasible":
+            _explain(run, result)
+        if stop.status in ("infeasible", "unbounded"):
+            progress.retract()
+        result.worst_case = _checked_worst_case(run)
+    except NumericalTrouble as trouble:
+        progress.retract()
+        result.status = "numerical_trouble"
+        notes.append(trouble.reason)
+    progress.flush()
+    result.status = _final_status(result.status, progress.closed)
+    if progress.plan is not None:
+        result.first_stage = model.first.by_name(progress.plan)
+        result.objective = progress.in_user_units(progress.upper)
+    elif result.status in _REMEDIES and not run.plan_is_given:
+        if progress.candidate is not None:
+            plan, found = model.first.by_name(progress.candidate), progress.in_user_units(progress.estimate)
+            result.candidate = Candidate(first_stage=plan, worst_found=found)
+        notes.append(_why_no_plan(result.candidate, _REMEDIES[result.status]))
+    result.lower_bound, result.upper_bound = progress.user_bounds()
+    result.gap = relative_gap(result.lower_bound, result.upper_bound)
+    result.iterations, result.seconds = progress.records, run.clock.seconds()
+    result.warnings = [*run.warnings, *notes]
+    return result
+
+
+def _why_no_plan(candidate: Candidate | None, remedy: str) -> str:
+    if candidate is None:
+        return (
+            f"No plan was found: the run ended before the master problem gave one. {remedy}, "
+            "or make the first stage smaller or its integers continuous."
+        )
+    if candidate.worst_found is None:
+        return (
+            "No plan was proved: each one tried has no feasible response at some point of the set. "
+            f"`candidate` comes closest. {remedy}, let stage 2 fall short at a penalty, or shrink the set."
+        )
+    return (
+        "No plan was proved: `candidate` holds at every point tried, but its worst case is not bounded yet. "
+        f"{remedy}, or let stage 2 fall short at a penalty, which makes bounds much easier to prove."
+    )
+
+
+def _final_status(status: Status, closed: bool) -> Status:
+    """Bounds that met in the very round that a limit ended are still a proof."""
+    return "optimal" if closed and status in ("time_limit", "gap_remains") else status
+
+
+def _explain(run: Run, result: SolveResult) -> None:
+    """Prove infeasibility again, from single points of the set, and name its cause."""
+    try:
+        points = refuting_scenarios(run)
+    except NumericalTrouble:
+        raise
+    except Stop:
+        run.warnings.append("The job ended before the conflict was found.")
+        return
+    if points is None:
+        raise NumericalTrouble("The master was infeasible, yet a second search found a feasible plan.")
+    result.conflict = find_conflict(run.model, points, run.clock)
+
+
+def _checked_worst_case(run: Run) -> WorstCase | None:
+    """Check the plan's static rows, and re-solve its worst case as a plain LP in a new solver."""
+    model, x, point = run.model, run.progress.plan, run.progress.worst_point
+    if x is None or point is None:
+        return None
+    _check_plan(run, x)
+    # This runs after a cancel or a time limit too, so it has a clock of its own.
+    recourse = Recourse(model, Clock(_CHECK_SECONDS))
+    recourse.fix(x)
+    try:
+        value = recourse.respond(point).value
+    except NumericalTrouble:
+        raise
+    except Stop:
+        run.warnings.append("The response to the worst case took too long to compute again, and is left out.")
+        return WorstCase(parameters=model.point_by_name(point), second_stage={})
+    worth = model.sure_cost(x) + value
+    if abs(value) == INF or exceeds(worth, run.progress.upper):
+        raise NumericalTrouble("A plain LP at the plan's worst case contradicts the proved bound.")
+    y = recourse.decisions()
+    if fault := response_fault(model, x, point, y):
+        raise NumericalTrouble(f"The response to the plan's worst case breaks {fault}.")
+    return WorstCase(parameters=model.point_by_name(point), second_stage=model.second.by_name(y))
+
+
+def _check_plan(run: Run, x: Floats) -> None:
+    """This may take an LP per row, so after a short grace it obeys the job's limit and cancel."""
+    clock: Clock = Clock(
+        INF, Hooks(cancelled=lambda: clock.seconds() > _GRACE_SECONDS and run.clock.expired() is not None)
+    )
+    try:
+        fault = plan_fault(run.model, x, clock)
+    except NumericalTrouble:
+        raise
+    except Stop:
+        run.warnings.append("The job ended before the plan's first-stage constraints were checked again.")
+        return
+    if fault:
+        raise NumericalTrouble(f"The solver's plan breaks the constraint '{fault[0]}'.")

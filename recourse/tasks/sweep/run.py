@@ -1,0 +1,203 @@
+"""The task `sweep`: the price of robustness over gamma, on one common sample."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from recourse.core.clock import Clock
+from recourse.core.errors import NotApplicable
+from recourse.tasks.saa import best_average
+from recourse.tasks.sweep.parallel import Crew, Errands
+from recourse.tasks.sweep.point import Points
+from recourse_schemas.requests import SweepRequest
+from recourse_schemas.results.solve import Iteration, Status
+from recourse_schemas.results.studies import SaaComparison, SaaResult, Summary, SweepPoint, SweepResult
+from recourse_schemas.summary.report import range_warnings
+
+_LONG_SECONDS = 2.0
+_HEARTBEAT_SECONDS = 1.0
+_CUT_SHORT: tuple[Status, ...] = ("cancelled", "time_limit")
+_GRAVEST_FIRST: tuple[Status, ...] = (
+    *_CUT_SHORT,
+    "numerical_trouble",
+    "iteration_limit",
+    "gap_remains",
+    "optimal",
+    "unbounded",
+    "infeasible",
+)
+
+
+def sweep(request: SweepRequest, clock: Clock, crew: Crew | None = None) -> SweepResult:
+    """One point for each gamma. Those that a limit or a cancel leaves undone have that status and no plan."""
+    return _Sweep(request, clock, crew).run()
+
+
+def assist(request: SweepRequest, clock: Clock, errands: Errands) -> None:
+    """Compute points of another worker's sweep, until it has no more to give."""
+    points = Points(request, clock)
+    points.compare_with(errands.baseline)
+    while not clock.expired() and (index := errands.claim()) is not None:
+        point = points.compute(index, Clock(clock.remaining(), clock.hooks))
+        if not clock.expired():
+            errands.deliver(index, point)
+
+
+class _Sweep:
+    """The first gamma goes first, as the baseline. The others go upwards, so that scenarios carry over."""
+
+    def __init__(self, request: SweepRequest, clock: Clock, crew: Crew | None) -> None:
+        self._request, self._clock, self._crew = request, clock, crew
+        self._points, self._done = Points(request, clock), dict[int, SweepPoint]()
+        self._order = [0, *sorted(range(1, len(request.gammas)), key=request.gammas.__getitem__)]
+        self._helpers: Crew | None = None
+        self._records, self._recorded_at = 0, clock.seconds()
+        self._warnings = range_warnings(self._points.problem)
+        clock.heartbeat = self._heartbeat
+
+    def run(self) -> SweepResult:
+        for index in self._turns():
+            if self._clock.expired():
+                break
+            self._compute(index)
+        self._collect()
+        average = self._best_average()
+        gammas, unreached = self._request.gammas, self._clock.expired() or "time_limit"
+        points = [
+            self._done.get(index)
+            or SweepPoint(gamma=gamma, status=unreached, algorithm=self._request.options.algorithm)
+            for index, gamma in enumerate(gammas)
+        ]
+        return self._result(points, average)
+
+    def _turns(self) -> Iterator[int]:
+        """The points to compute here. Those that helpers hold come last, so a dead helper loses none."""
+        for turn, index in enumerate(self._order):
+            if self._crew is not None and turn > 0 and self._is_long(turn):
+                self._helpers, plan = self._crew, self._done[0].first_stage
+                self._helpers.invite(self._order[turn:], plan, self._clock.remaining())
+                yield from iter(self._helpers.claim, None)
+                yield from self._order[turn:]
+                return
+            yield index
+
+    def _is_long(self, turn: int) -> bool:
+        """Whether helpers would repay their start. Gamma 0 is quick, so the first point says little."""
+        left, seconds = len(self._order) - turn, self._clock.seconds()
+        solving = [point for point in self._done.values() if point.algorithm != "compact"]
+        return left > 1 and (bool(solving) or seconds / turn * left > _LONG_SECONDS)
+
+    def _compute(self, index: int) -> None:
+        self._collect()
+        if index in self._done:
+            return
+        helpers, cancelled = self._helpers, self._clock.hooks.cancelled
+        clock = self._own_clock(lambda: cancelled() or (helpers is not None and helpers.has_delivered(index)))
+        point = self._points.compute(index, clock)
+        self._collect()
+        self._keep(index, point)
+
+    def _own_clock(self, cancelled: Callable[[], bool]) -> Clock:
+        """A clock for one inner solve. Its bounds are not the job's, so they only serve as a sign of life."""
+        hooks = replace(self._clock.hooks, on_iteration=lambda _: self._heartbeat(), cancelled=cancelled)
+        return Clock(self._clock.remaining(), hooks)
+
+    def _collect(self) -> None:
+        for index, point in (self._helpers.collect() if self._helpers else {}).items():
+            self._keep(index, point)
+
+    def _keep(self, index: int, point: SweepPoint) -> None:
+        if index not in self._done:
+            self._done[index] = point
+            self._clock.hooks.on_point(index, point)
+            self._record()
+
+    def _heartbeat(self) -> None:
+        if self._clock.seconds() - self._recorded_at >= _HEARTBEAT_SECONDS:
+            self._record()
+            self._collect()
+
+    def _record(self) -> None:
+        self._records, self._recorded_at = self._records + 1, self._clock.seconds()
+        self._clock.hooks.on_iteration(
+            Iteration(
+                iteration=self._records,
+                lower_bound=None,
+                upper_bound=None,
+                gap=None,
+                seconds=self._recorded_at,
+            )
+        )
+
+    def _best_average(self) -> SaaResult | None:
+        if self._points.simulator is None:
+            return None
+        self._warnings += self._points.simulator.sample.warnings
+        if status := self._clock.expired():
+            return SaaResult(status=status, algorithm="auto")
+        options = self._request.options.model_copy(update={"algorithm": "auto", "iteration_limit": None})
+        try:
+            return best_average(self._points.simulator, options, self._own_clock(self._clock.hooks.cancelled))
+        except NotApplicable as refusal:
+            self._warnings.append(f"There is no comparison with the best sample average. {refusal}")
+            return None
+
+    def _result(self, points: list[SweepPoint], average: SaaResult | None) -> SweepResult:
+        statuses = {point.status for point in points}
+        if average is not None and average.status in _CUT_SHORT:
+            statuses.add(average.status)
+        status = next(status for status in _GRAVEST_FIRST if status in statuses)
+        result = SweepResult(status=status, points=points, warnings=self._warnings)
+        sign = 1 if self._points.model.unit > 0 else -1
+        summary = _recommend(result, sign)
+        if average is not None:
+            result.saa = _compare(average, summary, sign)
+            if average.status == "infeasible":
+                result.warnings.append("No plan is feasible at every sample, so there is no best average.")
+        for verdict in ("infeasible", "unbounded"):
+            if gammas := [point.gamma for point in points if point.status == verdict]:
+                result.warnings.append(
+                    f"The problem is {verdict} at {len(gammas)} of the gammas; the least is {min(gammas):g}."
+                )
+        result.seconds = self._clock.seconds()
+        return result
+
+
+def _recommend(result: SweepResult, sign: int) -> Summary | None:
+    """Set the recommended gamma: fewest failed samples, then the best mean, then the least gamma.
+
+    A mean leaves out the samples at which its plan fails, so on its own it would favour failing.
+    """
+    ranked = [
+        ((summary.infeasible_share, sign * summary.mean, point.gamma), summary)
+        for point in result.points
+        if (summary := point.simulation) is not None and summary.mean is not None
+    ]
+    if not ranked:
+        return None
+    (share, mean, _), summary = min(ranked, key=lambda pair: pair[0])
+    tied = mean + 1e-12 * abs(mean)
+    result.recommended_gamma = min(key[2] for key, _ in ranked if key[0] == share and key[1] <= tied)
+    if any(key[0] > 0 for key, _ in ranked):
+        result.warnings.append(
+            "Some plans fail at some samples. The recommended gamma has the best mean among those that fail "
+            f"least, which is at {share:.2%} of the samples."
+        )
+    if len(ranked) < len(result.points):
+        result.warnings.append(
+            f"The recommendation rests on {len(ranked)} of the {len(result.points)} gammas."
+        )
+    return summary
+
+
+def _compare(average: SaaResult, summary: Summary | None, sign: int) -> SaaComparison:
+    """The regret needs a proved best average, and a recommended plan that serves every sample."""
+    comparison, best = SaaComparison.model_validate(average, from_attributes=True), average.objective
+    if (
+        average.status == "optimal"
+        and best
+        and summary
+        and summary.mean is not None
+        and not summary.infeasible_share
+    ):
+        comparison.regret = max(0.0, sign * (summary.mean - best) / abs(best))
+    return comparison

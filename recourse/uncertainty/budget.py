@@ -1,0 +1,54 @@
+"""The thesis's set (2.9): one budget over all parameters, for any real gamma."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from recourse.core.sparse import Floats, assemble
+from recourse.uncertainty.polytope import Polytope
+
+
+@dataclass(frozen=True)
+class BudgetSet(Polytope):
+    """A vertex moves `whole` parameters all the way, and one more by the fraction of gamma.
+
+    Levels 0 and 1 are the whole moves up and down. Levels 2 and 3, if any, are the fractional ones.
+    """
+
+    whole: int
+
+    def best_weights(self, gains: Floats) -> Floats:
+        """The largest gains first, as in Theorem 3.5."""
+        gains = np.where(self.levels != 0, gains, 0.0)
+        weights, stack = np.zeros(gains.shape), np.arange(len(gains))
+        if not gains.size:
+            return weights
+        full = np.maximum(gains[:, :2].max(axis=1), 0.0)
+        chosen = np.ones(full.shape, dtype=np.bool_)
+        if self.whole < full.shape[1]:
+            order = np.argpartition(-full, self.whole, axis=1)
+            np.put_along_axis(chosen, order[:, self.whole :], False, axis=1)
+        if gains.shape[1] > 2:
+            # Giving the fraction to a chosen parameter frees its whole move for the runner-up.
+            runner_up = order[:, self.whole]
+            part = np.maximum(gains[:, 2:].max(axis=1), 0.0)
+            lucky = np.argmax(part + chosen * (full[stack, runner_up][:, None] - full), axis=1)
+            chosen[stack, runner_up] = chosen[stack, lucky]
+            chosen[stack, lucky] = False
+            weights[stack, 2 + gains[stack, 2:, lucky].argmax(axis=1), lucky] = part[stack, lucky] > 0
+        chosen &= full > 0
+        weights[:, 0] = chosen & (gains[:, 0] >= gains[:, 1])
+        weights[:, 1] = chosen & (gains[:, 0] < gains[:, 1])
+        return weights
+
+
+def budget_set(down: Floats, up: Floats, gamma: float) -> BudgetSet:
+    """The set with the sum of abs(z) at most gamma: the box, if gamma covers all that can move."""
+    ends = np.stack([up, -down])
+    if gamma >= np.count_nonzero(down + up):
+        return BudgetSet(ends, assemble([], [], [], (0, ends.size)), np.zeros(0), True, len(up))
+    whole, fraction = int(gamma), gamma % 1
+    levels = np.concatenate([ends * (whole > 0), ends * fraction]) if fraction else ends * (whole > 0)
+    moves, count = np.arange(levels.size), len(levels) // 2
+    rows = assemble(moves // ends.size, moves, 1.0, (count, levels.size))
+    return BudgetSet(levels, rows, np.array([whole, 1.0][:count], dtype=np.float64), True, whole)

@@ -1,0 +1,94 @@
+"""A job as the API shows it, and the events in its stream."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from recourse_schemas.requests import Task
+from recourse_schemas.results import Result
+from recourse_schemas.results.solve import Iteration, Status
+from recourse_schemas.results.studies import SweepPoint
+
+JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+FINAL_STATUSES: tuple[JobStatus, ...] = ("succeeded", "failed", "cancelled")
+
+
+class JobLinks(BaseModel):
+    """The paths of a job's read routes."""
+
+    self: str
+    iterations: str
+    events: str
+    request: str
+    plan: str
+    embed: str
+
+    @classmethod
+    def of(cls, job_id: str, query: str = "") -> "JobLinks":
+        """The links of one job, each ending in `query`."""
+        base = f"/v1/jobs/{job_id}"
+        paths = {
+            "self": base,
+            "iterations": f"{base}/iterations",
+            "events": f"{base}/events",
+            "request": f"{base}/request",
+            "plan": f"{base}/plan.csv",
+            "embed": f"/embed/{job_id}",
+        }
+        return cls.model_validate({name: path + query for name, path in paths.items()})
+
+
+class ResultSummary(BaseModel):
+    """The part of a result that a list of jobs shows."""
+
+    status: Status
+    objective: float | None = None
+
+
+class Job(BaseModel):
+    """One request's way from the queue to its single final state."""
+
+    id: str
+    name: str | None
+    task: Task
+    status: JobStatus = Field(description="An infeasible model or a reached limit is a result: `succeeded`.")
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    expires_at: datetime | None = Field(description="When the job is deleted; null until it has ended.")
+    retention_days: float = Field(description="How long the job is kept after it ends.")
+    attempts: int
+    cancel_requested: bool
+    progress: Iteration | None = Field(description="The latest iteration.")
+    summary: ResultSummary | None
+    result: Result | None = Field(description="Null until the job has ended, and in lists of jobs.")
+    error: str | None = Field(description="Why the job failed.")
+    links: JobLinks
+
+
+class JobPage(BaseModel):
+    """Jobs, newest first."""
+
+    jobs: list[Job]
+    next: str | None = Field(description="The path of the next page; null on the last.")
+
+
+class IterationList(BaseModel):
+    """A job's iterations, oldest first."""
+
+    iterations: list[Iteration]
+
+
+class JobToken(BaseModel):
+    """Read access to one job until `expires_at`. The links carry the token."""
+
+    token: str
+    expires_at: datetime
+    links: JobLinks
+
+
+class PointEvent(SweepPoint):
+    """A finished point of a sweep."""
+
+    index: int = Field(description="The point's place in `gammas`.")

@@ -1,0 +1,1 @@
+"""The kinds of problem, their sets and their distributions."""

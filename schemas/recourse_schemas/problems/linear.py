@@ -1,0 +1,85 @@
+"""The `linear` kind, which can state any model and to which every shorthand expands."""
+
+from typing import Annotated, Literal
+
+from pydantic import Discriminator, Field, Tag
+
+from recourse_schemas.base import Entries, Name, NonNegative, Number, Strict, Values
+from recourse_schemas.problems.uncertainty import Sense, Uncertainty
+
+RightHandSide = Annotated[
+    Annotated[Number, Tag("number")] | Annotated[Name, Tag("name")],
+    Discriminator(lambda value: "name" if isinstance(value, str) else "number"),
+]
+
+
+class Variable(Strict):
+    """A decision, taken before (stage 1) or after (stage 2) the parameters are known."""
+
+    name: Name
+    stage: int = Field(strict=True, ge=1, le=2)
+    lower: Number | None = 0.0
+    upper: Number | None = None
+    type: Literal["continuous", "integer", "binary"] = "continuous"
+
+
+class Parameter(Strict):
+    """An uncertain number, with either one `deviation` or both `down` and `up`."""
+
+    name: Name
+    nominal: Number
+    deviation: NonNegative | None = None
+    down: NonNegative | None = None
+    up: NonNegative | None = None
+
+    def reach(self) -> tuple[float, float]:
+        """How far the value can move (down, up) from nominal."""
+        if self.deviation is not None:
+            return self.deviation, self.deviation
+        return self.down or 0.0, self.up or 0.0
+
+
+class Product(Strict):
+    """`coefficient * parameter * variable`: an uncertain coefficient."""
+
+    parameter: Name
+    variable: Name
+    coefficient: Number = 1.0
+
+
+class Objective(Strict):
+    """What is optimised in the worst case."""
+
+    sense: Literal["min", "max"] = "min"
+    terms: Values = Field(default_factory=dict)
+    products: Entries[Product] = Field(default_factory=list)
+    constant: Number = 0.0
+
+
+class Constraint(Strict):
+    """A row that must hold at every point of the set."""
+
+    name: Name | None = None
+    terms: Values = Field(default_factory=dict)
+    products: Entries[Product] = Field(default_factory=list)
+    sense: Sense
+    rhs: RightHandSide = 0.0
+
+    def label(self, index: int) -> str:
+        """The name by which results and messages refer to this row."""
+        return self.name or f"constraints[{index}]"
+
+
+class LinearProblem(Strict):
+    """A two-stage robust linear model, written out by name."""
+
+    kind: Literal["linear"]
+    variables: Entries[Variable] = Field(min_length=1)
+    parameters: Entries[Parameter] = Field(default_factory=list)
+    objective: Objective = Field(default_factory=Objective)
+    constraints: Entries[Constraint] = Field(default_factory=list)
+    uncertainty: Uncertainty | None = Field(default=None, description="Required if there are parameters.")
+
+    def expand(self) -> "LinearProblem":
+        """The problem itself: it is no shorthand."""
+        return self

@@ -1,0 +1,1 @@
+"""What `validate` reports about a valid request."""

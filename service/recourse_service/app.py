@@ -1,0 +1,96 @@
+"""Assembles the API."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from starlette.middleware import Middleware
+from starlette.middleware.cors import CORSMiddleware
+
+from recourse_service import convert
+from recourse_service.changes import Changes
+from recourse_service.context import Context
+from recourse_service.dashboard.routes import add_pages
+from recourse_service.middleware.access_log import AccessLog
+from recourse_service.middleware.body import BodyLimit
+from recourse_service.middleware.gate import Gate
+from recourse_service.middleware.linger import Linger
+from recourse_service.offload import Offload
+from recourse_service.openapi import complete_document
+from recourse_service.problems import documented, handle_errors
+from recourse_service.routes import health, jobs, progress, submit
+from recourse_service.settings import ServiceSettings
+from recourse_store.connection import connect_async
+from recourse_store.errors import StoreUnavailable
+from recourse_store.jobs import JobStore
+
+RECONCILE_SECONDS = 1.0
+
+log = logging.getLogger(__name__)
+
+
+def create_app(settings: ServiceSettings) -> FastAPI:
+    """The API. It starts whether or not Redis is up."""
+    app = FastAPI(
+        title="Recourse",
+        summary="Two-stage robust linear optimisation, with proved bounds.",
+        version=version("robust-recourse"),
+        lifespan=lambda app: _lifespan(app, settings),
+        middleware=_middleware(settings),
+        generate_unique_id_function=lambda route: route.name,
+        # The stock pages load their scripts from the internet.
+        docs_url=None,
+        redoc_url=None,
+        # A redirect would be built from the Host header, and would repeat a token.
+        redirect_slashes=False,
+    )
+    for router in (submit.router, jobs.router, progress.router, convert.router):
+        app.include_router(router, responses=documented(401, 403, 422, 503))
+    app.include_router(health.router)
+    add_pages(app, settings)
+    handle_errors(app)
+    complete_document(app)
+    return app
+
+
+def _middleware(settings: ServiceSettings) -> list[Middleware]:
+    """Outermost first. CORS comes before the gate, so that an allowed page can read a refusal."""
+    return [
+        Middleware(AccessLog),
+        Middleware(Linger),
+        Middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST", "DELETE"],
+            allow_headers=["Authorization", "Content-Encoding", "Idempotency-Key", "Last-Event-ID"],
+            expose_headers=["Location", "Retry-After", "Content-Disposition", convert.NOTES_HEADER],
+        ),
+        Middleware(Gate, settings),
+        Middleware(BodyLimit, settings.max_body_bytes),
+    ]
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI, settings: ServiceSettings) -> AsyncIterator[None]:
+    client = connect_async(settings)
+    store = JobStore(client, retention_days=settings.retention_days, max_queued=settings.max_queued_jobs)
+    changes = Changes(store)
+    app.state.context = Context(settings, store, changes, Offload())
+    background = [asyncio.create_task(changes.run()), asyncio.create_task(_reconcile(store))]
+    yield
+    for task in background:
+        task.cancel()
+    await asyncio.wait(background, timeout=1)
+    await client.aclose()
+
+
+async def _reconcile(store: JobStore) -> None:
+    # Workers do this too, but with all of them dead a job must not go on showing as running.
+    while True:
+        with suppress(StoreUnavailable):
+            for job_id in await store.reconcile():
+                log.warning("Job taken back from a dead worker", extra={"job_id": job_id})
+        await asyncio.sleep(RECONCILE_SECONDS)

@@ -1,0 +1,40 @@
+"""A job as a reply, now or once it has ended."""
+
+import time
+from collections.abc import Mapping
+
+from fastapi import Response
+
+from recourse_service.access import no_such_job
+from recourse_service.context import Context
+from recourse_store.records import Record
+
+
+async def job_json(context: Context, job: Record) -> bytes:
+    """The job with its result. That can be many megabytes, so it is spliced in and never parsed."""
+    result = await context.store.result(job.id) if job.summary else b"null"
+    if result is None:
+        raise no_such_job()
+    head = job.as_job().model_dump_json(exclude={"result"}).encode()
+    return b"".join((head[:-1], b',"result":', result, b"}"))
+
+
+async def job_reply(
+    context: Context, job: Record, status: int = 200, headers: Mapping[str, str] | None = None
+) -> Response:
+    """The job as a JSON reply."""
+    return Response(await job_json(context, job), status, headers, "application/json")
+
+
+async def wait_for_end(context: Context, job: Record, seconds: float) -> Record:
+    """The job when it has ended, or as it is after `seconds`."""
+    if job.ended or not seconds:
+        return job
+    deadline = time.monotonic() + seconds
+    with context.changes.watch(job.id) as watch:
+        while latest := await context.store.record(job.id):
+            left = deadline - time.monotonic()
+            if latest.ended or left <= 0 or context.changes.closing:
+                return latest
+            await watch.changed(left)
+    raise no_such_job()

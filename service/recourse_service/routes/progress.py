@@ -1,0 +1,118 @@
+"""Routes that follow a job: its iterations, and its server-sent events."""
+
+import json
+import math
+import time
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from typing import Annotated
+from weakref import WeakKeyDictionary
+
+from fastapi import APIRouter, Header, Query, Response
+from fastapi.sse import KEEPALIVE_COMMENT, EventSourceResponse, format_sse_event
+from starlette.exceptions import HTTPException
+
+from recourse_schemas.jobs import IterationList
+from recourse_service import tokens
+from recourse_service.access import ReadableJob, no_such_job
+from recourse_service.context import Context, Shared
+from recourse_service.problems import documented
+from recourse_service.replies import job_json
+from recourse_service.routes.parameters import MAX_COUNT
+from recourse_store.errors import StoreUnavailable
+from recourse_store.events import START, EventPage, after_iteration
+
+DONE_ID = "done"
+KEEPALIVE_SECONDS = 10.0
+
+_EVENT_SCHEMA = {
+    "type": "object",
+    "required": ["id", "event", "data"],
+    "properties": {
+        "id": {"type": "string"},
+        "event": {"enum": ["status", "iteration", "point", "done"]},
+        "data": {"type": "string", "contentMediaType": "application/json"},
+    },
+}
+
+_rendered: WeakKeyDictionary[EventPage, bytes] = WeakKeyDictionary()
+
+router = APIRouter(tags=["progress"], responses=documented(404))
+
+LastEventId = Annotated[
+    str,
+    Header(pattern=rf"^([0-9]{{1,15}}(-[0-9]{{1,15}})?|{DONE_ID})?$", description="Resume after this event."),
+]
+
+
+@router.get("/v1/jobs/{id}/iterations", response_model=IterationList)
+async def get_iterations(
+    job: ReadableJob,
+    context: Shared,
+    after: Annotated[int, Query(ge=-1, le=MAX_COUNT, description="Only those with a higher number.")] = -1,
+) -> Response:
+    """The iterations so far."""
+    position, more = after_iteration(after), True
+    found: list[str] = []
+    while more:
+        page = await context.store.events(job.id, position)
+        if page is None:
+            raise no_such_job()
+        records = (event.data for event in page.events if event.name == "iteration")
+        found += (data for data in records if after < 0 or json.loads(data)["iteration"] > after)
+        position, more = page.end or position, page.more
+    return Response(f'{{"iterations":[{",".join(found)}]}}', media_type="application/json")
+
+
+@router.get(
+    "/v1/jobs/{id}/events",
+    response_class=Response,
+    responses={
+        200: {"content": {"text/event-stream": {"itemSchema": _EVENT_SCHEMA}}},
+        204: {"description": "`Last-Event-ID` is that of `done`. This stops a browser from reconnecting."},
+    },
+)
+async def get_events(
+    job: ReadableJob, context: Shared, last_event_id: LastEventId = "", token: str | None = None
+) -> Response:
+    """Server-sent events: `status`, `iteration`, a sweep's `point`, and last `done`, which holds the job."""
+    if last_event_id == DONE_ID and job.ended:
+        return Response(status_code=204)
+    position = START if last_event_id in ("", DONE_ID) else last_event_id
+    until = math.inf if token is None else tokens.expiry(job, token) or 0
+    return EventSourceResponse(_stream(context, job.id, position, until), headers={"X-Accel-Buffering": "no"})
+
+
+async def _stream(context: Context, job_id: str, position: str, until: float) -> AsyncIterator[bytes]:
+    """Ends without `done` if the job is deleted, the token expires or this process stops."""
+    sent_at = time.monotonic()
+    with context.changes.watch(job_id) as watch, suppress(HTTPException):
+        while not context.changes.closing and time.time() < until:
+            # The stream stays open through an outage, and goes on from the same place.
+            with suppress(StoreUnavailable):
+                page = await watch.events(position)
+                if page is None:
+                    return
+                if page.end:
+                    yield _render(page)
+                    position, sent_at = page.end, time.monotonic()
+                if page.last:
+                    if job := await context.store.record(job_id):
+                        data = (await job_json(context, job)).decode()
+                        yield format_sse_event(event="done", data_str=data, id=DONE_ID)
+                    return
+                if page.more:
+                    continue
+            if time.monotonic() - sent_at >= KEEPALIVE_SECONDS:
+                yield KEEPALIVE_COMMENT
+                sent_at = time.monotonic()
+            await watch.changed(KEEPALIVE_SECONDS)
+
+
+def _render(page: EventPage) -> bytes:
+    """Subscribers of one job share its pages, so each is rendered once."""
+    if page not in _rendered:
+        _rendered[page] = b"".join(
+            format_sse_event(event=e.name, data_str=e.data, id=e.id) for e in page.events
+        )
+    return _rendered[page]

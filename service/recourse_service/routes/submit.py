@@ -1,0 +1,68 @@
+"""Routes that take a request: submit and validate."""
+
+import logging
+from contextlib import suppress
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Header, Request, Response
+from starlette.exceptions import HTTPException
+
+from recourse_schemas.errors import refusal
+from recourse_schemas.jobs import Job, JobLinks
+from recourse_schemas.summary.report import ValidationReport
+from recourse_service import payloads
+from recourse_service.access import Owner, require_key
+from recourse_service.context import Shared
+from recourse_service.openapi import REQUEST_BODY
+from recourse_service.problems import RETRY_AFTER, documented
+from recourse_service.replies import job_reply, wait_for_end
+from recourse_service.routes.parameters import Wait
+from recourse_store.errors import KeyReused, QueueFull, StoreUnavailable
+
+router = APIRouter(tags=["jobs"], responses=documented(400, 413, 415))
+log = logging.getLogger(__name__)
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(min_length=1, max_length=255, description="The same key and request again give the same job."),
+]
+
+
+@router.post(
+    "/v1/jobs",
+    status_code=202,
+    response_model=Job,
+    response_description="The job is stored and queued.",
+    responses={200: {"model": Job, "description": "The job ended within `wait` seconds."}, **documented(429)},
+    openapi_extra=REQUEST_BODY,
+)
+async def submit_job(
+    request: Request, owner: Owner, context: Shared, wait: Wait = 0, idempotency_key: IdempotencyKey = None
+) -> Response:
+    """Validate a request and put it in the queue."""
+    body = await request.body()
+    submission = await context.offload.run(len(body), payloads.accept, body, context.settings.limits)
+    try:
+        job = await context.store.submit(owner, submission, idempotency_key)
+    except KeyReused:
+        raise refusal("", "This Idempotency-Key was used with another request. Use a new key.") from None
+    except QueueFull:
+        detail = (
+            f"The limit of {context.settings.max_queued_jobs} queued jobs for one key is reached. "
+            "Wait for some to start, cancel some, or raise RECOURSE_MAX_QUEUED_JOBS."
+        )
+        raise HTTPException(429, detail, RETRY_AFTER) from None
+    log.info("Job accepted", extra={"job_id": job.id, "task": job.task})
+    location = {"Location": JobLinks.of(job.id).self}
+    # The job is stored, so an outage from here on must not look like a refusal.
+    with suppress(StoreUnavailable):
+        latest = await wait_for_end(context, job, wait)
+        return await job_reply(context, latest, 200 if wait and latest.ended else 202, location)
+    return await job_reply(context, job, 202, location)
+
+
+@router.post("/v1/validate", dependencies=[Depends(require_key)], openapi_extra=REQUEST_BODY)
+async def validate_request(request: Request, context: Shared) -> ValidationReport:
+    """Check a request without solving it: sizes, coefficient ranges and warnings."""
+    body = await request.body()
+    return await context.offload.run(len(body), payloads.validate, body, context.settings.limits)

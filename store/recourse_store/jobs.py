@@ -1,0 +1,111 @@
+"""The store as the API uses it."""
+
+import hashlib
+import secrets
+from collections.abc import AsyncIterator
+from typing import Any
+
+from redis.asyncio import Redis
+
+from recourse_schemas.jobs import JobStatus
+from recourse_store import scripts
+from recourse_store.census import Census
+from recourse_store.connection import translated_errors
+from recourse_store.errors import KeyReused, QueueFull
+from recourse_store.events import EventPage
+from recourse_store.queue import ticket_fields
+from recourse_store.records import FORMAT, MS_PER_DAY, Record, Submission
+
+
+class JobStore:
+    """Submits, reads, cancels and deletes jobs. Every method may raise `StoreUnavailable`."""
+
+    def __init__(self, client: Redis, *, retention_days: float, max_queued: int) -> None:
+        self._client = client
+        self._scripts = {name: client.register_script(text) for name, text in scripts.sources().items()}
+        self._retention_ms = max(1, round(retention_days * MS_PER_DAY))
+        self._max_queued = max_queued
+
+    async def _run(self, script: str, blob: bytes = b"", /, **arguments: Any) -> Any:
+        with translated_errors():
+            return await self._scripts[script](args=[scripts.encode(arguments), blob])
+
+    async def submit(self, owner: str, submission: Submission, idempotency_key: str | None = None) -> Record:
+        """Store and enqueue a job, or return the one that the idempotency key already stands for."""
+        record = {
+            "format": FORMAT,
+            "id": secrets.token_hex(16),
+            "secret": secrets.token_hex(32),
+            "owner": owner,
+            "task": submission.task,
+            "time_limit": submission.time_limit,
+            "fingerprint": submission.fingerprint,
+            "retention_ms": self._retention_ms,
+        }
+        if submission.name is not None:
+            record["name"] = submission.name
+        if idempotency_key is not None:
+            record["idempotency"] = hashlib.sha256(idempotency_key.encode()).hexdigest()
+        outcome, *stored = await self._run(
+            "submit", submission.packed, record=record, ticket=ticket_fields(), max_queued=self._max_queued
+        )
+        if outcome == b"key_reused":
+            raise KeyReused
+        if outcome == b"queue_full":
+            raise QueueFull
+        return Record.decode(stored[0])
+
+    async def record(self, job_id: str) -> Record | None:
+        """The job's record, if the job exists."""
+        text = await self._run("record", id=job_id)
+        return Record.decode(text) if text else None
+
+    async def packed_request(self, job_id: str) -> bytes | None:
+        """The request, as `Submission` packed it."""
+        packed: bytes | None = await self._run("payload", id=job_id, part="request")
+        return packed
+
+    async def result(self, job_id: str) -> bytes | None:
+        """The result as JSON, if there is one."""
+        text: bytes | None = await self._run("payload", id=job_id, part="result")
+        return text
+
+    async def page(
+        self, owner: str, status: JobStatus | None, before: int | None, limit: int
+    ) -> tuple[list[Record], int | None]:
+        """The owner's newest jobs below the cursor `before`, and the cursor of the next page."""
+        texts, cursor = await self._run(
+            "list", owner=owner, status=status or "all", before=before, limit=limit
+        )
+        return [Record.decode(text) for text in texts], int(cursor) if cursor else None
+
+    async def events(self, job_id: str, after: str) -> EventPage | None:
+        """The events that follow the one with id `after`, if the job exists."""
+        reply = await self._run("events", id=job_id, after=after)
+        return EventPage.decode(*reply) if reply else None
+
+    async def cancel(self, job_id: str) -> Record | None:
+        """Cancel a queued job, or ask a running one to stop."""
+        text = await self._run("cancel", id=job_id)
+        return Record.decode(text) if text else None
+
+    async def delete(self, job_id: str) -> None:
+        """Remove the job, whatever its status."""
+        await self._run("delete", id=job_id)
+
+    async def census(self) -> Census:
+        """Count jobs and workers."""
+        return Census.model_validate_json(await self._run("census"))
+
+    async def reconcile(self) -> list[str]:
+        """Take jobs back from dead workers, and return their ids."""
+        return [job_id.decode() for job_id in await self._run("reconcile", ticket=ticket_fields())]
+
+    async def changes(self) -> AsyncIterator[str | None]:
+        """The id of each job that changes. None marks the start, before which changes went unheard."""
+        with translated_errors():
+            async with self._client.pubsub() as channel:
+                await channel.subscribe(scripts.CHANGES_CHANNEL)
+                while True:
+                    if message := await channel.get_message(timeout=1.0):
+                        yield message["data"].decode() if message["type"] == "message" else None
