@@ -49,7 +49,7 @@ def draw_case(name: str, rng: random.Random) -> Case:
     return Case(request, None if infeasible else optimum, cancel=rng.random() < 0.05)
 
 
-def insist(client: httpx.Client, method: str, path: str, **options: Any) -> httpx.Response:
+def retry_on_outage(client: httpx.Client, method: str, path: str, **options: Any) -> httpx.Response:
     """Repeat a call through outages, as a well-behaved client does."""
     deadline = time.monotonic() + PATIENCE_SECONDS
     while time.monotonic() < deadline:
@@ -62,22 +62,26 @@ def insist(client: httpx.Client, method: str, path: str, **options: Any) -> http
 
 def _send(client: httpx.Client, case: Case) -> str:
     headers = {"Idempotency-Key": case.request["name"]}
-    job = insist(client, "POST", "/v1/jobs", json=case.request, headers=headers).raise_for_status().json()
+    job = (
+        retry_on_outage(client, "POST", "/v1/jobs", json=case.request, headers=headers)
+        .raise_for_status()
+        .json()
+    )
     path: str = job["links"]["self"]
     if case.cancel:
-        insist(client, "POST", f"{path}/cancel")
+        retry_on_outage(client, "POST", f"{path}/cancel")
     deadline = time.monotonic() + PATIENCE_SECONDS
     while job.get("status") in ("queued", "running") and time.monotonic() < deadline:
-        job = insist(client, "GET", f"{path}?wait=10").json()
+        job = retry_on_outage(client, "GET", f"{path}?wait=10").json()
     return path
 
 
 def _judge(client: httpx.Client, case: Case, path: str) -> str:
     """The job's final status, or a fault in capitals."""
-    job = insist(client, "GET", path).json()
+    job = retry_on_outage(client, "GET", path).json()
     if job["status"] not in FINAL_STATUSES:
         return "LOST"
-    stream = read_events(insist(client, "GET", f"{path}/events").iter_bytes())
+    stream = read_events(retry_on_outage(client, "GET", f"{path}/events").iter_bytes())
     events = [(event["event"], json.loads(event["data"])) for event in stream if "event" in event]
     if sum(name == "status" and data["status"] in FINAL_STATUSES for name, data in events) != 1:
         return "FINISHED TWICE"
@@ -111,7 +115,7 @@ def _kill_at_random(service: LocalService, rng: random.Random, done: threading.E
 def _count_stored(client: httpx.Client) -> int:
     count, path = 0, "/v1/jobs?limit=1000"
     while path:
-        page = insist(client, "GET", path).json()
+        page = retry_on_outage(client, "GET", path).json()
         count, path = count + len(page["jobs"]), page["next"]
     return count
 

@@ -9,7 +9,7 @@ from typing import Any
 import httpx
 
 from benchmarks.families import newsvendor
-from benchmarks.soak_jobs import PATIENCE_SECONDS, insist
+from benchmarks.soak_jobs import PATIENCE_SECONDS, retry_on_outage
 from recourse_cli.launch import LocalService
 
 PROMISED_SECONDS = 15.0
@@ -21,7 +21,7 @@ def await_progress(client: httpx.Client, path: str, attempt: int) -> None:
     deadline = time.monotonic() + PATIENCE_SECONDS
     seen: list[Any] = []
     while time.monotonic() < deadline:
-        job = insist(client, "GET", path).json()
+        job = retry_on_outage(client, "GET", path).json()
         if job["attempts"] >= attempt:
             if seen and job["progress"] != seen[0]:
                 return
@@ -47,7 +47,7 @@ def time_recoveries() -> list[str]:
             "SIGTERM to the worker": (lambda: service.kill("worker", signal.SIGTERM), 2),
         }
         for name, (kill, attempt) in kills.items():
-            path = insist(client, "POST", "/v1/jobs", json=LONG_JOB).headers["Location"]
+            path = retry_on_outage(client, "POST", "/v1/jobs", json=LONG_JOB).headers["Location"]
             await_progress(client, path, 1)
             started = time.monotonic()
             kill()
@@ -56,5 +56,5 @@ def time_recoveries() -> list[str]:
             print(f"{name}: new bounds after {seconds:.1f} s", flush=True)
             if seconds > PROMISED_SECONDS:
                 faults.append(f"{name} took over {PROMISED_SECONDS:g} s to recover from")
-            insist(client, "DELETE", path)
+            retry_on_outage(client, "DELETE", path)
     return faults

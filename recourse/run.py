@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, field
 
-from recourse.core.bounds import Progress
+from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
 from recourse.core.lazy import lazy
 from recourse.core.sparse import Floats
 from recourse.master.robust import Master
-from recourse.model.two_stage import Model
+from recourse.model.two_stage import TwoStageModel
 from recourse.primal.scheduler import RuleUse
-from recourse.separation import Judge
+from recourse.separation import SeparationOracle
 from recourse_schemas.requests import Options
 
 _RULES: dict[str | None, RuleUse] = {"auto": "any_plan", "affine": "any_plan", None: "given_plan"}
@@ -19,15 +19,15 @@ _RULES: dict[str | None, RuleUse] = {"auto": "any_plan", "affine": "any_plan", N
 class Run:
     """One model being solved.
 
-    Every master starts with the scenarios in `anchors`. `seeds` are points of the set that are worth
-    trying early. `algorithm` is the name that the result shows.
+    Every master starts with the scenarios in `initial_scenarios`. `seeds` are points of the set that are
+    worth trying early. `algorithm` is the name that the result shows.
     """
 
-    model: Model
+    model: TwoStageModel
     options: Options
     clock: Clock
-    progress: Progress
-    anchors: list[Floats] = field(default_factory=list)
+    bounds: Bounds
+    initial_scenarios: list[Floats] = field(default_factory=list)
     seeds: list[Floats] = field(default_factory=list)
     algorithm: str = "auto"
     warnings: list[str] = field(default_factory=list)
@@ -35,29 +35,29 @@ class Run:
     plan_is_given: bool = False
 
     @lazy
-    def judge(self) -> Judge:
+    def oracle(self) -> SeparationOracle:
         """The run's adversary, with its local search. Rules serve `auto`, `affine` and a given plan."""
         algorithm = None if self.plan_is_given else self.options.algorithm
         name = None if algorithm == "affine" else self.options.adversary
-        return Judge(self.model, name, self.progress, self.clock, self.seeds, _RULES.get(algorithm))
+        return SeparationOracle(self.model, name, self.bounds, self.clock, self.seeds, _RULES.get(algorithm))
 
     def close(self) -> None:
         """End the work that goes on beside the algorithm."""
-        if "judge" in vars(self):
-            self.judge.close(self.master.copies.points if self.master else [])
+        if "oracle" in vars(self):
+            self.oracle.close(self.master.copies.points if self.master else [])
 
     @property
     def adversary(self) -> str | None:
         """The name of the adversary, if one has been chosen."""
-        return self.judge.adversary.name if "judge" in vars(self) else None
+        return self.oracle.adversary.name if "oracle" in vars(self) else None
 
     def new_master(self) -> Master:
         """A master with the static rows and the anchors."""
         self.master = Master(self.model, self.clock)
-        for point in self.anchors:
+        for point in self.initial_scenarios:
             self.master.add_scenario(point)
         return self.master
 
-    def inner(self, model: Model, options: Options) -> "Run":
+    def inner(self, model: TwoStageModel, options: Options) -> "Run":
         """A run on a helper problem, under the same clock and unheard by the caller."""
-        return Run(model, options, self.clock, Progress(model.unit, options, self.clock, silent=True))
+        return Run(model, options, self.clock, Bounds(model.unit, options, self.clock, silent=True))

@@ -5,30 +5,30 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from recourse.core.sparse import INF, Floats
-from recourse.subproblem.solver import Response
+from recourse.subproblem.solver import SubproblemSolution
 
 
 @dataclass(frozen=True)
-class Goal:
-    """An attack may end at a point above `beat`, within `tolerance` of the worst, or after `seconds`.
+class SeparationLimits:
+    """An attack may end at a point above `cutoff`, within `tolerance` of the worst, or after `seconds`.
 
     `known` is the worst response to this plan found so far. `on_bound` hears each proved bound early,
     and `on_course` that the attack is set to end within the time limit.
     """
 
-    beat: float = INF
+    cutoff: float = INF
     tolerance: float = 0.0
     seconds: float = INF
-    known: Response | None = None
+    known: SubproblemSolution | None = None
     on_bound: Callable[[float], None] = lambda bound: None
     on_course: Callable[[], None] = lambda: None
 
 
 @dataclass(frozen=True)
-class Attack:
+class SeparationResult:
     """Bad points, the worst first, and a proved `bound` on the worst case: +inf if there is none."""
 
-    responses: list[Response]
+    responses: list[SubproblemSolution]
     bound: float
 
 
@@ -43,10 +43,10 @@ class Adversary(Protocol):
     def costly(self) -> bool:
         """Whether a local search should go first."""
 
-    def attack(self, x: Floats, goal: Goal) -> Attack:
+    def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """Attack the plan x."""
 
 
-def worst_first(responses: Iterable[Response], most: int = 8) -> list[Response]:
+def worst_first(responses: Iterable[SubproblemSolution], most: int = 8) -> list[SubproblemSolution]:
     """The few worst responses, in order."""
     return sorted(responses, key=lambda response: response.severity, reverse=True)[:most]

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from recourse.adversaries.base import Attack, Goal, worst_first
+from recourse.adversaries.base import SeparationLimits, SeparationResult, worst_first
 from recourse.adversaries.screen import Screen
 from recourse.core.sparse import INF, Floats, Ints, Mask
-from recourse.subproblem.solver import Response
+from recourse.subproblem.solver import SubproblemSolution
 from recourse.uncertainty.budget import BudgetSet
 
 _POINTS_AT_ONCE = 12_000
@@ -45,11 +45,13 @@ class _Nodes:
 class ConvexTree:
     """A depth-first search over batches of nodes, which can be paused and resumed."""
 
-    def __init__(self, screen: Screen, budget: BudgetSet, known: Response, goal: Goal) -> None:
-        self.screen, self._goal, self._worst, self._pruned = screen, goal, [known], -INF
+    def __init__(
+        self, screen: Screen, budget: BudgetSet, known: SubproblemSolution, limits: SeparationLimits
+    ) -> None:
+        self.screen, self._limits, self._worst, self._pruned = screen, limits, [known], -INF
         self._parameter, self._level = budget.move_parameter, budget.move_level
         is_whole = budget.moves < 2 * budget.levels.shape[1]
-        root = _Nodes(budget.anchor[None], is_whole[None], budget.whole, np.array([INF]))
+        root = _Nodes(budget.reference_point[None], is_whole[None], budget.whole, np.array([INF]))
         fractions = np.flatnonzero(~is_whole)
         first = np.zeros_like(fractions)
         self._stack = [self._children(root, first, fractions, root.moves[first], root.bounds[first], 0), root]
@@ -60,10 +62,10 @@ class ConvexTree:
         """About how many vertices are neither tried nor ruled out."""
         return sum(nodes.size for nodes in self._stack)
 
-    def advance(self, seconds: float) -> Attack | None:
+    def advance(self, seconds: float) -> SeparationResult | None:
         """Search for a while. The attack, if that settles it."""
         deadline = time.monotonic() + seconds
-        while self._stack and self._worst[0].value <= self._goal.beat and self._worst[0].value < INF:
+        while self._stack and self._worst[0].value <= self._limits.cutoff and self._worst[0].value < INF:
             if time.monotonic() > deadline:
                 return None
             nodes = self._stack.pop()
@@ -77,13 +79,13 @@ class ConvexTree:
                 self._expand(nodes.where(slice(count)))
         return self.so_far()
 
-    def so_far(self) -> Attack:
+    def so_far(self) -> SeparationResult:
         """The worst points found, and the bound on all."""
         open_bounds = (float(nodes.bounds.max(initial=-INF)) for nodes in self._stack)
-        return Attack(self._worst, max(self._worst[0].value, self._pruned, *open_bounds))
+        return SeparationResult(self._worst, max(self._worst[0].value, self._pruned, *open_bounds))
 
     def _rules_out(self, bounds: Floats) -> Mask:
-        small = bounds <= self._worst[0].value + self._goal.tolerance
+        small = bounds <= self._worst[0].value + self._limits.tolerance
         self._pruned = bounds[small].max(initial=self._pruned)
         return small
 
@@ -104,16 +106,16 @@ class ConvexTree:
         if not deep.any() or self._worst[0].value == INF:
             return
         # Any base serves, if it is at least the node's value: a move that gains nothing counts as not made.
-        base = np.minimum(values[:count], self._worst[0].value + self._goal.tolerance)
-        gains = np.full(nodes.moves.shape, -1.0)
+        base = np.minimum(values[:count], self._worst[0].value + self._limits.tolerance)
+        gradient = np.full(nodes.moves.shape, -1.0)
         node, move = node[deep], move[deep]
-        gains[node, move] = np.maximum(values[count:][deep] - base[node], 0.0) / budgets[node]
-        self._branch(nodes, base, gains, budgets)
+        gradient[node, move] = np.maximum(values[count:][deep] - base[node], 0.0) / budgets[node]
+        self._branch(nodes, base, gradient, budgets)
 
-    def _branch(self, nodes: _Nodes, base: Floats, gains: Floats, budgets: Ints) -> None:
+    def _branch(self, nodes: _Nodes, base: Floats, gradient: Floats, budgets: Ints) -> None:
         """Child i makes the move of i-th greatest gain, and may add only later ones. Absent moves gain -1."""
-        order = np.argsort(-gains, axis=1, kind="stable")
-        ranked = np.take_along_axis(gains, order, axis=1)
+        order = np.argsort(-gradient, axis=1, kind="stable")
+        ranked = np.take_along_axis(gradient, order, axis=1)
         node, rank = np.nonzero(ranked >= 0)
         padded = np.pad(np.maximum(ranked, 0.0), ((0, 0), (0, nodes.budget)))
         before_last = base[node]
@@ -125,9 +127,9 @@ class ConvexTree:
         node, rank, last, before_last = node[kept], rank[kept], last[kept], before_last[kept]
         # A later move is of use only if it would do with the best others beside it.
         ranks = np.argsort(order, axis=1)[node]
-        later = (ranks > rank[:, None]) & (gains[node] >= 0)
+        later = (ranks > rank[:, None]) & (gradient[node] >= 0)
         doubtful = later & (ranks > last[:, None])
-        later[doubtful] = ~self._rules_out((before_last[:, None] + gains[node])[doubtful])
+        later[doubtful] = ~self._rules_out((before_last[:, None] + gradient[node])[doubtful])
         self._stack.append(self._children(nodes, node, order[node, rank], later, bounds[kept], 1))
 
     def _children(

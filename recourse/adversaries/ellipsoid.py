@@ -1,8 +1,8 @@
 """The exact adversary over an ellipsoid."""
 
-from recourse.adversaries.base import Attack, Goal
+from recourse.adversaries.base import SeparationLimits, SeparationResult
 from recourse.core.sparse import Floats
-from recourse.subproblem.solver import Recourse
+from recourse.subproblem.solver import Subproblem
 
 
 class LinearWorstCase:
@@ -11,11 +11,13 @@ class LinearWorstCase:
     name = "closed_form"
     costly = False
 
-    def __init__(self, recourse: Recourse) -> None:
-        self._recourse = recourse
+    def __init__(self, subproblem: Subproblem) -> None:
+        self._subproblem = subproblem
 
-    def attack(self, x: Floats, goal: Goal) -> Attack:
+    def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """The point furthest along the objective's gradient."""
-        self._recourse.fix(x)
-        worst = self._recourse.respond(self._recourse.model.uncertainty.maximise(self._recourse.risk))
-        return Attack([worst], worst.value)
+        self._subproblem.fix(x)
+        worst = self._subproblem.solve_at(
+            self._subproblem.model.uncertainty.maximise(self._subproblem.cost_slope)
+        )
+        return SeparationResult([worst], worst.value)

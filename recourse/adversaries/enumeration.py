@@ -5,14 +5,14 @@ from typing import Protocol
 
 import numpy as np
 
-from recourse.adversaries.base import Attack, Goal, worst_first
-from recourse.adversaries.bilinear.problem import Survey, harmful_parameters
+from recourse.adversaries.base import SeparationLimits, SeparationResult, worst_first
+from recourse.adversaries.bilinear.problem import BilinearProblemBuilder, harmful_parameters
 from recourse.adversaries.budget_tree import ConvexTree
 from recourse.adversaries.screen import Screen
 from recourse.core.clock import Clock
 from recourse.core.errors import NotApplicable
 from recourse.core.sparse import INF, Floats
-from recourse.subproblem.solver import Recourse, Response
+from recourse.subproblem.solver import Subproblem, SubproblemSolution
 from recourse.uncertainty.budget import BudgetSet
 from recourse.uncertainty.vertices import list_vertices
 
@@ -32,20 +32,20 @@ class Walk(Protocol):
     def remaining(self) -> float:
         """About how many points are left."""
 
-    def advance(self, seconds: float) -> Attack | None:
+    def advance(self, seconds: float) -> SeparationResult | None:
         """Go on for a while. The attack, if that settles it."""
 
-    def so_far(self) -> Attack:
+    def so_far(self) -> SeparationResult:
         """The worst points found, and what is proved."""
 
 
 class ListWalk:
     """Solves the second stage at each point of a list. A long list is left once some points beat the goal."""
 
-    def __init__(self, recourse: Recourse, points: Floats, x: Floats, goal: Goal) -> None:
-        self._recourse, self._points, self._goal = recourse, points, goal
-        self._worst: list[Response] = [goal.known] if goal.known else []
-        self.screen = Screen(recourse, x)
+    def __init__(self, subproblem: Subproblem, points: Floats, x: Floats, limits: SeparationLimits) -> None:
+        self._subproblem, self._points, self._limits = subproblem, points, limits
+        self._worst: list[SubproblemSolution] = [limits.known] if limits.known else []
+        self.screen = Screen(subproblem, x)
         self._at_once = _BATCH if len(points) > _TOO_FEW_FOR_A_TREE and self.screen.is_fast else FEW
 
     @property
@@ -53,25 +53,29 @@ class ListWalk:
         """How many points are left."""
         return len(self._points)
 
-    def advance(self, seconds: float) -> Attack | None:
+    def advance(self, seconds: float) -> SeparationResult | None:
         """Try points for a while. The attack, if that settles it."""
         deadline = time.monotonic() + seconds
         while True:
             batch, self._points = np.array(self._points[: self._at_once]), self._points[self._at_once :]
-            if self._recourse.model.fixed_recourse:
+            if self._subproblem.model.fixed_recourse:
                 known = self._worst[0].value if self._worst else -INF
                 found = self.screen.above(batch, self.screen.bounds(batch), known)
             else:
-                found = list(map(self._recourse.respond, batch))
-            self._worst = worst_first([*self._worst, *found] or [self._recourse.respond(batch[0])])
-            if not self.remaining or self._worst[0].value > self._goal.beat or self._worst[0].value == INF:
+                found = list(map(self._subproblem.solve_at, batch))
+            self._worst = worst_first([*self._worst, *found] or [self._subproblem.solve_at(batch[0])])
+            if (
+                not self.remaining
+                or self._worst[0].value > self._limits.cutoff
+                or self._worst[0].value == INF
+            ):
                 return self.so_far()
             if time.monotonic() > deadline:
                 return None
 
-    def so_far(self) -> Attack:
+    def so_far(self) -> SeparationResult:
         """The worst points found, with a bound once none is left."""
-        return Attack(self._worst, INF if self.remaining else self._worst[0].value)
+        return SeparationResult(self._worst, INF if self.remaining else self._worst[0].value)
 
 
 class Enumeration:
@@ -79,14 +83,14 @@ class Enumeration:
 
     name = "enumeration"
 
-    def __init__(self, recourse: Recourse, points: Floats) -> None:
-        self._recourse, self._points = recourse, points
-        self.costly = len(points) > FEW and recourse.model.fixed_recourse
+    def __init__(self, subproblem: Subproblem, points: Floats) -> None:
+        self._subproblem, self._points = subproblem, points
+        self.costly = len(points) > FEW and subproblem.model.fixed_recourse
 
-    def attack(self, x: Floats, goal: Goal) -> Attack:
+    def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """The worst points, and the worst value if every point was tried."""
-        walk = ListWalk(self._recourse, self._points, x, goal)
-        return walk.advance(goal.seconds) or walk.so_far()
+        walk = ListWalk(self._subproblem, self._points, x, limits)
+        return walk.advance(limits.seconds) or walk.so_far()
 
 
 class VertexEnumeration:
@@ -95,25 +99,25 @@ class VertexEnumeration:
     name = "enumeration"
     costly = True
 
-    def __init__(self, recourse: Recourse, survey: Survey, clock: Clock) -> None:
-        self._recourse, self._survey, self._clock = recourse, survey, clock
-        self.polytope = survey.polytope
+    def __init__(self, subproblem: Subproblem, builder: BilinearProblemBuilder, clock: Clock) -> None:
+        self._subproblem, self._builder, self._clock = subproblem, builder, clock
+        self.polytope = builder.polytope
         self._last: tuple[tuple[bytes, bytes, int], Floats | None] | None = None
 
-    def attack(self, x: Floats, goal: Goal) -> Attack:
+    def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """The worst points, and the worst value if every vertex was tried."""
-        walk = self.walk(x, goal, _MOST_VERTICES)
+        walk = self.walk(x, limits, _MOST_VERTICES)
         if walk is None:
             raise NotApplicable(
                 "The enumeration adversary cannot list this set's vertices: there are too many. "
                 "Use the mip adversary, or leave `adversary` at auto."
             )
-        return walk.advance(goal.seconds) or walk.so_far()
+        return walk.advance(limits.seconds) or walk.so_far()
 
-    def walk(self, x: Floats, goal: Goal, most: int) -> Walk | None:
+    def walk(self, x: Floats, limits: SeparationLimits, most: int) -> Walk | None:
         """Start an enumeration; None if that takes a list of more than `most` points."""
-        problem = self._survey.of(x)
-        polytope, screen = problem.polytope, Screen(self._recourse, x, problem.prices)
+        problem = self._builder.of(x)
+        polytope, screen = problem.polytope, Screen(self._subproblem, x, problem.duals)
         # Stretched moves bound well while the budget covers a small part of the parameters.
         if isinstance(polytope, BudgetSet) and 2 * polytope.whole <= len(set(polytope.move_parameter)):
             vertices = self._vertices(x, _TOO_FEW_FOR_A_TREE)
@@ -121,23 +125,26 @@ class VertexEnumeration:
                 vertices = self._vertices(x, most)
             if vertices is None:
                 return ConvexTree(
-                    screen, polytope, goal.known or self._recourse.respond(polytope.anchor), goal
+                    screen,
+                    polytope,
+                    limits.known or self._subproblem.solve_at(polytope.reference_point),
+                    limits,
                 )
         else:
             vertices = self._vertices(x, most)
-        return None if vertices is None else ListWalk(self._recourse, vertices, x, goal)
+        return None if vertices is None else ListWalk(self._subproblem, vertices, x, limits)
 
     def _cannot_stretch(self, x: Floats, budget: BudgetSet) -> bool:
         """Whether a few sample moves, made twice over, all leave the second stage without a response."""
-        self._recourse.fix(x)
+        self._subproblem.fix(x)
         points = np.zeros((3, budget.levels.shape[1]))
         for point, parameter, level in zip(points, budget.move_parameter, budget.move_level, strict=False):
             point[parameter] = 2 * level
-        return all(self._recourse.value(point) == INF for point in points)
+        return all(self._subproblem.value(point) == INF for point in points)
 
     def _vertices(self, x: Floats, most: int) -> Floats | None:
-        problem = self._survey.of(x)
-        harmful = harmful_parameters(problem.polytope, problem.gain_range())
+        problem = self._builder.of(x)
+        harmful = harmful_parameters(problem.polytope, problem.gradient_range())
         key = problem.polytope.levels.tobytes(), harmful.tobytes(), most
         if self._last is None or self._last[0] != key:
             self._last = key, list_vertices(problem.polytope, harmful, most, self._clock)

@@ -9,7 +9,7 @@ import numpy as np
 
 from recourse.adversaries.base import worst_first
 from recourse.core.sparse import INF, Floats
-from recourse.subproblem.solver import Recourse, Response
+from recourse.subproblem.solver import Subproblem, SubproblemSolution
 
 _RECENT = 4
 _NUDGE = 1e-3
@@ -22,32 +22,32 @@ _ELITE = 6
 class LocalSearch:
     """Alternates the recourse LP with the best vertex for its prices, from pooled and random starts."""
 
-    def __init__(self, recourse: Recourse, seeds: list[Floats]) -> None:
-        self._recourse, self._set = recourse, recourse.model.uncertainty
-        self._pool = {point.tobytes(): point for point in [self._set.anchor, *seeds]}
+    def __init__(self, subproblem: Subproblem, seeds: list[Floats]) -> None:
+        self._subproblem, self._set = subproblem, subproblem.model.uncertainty
+        self._pool = {point.tobytes(): point for point in [self._set.reference_point, *seeds]}
         self._random = np.random.default_rng(0)
         self._plan: Floats | None = None
-        self._seen: dict[bytes, Response] = {}
+        self._seen: dict[bytes, SubproblemSolution] = {}
 
     def run(
         self,
         x: Floats,
-        beat: float,
+        cutoff: float,
         most_starts: int | None = None,
         seconds: float = 0.0,
         until_beaten: bool = False,
-    ) -> list[Response]:
+    ) -> list[SubproblemSolution]:
         """The worst responses found, worst first.
 
-        The search widens while none is above `beat`. It goes on for `seconds` more, unless `until_beaten`.
+        The search widens while none is above `cutoff`. It goes on for `seconds` more, unless `until_beaten`.
         """
-        peaks: dict[bytes, Response] = {}
+        peaks: dict[bytes, SubproblemSolution] = {}
         deadline, is_beaten = time.monotonic() + seconds, False
         usual = most_starts or len(self._pool) + _RANDOM_STARTS
         for tried, start in enumerate(self._starts(peaks), 1):
             peak = self.climb(x, start)
             peaks[peak.point.tobytes()] = peak
-            is_beaten |= peak.value > beat or peak.value == INF
+            is_beaten |= peak.value > cutoff or peak.value == INF
             is_done = tried >= usual or (is_beaten and (bool(most_starts) or tried >= _RECENT))
             has_time = (
                 time.monotonic() < deadline and tried < _MOST_STARTS and not (is_beaten and until_beaten)
@@ -70,60 +70,64 @@ class LocalSearch:
         if len(self._pool) > _POOL:
             del self._pool[next(iter(self._pool))]
 
-    def _starts(self, peaks: dict[bytes, Response]) -> Iterator[Floats]:
+    def _starts(self, peaks: dict[bytes, SubproblemSolution]) -> Iterator[Floats]:
         """The pooled points, newest first, and then without end the vertices of random directions."""
         pool, width = self.pool, self._set.extent[1] - self._set.extent[0]
         yield from reversed(pool)
         trend, per_width = np.sign(np.sum(pool, axis=0)), (width > 0) / np.maximum(width, 1e-300)
-        for kind in cycle(range(6 if self._recourse.model.fixed_recourse else 3)):
+        for kind in cycle(range(6 if self._subproblem.model.fixed_recourse else 3)):
             noise, best = self._random.standard_normal(len(trend)), worst_first(peaks.values(), _ELITE)
             drift, bad = trend * np.abs(noise), best[self._random.integers(len(best))].point
             if kind == 0:
-                gains = self._recourse.gradient(best[0]) * np.exp(noise / 2)
+                gradient = self._subproblem.gradient(best[0]) * np.exp(noise / 2)
             elif kind == 1:  # Each parameter moves the way that it mostly has.
-                gains = np.where(trend == 0, noise, drift) * per_width
+                gradient = np.where(trend == 0, noise, drift) * per_width
             elif kind == 2:
-                gains = noise * per_width
+                gradient = noise * per_width
             elif kind == 3:  # A few of a bad point's moves are swapped for others.
-                gains = (bad * per_width + (noise + drift) * self._random.random() / 4) * per_width
+                gradient = (bad * per_width + (noise + drift) * self._random.random() / 4) * per_width
             else:
-                gains = self._gradient_beyond(bad, (drift + noise / 2) * per_width) * np.exp(noise / 4)
-            yield self._set.maximise(np.where(width > 0, gains, 0.0))
+                gradient = self._gradient_beyond(bad, (drift + noise / 2) * per_width) * np.exp(noise / 4)
+            yield self._set.maximise(np.where(width > 0, gradient, 0.0))
 
     def _gradient_beyond(self, point: Floats, direction: Floats) -> Floats:
         """Where the cost is flat, the prices at a point outside the set show what is nearly scarce."""
         stretch, shift = self._random.random(2)
         beyond = (1 + stretch / 2) * point + shift * self._set.maximise(direction)
-        gains = self._recourse.gradient(self._recourse.respond(beyond))
-        gains += 1e-6 * np.abs(gains).max(initial=0.0) * np.sign(point)  # Ties keep the point's own moves.
-        return gains
+        gradient = self._subproblem.gradient(self._subproblem.solve_at(beyond))
+        gradient += (
+            1e-6 * np.abs(gradient).max(initial=0.0) * np.sign(point)
+        )  # Ties keep the point's own moves.
+        return gradient
 
-    def climb(self, x: Floats, start: Floats) -> Response:
+    def climb(self, x: Floats, start: Floats) -> SubproblemSolution:
         """The local maximum above a point of the set."""
-        best = self.respond(x, start)
+        best = self.solve_at(x, start)
         while better := self._step(x, best, best) or self._step_from_inside(x, best):
             best = better
         return best
 
-    def _step(self, x: Floats, best: Response, priced: Response) -> Response | None:
-        step = self.respond(x, self._set.maximise(self._recourse.gradient(priced)))
+    def _step(
+        self, x: Floats, best: SubproblemSolution, priced: SubproblemSolution
+    ) -> SubproblemSolution | None:
+        step = self.solve_at(x, self._set.maximise(self._subproblem.gradient(priced)))
         now, then = (best.violation, step.violation) if best.value == INF else (best.value, step.value)
         return step if then > now and not math.isclose(then, now, rel_tol=1e-9) else None
 
-    def _step_from_inside(self, x: Floats, best: Response) -> Response | None:
+    def _step_from_inside(self, x: Floats, best: SubproblemSolution) -> SubproblemSolution | None:
         """Prices at a vertex are often degenerate. Those a little further inside show what a swap gains."""
-        if best.value == INF or not self._recourse.model.fixed_recourse:
+        if best.value == INF or not self._subproblem.model.fixed_recourse:
             return None
         middle = (self._set.extent[0] + self._set.extent[1]) / 2
-        return self._step(x, best, self.respond(x, best.point + _NUDGE * (middle - best.point)))
+        return self._step(x, best, self.solve_at(x, best.point + _NUDGE * (middle - best.point)))
 
-    def respond(self, x: Floats, point: Floats) -> Response:
+    def solve_at(self, x: Floats, point: Floats) -> SubproblemSolution:
         """The response at a point, solved once per plan."""
         if x is not self._plan:
-            self._recourse.fix(x)
+            self._subproblem.fix(x)
             self._plan, self._seen = x, {}
         point = point + 0.0
         key = point.tobytes()
         if key not in self._seen:
-            self._seen[key] = self._recourse.respond(point)
+            self._seen[key] = self._subproblem.solve_at(point)
         return self._seen[key]

@@ -5,14 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from threading import Event
 
-from recourse.adversaries.base import Attack, Goal, worst_first
+from recourse.adversaries.base import SeparationLimits, SeparationResult, worst_first
 from recourse.adversaries.bilinear.mip import MipAdversary
-from recourse.adversaries.bilinear.problem import Survey
+from recourse.adversaries.bilinear.problem import BilinearProblemBuilder
 from recourse.adversaries.enumeration import VertexEnumeration, Walk
 from recourse.adversaries.local_search import LocalSearch
 from recourse.core.clock import Clock, Hooks
 from recourse.core.sparse import INF, Floats
-from recourse.subproblem.solver import Recourse
+from recourse.subproblem.solver import Subproblem
 
 _MOST_VERTICES = 400_000
 _HEAD_START = 0.25
@@ -22,7 +22,7 @@ _PESSIMISM = 3.0
 """A tree prunes more as it goes, so its early pace overstates its time by up to about this factor."""
 
 
-class Race:
+class PortfolioAdversary:
     """Enumeration starts, and its pace tells how long it would take.
 
     With one thread, the MIP then gets a share of that time, until it once fails to use it. With more,
@@ -31,72 +31,78 @@ class Race:
 
     costly = True
 
-    def __init__(self, recourse: Recourse, survey: Survey, search: LocalSearch, clock: Clock) -> None:
+    def __init__(
+        self, subproblem: Subproblem, builder: BilinearProblemBuilder, search: LocalSearch, clock: Clock
+    ) -> None:
         self._enumeration, self._mip = (
-            VertexEnumeration(recourse, survey, clock),
-            MipAdversary(survey, search, clock),
+            VertexEnumeration(subproblem, builder, clock),
+            MipAdversary(builder, search, clock),
         )
-        self._model, self._clock = recourse.model, clock
+        self._model, self._clock = subproblem.model, clock
         self._mip_has_lost = False
         self.name = self._mip.name
 
-    def attack(self, x: Floats, goal: Goal) -> Attack:
+    def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """Attack by the method that should end first."""
-        deadline = time.monotonic() + goal.seconds
-        self.name, walk = self._mip.name, self._enumeration.walk(x, goal, _MOST_VERTICES)
+        deadline = time.monotonic() + limits.seconds
+        self.name, walk = self._mip.name, self._enumeration.walk(x, limits, _MOST_VERTICES)
         if walk is None:
-            return self._mip.attack(x, goal)
-        attack = walk.advance(min(_HEAD_START, goal.seconds) / 5)
+            return self._mip.separate(x, limits)
+        result = walk.advance(min(_HEAD_START, limits.seconds) / 5)
         before, tried = walk.remaining, walk.screen.tried
-        if attack := attack or walk.advance(min(_HEAD_START, goal.seconds)):
+        if result := result or walk.advance(min(_HEAD_START, limits.seconds)):
             self.name = self._enumeration.name
-            return attack
+            return result
         # A tree's count falls in jumps, but it tries at most about two points for each vertex.
         done = max(1.0, before - walk.remaining, (walk.screen.tried - tried) / 2)
         needed = _HEAD_START * walk.remaining / done
-        goal = replace(goal, known=walk.so_far().responses[0], seconds=deadline - time.monotonic())
-        goal.on_bound(walk.so_far().bound)
-        if needed > goal.seconds:
-            return _joined(self._mip.attack(x, goal), walk.so_far())
+        limits = replace(limits, known=walk.so_far().responses[0], seconds=deadline - time.monotonic())
+        limits.on_bound(walk.so_far().bound)
+        if needed > limits.seconds:
+            return _joined(self._mip.separate(x, limits), walk.so_far())
         if self._clock.hooks.threads > 1:
-            return self._side_by_side(x, goal, walk)
+            return self._side_by_side(x, limits, walk)
         if not self._mip_has_lost:
-            attack = self._mip.attack(x, replace(goal, seconds=_MIP_SHARE * needed))
-            if _settles(attack, goal):
-                return attack
+            result = self._mip.separate(x, replace(limits, seconds=_MIP_SHARE * needed))
+            if _settles(result, limits):
+                return result
             self._mip_has_lost = True
-            goal.on_bound(attack.bound)
+            limits.on_bound(result.bound)
         self.name = self._enumeration.name
         if needed < _PESSIMISM * self._clock.remaining():
-            goal.on_course()
-        while not (attack := walk.advance(10 * _SLICE)) and time.monotonic() < deadline:
-            goal.on_bound(walk.so_far().bound)
-        return attack or walk.so_far()
+            limits.on_course()
+        while not (result := walk.advance(10 * _SLICE)) and time.monotonic() < deadline:
+            limits.on_bound(walk.so_far().bound)
+        return result or walk.so_far()
 
-    def _side_by_side(self, x: Floats, goal: Goal, walk: Walk) -> Attack:
+    def _side_by_side(self, x: Floats, limits: SeparationLimits, walk: Walk) -> SeparationResult:
         """The MIP gets a thread, a clock and solvers of its own; only this thread talks to the caller."""
-        over, bounds, deadline = Event(), [INF], time.monotonic() + goal.seconds
+        over, bounds, deadline = Event(), [INF], time.monotonic() + limits.seconds
         clock = Clock(self._clock.remaining(), Hooks(cancelled=over.is_set))
         polytope = replace(self._enumeration.polytope)
         model = replace(self._model, uncertainty=polytope)
-        mip = MipAdversary(Survey(model, polytope, clock), LocalSearch(Recourse(model, clock), []), clock)
+        mip = MipAdversary(
+            BilinearProblemBuilder(model, polytope, clock), LocalSearch(Subproblem(model, clock), []), clock
+        )
         with ThreadPoolExecutor(1) as pool:
-            rival = pool.submit(mip.attack, x, replace(goal, on_bound=bounds.append))
+            rival = pool.submit(mip.separate, x, replace(limits, on_bound=bounds.append))
             try:
-                while not (attack := walk.advance(_SLICE)) and time.monotonic() < deadline:
-                    goal.on_bound(min(bounds[-1], walk.so_far().bound))
-                    if rival.done() and not rival.exception() and _settles(rival.result(), goal):
+                while not (result := walk.advance(_SLICE)) and time.monotonic() < deadline:
+                    limits.on_bound(min(bounds[-1], walk.so_far().bound))
+                    if rival.done() and not rival.exception() and _settles(rival.result(), limits):
                         return rival.result()
             finally:
                 over.set()
         self.name = self._enumeration.name
-        return attack or walk.so_far()
+        return result or walk.so_far()
 
 
-def _settles(attack: Attack, goal: Goal) -> bool:
-    worst = attack.responses[0].value
-    return worst > goal.beat or worst == INF or attack.bound - worst <= 2 * goal.tolerance
+def _settles(result: SeparationResult, limits: SeparationLimits) -> bool:
+    worst = result.responses[0].value
+    return worst > limits.cutoff or worst == INF or result.bound - worst <= 2 * limits.tolerance
 
 
-def _joined(first: Attack, second: Attack) -> Attack:
-    return Attack(worst_first([*first.responses, *second.responses]), min(first.bound, second.bound))
+def _joined(first: SeparationResult, second: SeparationResult) -> SeparationResult:
+    return SeparationResult(
+        worst_first([*first.responses, *second.responses]), min(first.bound, second.bound)
+    )

@@ -6,11 +6,11 @@ import numpy as np
 
 from recourse.core.lazy import lazy
 from recourse.core.propagation import Box
-from recourse.core.sparse import INF, Floats, as_sparse, assemble, side_by_side
-from recourse.model.two_stage import Model
-from recourse.presolve.fixing import hold
+from recourse.core.sparse import INF, Floats, as_sparse, assemble, hstack_at
+from recourse.model.two_stage import TwoStageModel
+from recourse.presolve.fixing import fix_variables
 from recourse.subproblem.batch.dual_simplex import BatchSimplex, suits_batch
-from recourse.subproblem.solver import Recourse, Response
+from recourse.subproblem.solver import Subproblem, SubproblemSolution
 
 _FEWEST_FOR_A_BATCH = 100
 
@@ -18,26 +18,26 @@ _FEWEST_FOR_A_BATCH = 100
 class Screen:
     """For one plan, a convex function that is at least risk + Q in the set, and all but equal to it.
 
-    Given bounds on the `prices` that keep an optimal dual solution at every point of the set, an uncertain
+    Given bounds on the `duals` that keep an optimal dual solution at every point of the set, an uncertain
     row may be missed at those prices. That changes nothing in the set, and keeps the function finite beyond.
     """
 
-    def __init__(self, recourse: Recourse, x: Floats, prices: Box | None = None) -> None:
-        self._recourse, self._x, self._prices = recourse, x, prices
+    def __init__(self, subproblem: Subproblem, x: Floats, duals: Box | None = None) -> None:
+        self._subproblem, self._x, self._duals = subproblem, x, duals
         self.tried = 0
-        recourse.fix(x)
+        subproblem.fix(x)
 
     @lazy
     def _batch(self) -> BatchSimplex | None:
-        model, x = self._recourse.model, self._x
+        model, x = self._subproblem.model, self._x
         if not model.fixed_recourse:
             return None
-        small = hold(model, np.ones(len(x), dtype=np.bool_), x)
+        small = fix_variables(model, np.ones(len(x), dtype=np.bool_), x)
         if not suits_batch(len(small.linking), int((small.second.lower < small.second.upper).sum())):
             return None
-        if self._prices is not None:
-            small = hold(_softened(model, self._prices), np.ones(len(x), dtype=np.bool_), x)
-        return BatchSimplex(small, x, self._recourse.clock)
+        if self._duals is not None:
+            small = fix_variables(_softened(model, self._duals), np.ones(len(x), dtype=np.bool_), x)
+        return BatchSimplex(small, x, self._subproblem.clock)
 
     @property
     def is_fast(self) -> bool:
@@ -49,32 +49,36 @@ class Screen:
         self.tried += len(points)
         if len(points) >= _FEWEST_FOR_A_BATCH and self._batch:
             return self._batch.bounds(points)
-        return np.array([self._recourse.value(point) for point in points], dtype=np.float64)
+        return np.array([self._subproblem.value(point) for point in points], dtype=np.float64)
 
-    def above(self, points: Floats, bounds: Floats, value: float) -> list[Response]:
+    def above(self, points: Floats, bounds: Floats, value: float) -> list[SubproblemSolution]:
         """Responses that include the worst at these points of the set, if that exceeds the value."""
         responses = []
         for i in np.argsort(-bounds):
             if bounds[i] <= value:
                 break
-            responses.append(self._recourse.respond(points[i].copy()))
+            responses.append(self._subproblem.solve_at(points[i].copy()))
             value = max(value, responses[-1].value)
         return responses
 
 
-def _softened(model: Model, prices: Box) -> Model:
+def _softened(model: TwoStageModel, duals: Box) -> TwoStageModel:
     """The model in which an uncertain row may be missed, at the greatest price that it can have."""
-    need, y = model.linking.need, model.second
+    rhs, y = model.linking.rhs, model.second
     low, high = model.uncertainty.extent
-    rows = np.unique(need.dependence(high - low)[0])
+    rows = np.unique(rhs.dependence(high - low)[0])
     row, sign = np.tile(rows, 2), np.repeat([1.0, -1.0], len(rows))
-    cost = np.append(prices[1][rows], -prices[0][rows])
+    cost = np.append(duals[1][rows], -duals[0][rows])
     kept = (cost < INF) & ((sign > 0) | model.linking.equal[row])
     count = int(kept.sum())
-    slack = assemble(row[kept], np.arange(count), sign[kept], (len(need), count))
+    slack = assemble(row[kept], np.arange(count), sign[kept], (len(rhs), count))
     return replace(
         model,
         second=y.extended(count),
-        reaction=replace(model.reaction, linear=side_by_side((0, model.recourse_matrix), (len(y), slack))),
-        late_cost=replace(model.late_cost, linear=as_sparse(np.append(model.recourse_cost, cost[kept]))),
+        recourse_lhs=replace(
+            model.recourse_lhs, linear=hstack_at((0, model.recourse_matrix), (len(y), slack))
+        ),
+        second_stage_cost=replace(
+            model.second_stage_cost, linear=as_sparse(np.append(model.recourse_cost, cost[kept]))
+        ),
     )

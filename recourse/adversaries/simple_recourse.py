@@ -2,69 +2,72 @@
 
 import numpy as np
 
-from recourse.adversaries.base import Attack, Goal
+from recourse.adversaries.base import SeparationLimits, SeparationResult
 from recourse.core.clock import Clock
-from recourse.core.sparse import Floats, entries, totals
-from recourse.model.two_stage import Model
-from recourse.subproblem.solver import Response
-from recourse.subproblem.structure import Corners
+from recourse.core.sparse import Floats, entries, scatter_sum
+from recourse.model.two_stage import TwoStageModel
+from recourse.subproblem.solver import SubproblemSolution
+from recourse.subproblem.structure import SimpleRecourseStructure
 
 _CHUNK = 200_000
 _MOST_RESPONSES = 8
 
 
-class ClosedForm:
+class SimpleRecourseAdversary:
     """Costs each row at each level of its parameter, and spends the budget on the largest rises."""
 
     name = "closed_form"
     costly = False
 
-    def __init__(self, model: Model, structure: Corners, clock: Clock) -> None:
+    def __init__(self, model: TwoStageModel, structure: SimpleRecourseStructure, clock: Clock) -> None:
         self.model, self.structure, self._clock = model, structure, clock
 
-    def attack(self, x: Floats, goal: Goal) -> Attack:
+    def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """The worst point at each of the worst corners."""
-        worth, points = self.by_corner(x)
-        corners, worst = self.structure.corners, np.argsort(-worth)[:_MOST_RESPONSES]
-        responses = [Response(points[i], float(worth[i]), self._prices(corners[i], points[i])) for i in worst]
-        return Attack(responses, responses[0].value)
+        objective, points = self.by_corner(x)
+        corners, worst = self.structure.corners, np.argsort(-objective)[:_MOST_RESPONSES]
+        responses = [
+            SubproblemSolution(points[i], float(objective[i]), self._duals(corners[i], points[i]))
+            for i in worst
+        ]
+        return SeparationResult(responses, responses[0].value)
 
     def by_corner(self, x: Floats) -> tuple[Floats, Floats]:
         """The worst value and point at every corner."""
         structure, size = self.structure, len(self.model.parameters)
-        self._need, shift = structure.local.at_plan(x)
-        item, parameter, values = entries(shift)
-        self._slope = totals(item[item == parameter], values[item == parameter], size)
-        self._coupling_need, coupling_shift = structure.coupling.at_plan(x)
-        self._coupling_shift = coupling_shift.toarray()
-        self._risk = np.ravel(self.model.risk.at_plan(x)[1].toarray())
+        self._rhs, jacobian = structure.local.at_plan(x)
+        item, parameter, values = entries(jacobian)
+        self._slope = scatter_sum(item[item == parameter], values[item == parameter], size)
+        self._coupling_rhs, coupling_jacobian = structure.coupling.at_plan(x)
+        self._coupling_jacobian = coupling_jacobian.toarray()
+        self._cost_slope = np.ravel(self.model.uncertain_first_stage_cost.at_plan(x)[1].toarray())
 
         corners = structure.corners
-        step = 1 if structure.polytope.needs_lp else max(1, _CHUNK // max(1, len(self._need)))
+        step = 1 if structure.polytope.needs_lp else max(1, _CHUNK // max(1, len(self._rhs)))
         parts = [self._worst(corners[i : i + step]) for i in range(0, len(corners), step)]
-        worth, points = (np.concatenate(part) for part in zip(*parts, strict=True))
-        return worth, points
+        objective, points = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return objective, points
 
     def _worst(self, corners: Floats) -> tuple[Floats, Floats]:
         self._clock.check()
-        structure, size, need = self.structure, len(self._slope), self._need
+        structure, size, rhs = self.structure, len(self._slope), self._rhs
         low, high, levels = structure.low.at(corners), structure.high.at(corners), structure.polytope.levels
-        resting = np.maximum(low * need, high * need)
-        moved = need[:size] + self._slope * levels
+        resting = np.maximum(low * rhs, high * rhs)
+        moved = rhs[:size] + self._slope * levels
         rises = (
             np.maximum(low[:, None, :size] * moved, high[:, None, :size] * moved) - resting[:, None, :size]
         )
-        rises += levels * (self._risk + corners @ self._coupling_shift)[:, None]
+        rises += levels * (self._cost_slope + corners @ self._coupling_jacobian)[:, None]
         weights = structure.polytope.best_weights(rises)
-        worth = structure.constant + corners @ self._coupling_need + resting.sum(axis=1)
-        return worth + (rises * weights).sum(axis=(1, 2)), (levels * weights).sum(axis=1)
+        objective = structure.constant + corners @ self._coupling_rhs + resting.sum(axis=1)
+        return objective + (rises * weights).sum(axis=(1, 2)), (levels * weights).sum(axis=1)
 
-    def _prices(self, corner: Floats, point: Floats) -> Floats:
+    def _duals(self, corner: Floats, point: Floats) -> Floats:
         """Corollary 3.11: a short row takes its high price, any other its low one."""
-        structure, need = self.structure, self._need.copy()
-        need[: len(point)] += self._slope * point
-        chosen = np.where(need >= 0, structure.high.at(corner), structure.low.at(corner))
+        structure, rhs = self.structure, self._rhs.copy()
+        rhs[: len(point)] += self._slope * point
+        chosen = np.where(rhs >= 0, structure.high.at(corner), structure.low.at(corner))
         item, row, _ = entries(structure.item_rows)
-        prices = totals(row, chosen[item], structure.item_rows.shape[1])
-        prices[structure.coupling_rows] = corner
-        return prices
+        duals = scatter_sum(row, chosen[item], structure.item_rows.shape[1])
+        duals[structure.coupling_rows] = corner
+        return duals

@@ -5,7 +5,7 @@ from typing import NoReturn
 import numpy as np
 
 from recourse.algorithms.analytic_centre import Polyhedron
-from recourse.algorithms.subgradient_oracle import Oracle
+from recourse.algorithms.subgradient_oracle import SubgradientOracle
 from recourse.core.sparse import Floats
 from recourse.run import Run
 from recourse.subproblem.solver import Cut
@@ -13,7 +13,7 @@ from recourse.subproblem.solver import Cut
 
 def accpm(run: Run) -> NoReturn:
     """Ask at the centre of the plans that may still beat U, and cut off the side that cannot."""
-    oracle = Oracle(run, "accpm")
+    oracle = SubgradientOracle(run, "accpm")
     candidates = _Candidates(run, oracle)
     while True:
         minimiser = oracle.bound()
@@ -29,7 +29,7 @@ class _Candidates:
     master's minimiser, and L is proved without it, so it cannot change the answer.
     """
 
-    def __init__(self, run: Run, oracle: Oracle) -> None:
+    def __init__(self, run: Run, oracle: SubgradientOracle) -> None:
         self._run, self._oracle, unit = run, oracle, np.eye(len(run.model.first))
         rows = np.vstack([unit, -unit, oracle.rows])
         self._polyhedron = Polyhedron(oracle.equalities, oracle.levels, rows, run.clock)

@@ -28,10 +28,10 @@ def affine(run: Run) -> NoReturn:
     try:
         while clock.seconds() < deadline:
             loop.round()
-            if deadline == INF and run.judge.is_idle:
+            if deadline == INF and run.oracle.is_idle:
                 deadline = max(_LEAST_SECONDS, 3 * clock.seconds())
-        run.judge.finish()
+        run.oracle.finish()
     except Stop as stop:
         if stop.status != "gap_remains":
             raise
-    raise Stop("gap_remains", _NO_RULE if run.progress.plan is None else _RESTRICTED)
+    raise Stop("gap_remains", _NO_RULE if run.bounds.incumbent is None else _RESTRICTED)

@@ -3,9 +3,9 @@
 from typing import NoReturn
 
 from recourse.algorithms.loop import CuttingLoop
-from recourse.master.robust import Proposal
+from recourse.master.robust import MasterSolution
 from recourse.run import Run
-from recourse.subproblem.solver import Response
+from recourse.subproblem.solver import SubproblemSolution
 
 _IDLE_ROUNDS = 12
 
@@ -18,10 +18,10 @@ def ccg(run: Run) -> NoReturn:
 def ccg_loop(run: Run) -> CuttingLoop:
     """The loop, before its first round."""
     model, master = run.model, run.new_master()
-    for point in run.seeds or [model.uncertainty.anchor]:
+    for point in run.seeds or [model.uncertainty.reference_point]:
         master.add_scenario(point)
 
-    def add_scenario(proposal: Proposal, responses: list[Response]) -> None:
+    def add_scenario(candidate: MasterSolution, responses: list[SubproblemSolution]) -> None:
         master.drop_idle_scenarios(_IDLE_ROUNDS)
         # A second scenario saves an LP master rounds, but costs a MIP more than it saves.
         for response in responses[: 1 if len(master.program.integers) else 2]:

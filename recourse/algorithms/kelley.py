@@ -4,9 +4,9 @@ from typing import NoReturn
 
 from recourse.algorithms.ccg import ccg
 from recourse.algorithms.loop import CuttingLoop
-from recourse.master.robust import Proposal
+from recourse.master.robust import MasterSolution
 from recourse.run import Run
-from recourse.subproblem.solver import Response, cut_from
+from recourse.subproblem.solver import SubproblemSolution, cut_from
 
 
 def kelley(run: Run) -> NoReturn:
@@ -19,7 +19,7 @@ def kelley(run: Run) -> NoReturn:
     master = run.new_master()
     master.add_starting_bound()
 
-    def add_cut(proposal: Proposal, responses: list[Response]) -> None:
-        master.add_cuts([cut_from(run.model, proposal.x, responses[0])])
+    def add_cut(candidate: MasterSolution, responses: list[SubproblemSolution]) -> None:
+        master.add_cuts([cut_from(run.model, candidate.x, responses[0])])
 
     CuttingLoop(run, master, add_cut).until_closed()

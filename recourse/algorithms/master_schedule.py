@@ -8,9 +8,9 @@ from recourse.backends.highs import Effort
 from recourse.core.errors import Stop
 from recourse.core.sparse import INF
 from recourse.master.neighbourhood import search_near
-from recourse.master.robust import Master, Proposal
+from recourse.master.robust import Master, MasterSolution
 from recourse.run import Run
-from recourse.subproblem.solver import Response
+from recourse.subproblem.solver import SubproblemSolution
 
 _STALLED = "The master repeats itself: what is left of the gap is below the solver's precision."
 _INEXACT = "Over an ellipsoid, U comes from affine rules and L from searched scenarios, and they do not meet."
@@ -23,7 +23,7 @@ _FAR_OFF = 0.05
 _NARROW, _WIDE = False, True
 
 
-class Pace:
+class MasterSchedule:
     """With integers, early rounds solve the LP relaxation, and later ones the MIP.
 
     The MIP is solved to a gap that follows the master's own error. Where the master is slow, some rounds
@@ -34,59 +34,59 @@ class Pace:
         self._run, self._master, self._seen = run, master, set[bytes]()
         self._integer = bool(run.model.first.integer.any() or run.model.second.integer.any())
         self._may_relax = self._integer and run.model.fixed_recourse
-        self._relaxed = self._may_lighten = self._may_relax and not run.progress.last_round
+        self._relaxed = self._may_lighten = self._may_relax and not run.bounds.last_round
         self._exact, self._error = not self._integer, INF
         self._lowers: list[float] = []
         self._near: list[bool] = []  # The searches near the relaxation that come next.
         self._seconds, self._finished_in, self._rounding_due = 0.0, 0.0, _SLOW_SECONDS
 
-    def propose(self, most_seconds: float) -> Proposal:
+    def propose(self, most_seconds: float) -> MasterSolution:
         """Solve the master, or search near its relaxation."""
-        progress, clock = self._run.progress, self._run.clock
+        bounds, clock = self._run.bounds, self._run.clock
         if self._relaxed and self._seconds > self._rounding_due:  # A slow start must not go without a plan.
             self._near, self._rounding_due = [_NARROW], 6 * self._seconds
         seconds = min(most_seconds, max(1.0, min(clock.seconds(), _NEAR_SHARE * clock.time_limit)))
-        while self._near and not progress.last_round and progress.estimate - progress.lower > self._gap():
-            if proposal := search_near(self._master, progress, Effort(self._gap(), seconds), self._near[0]):
-                return proposal
+        while self._near and not bounds.last_round and bounds.estimate - bounds.lower > self._gap():
+            if candidate := search_near(self._master, bounds, Effort(self._gap(), seconds), self._near[0]):
+                return candidate
             del self._near[0]
         self._near = []
         # Even an exact master ends a little before the time limit, so that its best plan gets judged.
         seconds = INF if self._exact else max(0.3 * clock.seconds(), 2 * self._finished_in)
         seconds = max(1.0, min(seconds, _BEFORE_LIMIT * clock.remaining()))
         effort = Effort(self._gap(), min(seconds, most_seconds), self._promising())
-        return self._master.solve(progress, effort, self._relaxed)
+        return self._master.solve(bounds, effort, self._relaxed)
 
     def _gap(self) -> float:
         """The absolute gap at which the master's MIP may stop."""
-        progress = self._run.progress
-        final, size = progress.tolerance(progress.lower) / 4, abs(progress.lower)
+        bounds = self._run.bounds
+        final, size = bounds.tolerance(bounds.lower) / 4, abs(bounds.lower)
         if size == INF or (self._exact and not self._near):
             return final
         error = 0.01 * size if self._near else min(self._error, 0.1 * size)
-        return max(final, _LOOSE * min(error, progress.upper - progress.lower))
+        return max(final, _LOOSE * min(error, bounds.upper - bounds.lower))
 
     def _promising(self) -> float:
         """A plan that halves a wide gap may be underrated, so an exact master stops to have it judged."""
-        progress = self._run.progress
-        best = min(progress.upper, progress.estimate)
-        if not self._exact or best == INF or best - progress.lower < 1e-3 * abs(best):
+        bounds = self._run.bounds
+        best = min(bounds.upper, bounds.estimate)
+        if not self._exact or best == INF or best - bounds.lower < 1e-3 * abs(best):
             return -INF
-        return (best + progress.lower) / 2 - self._run.model.offset
+        return (best + bounds.lower) / 2 - self._run.model.offset
 
-    def observe(self, proposal: Proposal, responses: list[Response]) -> None:
+    def observe(self, candidate: MasterSolution, responses: list[SubproblemSolution]) -> None:
         """Take note of a finished round."""
-        key = np.append(proposal.x, [proposal.alpha, self._master.copies.drops]).tobytes()
+        key = np.append(candidate.x, [candidate.alpha, self._master.copies.drops]).tobytes()
         learnt = bool(responses) and key not in self._seen
         self._seen.add(key)
         self._run.clock.check()  # A round that the clock cut short is no stall.
-        self._seconds += proposal.seconds
-        if proposal.is_plan and not proposal.cut_short:
-            self._finished_in = proposal.seconds
-        self._error = responses[0].value - proposal.alpha if responses else 0.0
-        lower = self._run.progress.lower
-        slack = self._run.model.sure_cost(proposal.x) + proposal.alpha - lower
-        is_slow = proposal.cut_short and proposal.seconds > _SLOW_SECONDS
+        self._seconds += candidate.seconds
+        if candidate.is_plan and not candidate.cut_short:
+            self._finished_in = candidate.seconds
+        self._error = responses[0].value - candidate.alpha if responses else 0.0
+        lower = self._run.bounds.lower
+        slack = self._run.model.certain_cost(candidate.x) + candidate.alpha - lower
+        is_slow = candidate.cut_short and candidate.seconds > _SLOW_SECONDS
         if self._may_lighten and is_slow and slack > _FAR_OFF * abs(lower):
             # The relaxation's scenarios make the MIP heavy, and need not be those that hurt whole plans.
             self._master.copies.keep_heaviest()
@@ -95,32 +95,32 @@ class Pace:
             if self._relaxed or not learnt or self._error < slack / 2:
                 del self._near[0]
                 self._exact = not self._relaxed
-        elif self._creeps():
-            self._give_up(proposal)
+        elif self._is_tailing_off():
+            self._give_up(candidate)
         elif self._relaxed:
             self._after_relaxation(learnt)
-        elif not learnt and self._exact and not proposal.cut_short:
-            self._give_up(proposal)
+        elif not learnt and self._exact and not candidate.cut_short:
+            self._give_up(candidate)
         else:
             self._exact = not learnt or not self._integer or (self._exact and is_slow)
             self._near = [_NARROW, _WIDE] if self._may_relax and is_slow and self._error > slack else []
 
     def _after_relaxation(self, learnt: bool) -> None:
-        clock, progress = self._run.clock, self._run.progress
-        settled = not learnt or self._error < 1e-4 * abs(progress.lower)
-        if settled or progress.last_round or clock.seconds() > _RELAXED_SHARE * min(clock.time_limit, 60):
+        clock, bounds = self._run.clock, self._run.bounds
+        settled = not learnt or self._error < 1e-4 * abs(bounds.lower)
+        if settled or bounds.last_round or clock.seconds() > _RELAXED_SHARE * min(clock.time_limit, 60):
             self._relaxed, self._near = False, [_NARROW, _WIDE] if self._seconds > _SLOW_SECONDS else []
             self._master.drop_idle_scenarios(1)
             self._seen.clear()
 
-    def _give_up(self, proposal: Proposal) -> NoReturn:
-        self._run.judge.finish(proposal)
-        raise Stop("gap_remains", _STALLED if self._run.judge.is_exact else _INEXACT)
+    def _give_up(self, candidate: MasterSolution) -> NoReturn:
+        self._run.oracle.finish(candidate)
+        raise Stop("gap_remains", _STALLED if self._run.oracle.is_exact else _INEXACT)
 
-    def _creeps(self) -> bool:
+    def _is_tailing_off(self) -> bool:
         """Whether the later half of an inexact loop's rounds has closed under a tenth of the gap."""
-        progress, lowers = self._run.progress, self._lowers
-        lowers.append(progress.lower)
-        gap = progress.upper - progress.lower
-        is_late = not self._run.judge.is_exact and len(lowers) >= _PATIENCE
+        bounds, lowers = self._run.bounds, self._lowers
+        lowers.append(bounds.lower)
+        gap = bounds.upper - bounds.lower
+        is_late = not self._run.oracle.is_exact and len(lowers) >= _PATIENCE
         return is_late and gap < INF and lowers[-1] - lowers[len(lowers) // 2] < 0.1 * gap

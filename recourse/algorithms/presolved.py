@@ -5,33 +5,33 @@ from contextlib import suppress
 from dataclasses import replace
 
 from recourse.core.errors import Stop
-from recourse.diagnostics.far_limit_check import LimitsMatter, Vetting
-from recourse.model.two_stage import Model
+from recourse.diagnostics.far_limit_check import FarLimitCheck, LimitsMatter
+from recourse.model.two_stage import TwoStageModel
 from recourse.presolve.big_m import tightened
 from recourse.presolve.far_limits import relaxations
 from recourse.run import Run
 
 
-def tamed(run: Run, method: Callable[[Run], Stop]) -> tuple[Run, Stop]:
+def solve_presolved(run: Run, method: Callable[[Run], Stop]) -> tuple[Run, Stop]:
     """The run that settled the matter, and how it ended. It shares the given run's progress.
 
     Without the far limits, L and `infeasible` hold as they are, and each U is vetted. If the limits turn
     out to matter, the method starts again with them, and keeps the bounds proved so far.
     """
 
-    def attempt(model: Model) -> tuple[Run, Stop]:
+    def attempt(model: TwoStageModel) -> tuple[Run, Stop]:
         trial = replace(run, model=tightened(model), warnings=list(run.warnings))
         stop = method(trial)
         # A conflict names the bounds that it needs, so it is sought among rows that lean on none.
         trial.model = model
         return trial, stop
 
-    as_given = run.progress.vet
+    as_given = run.bounds.check_far_limits
     for relaxation in relaxations(run.model):
-        run.progress.vet = Vetting(run, relaxation)
+        run.bounds.check_far_limits = FarLimitCheck(run, relaxation)
         with suppress(LimitsMatter):
             trial, stop = attempt(relaxation.model)
             if stop.status != "unbounded":
                 return trial, stop
-    run.progress.vet = as_given
+    run.bounds.check_far_limits = as_given
     return attempt(run.model)

@@ -5,7 +5,7 @@ from typing import NoReturn
 import numpy as np
 from scipy import optimize
 
-from recourse.algorithms.subgradient_oracle import Oracle
+from recourse.algorithms.subgradient_oracle import SubgradientOracle
 from recourse.core.sparse import INF, Floats
 from recourse.run import Run
 from recourse.subproblem.solver import Cut
@@ -22,7 +22,7 @@ def subgradient(run: Run) -> NoReturn:
     The target lies a share of the gap U - L under U. The share halves while the gap stalls. Once it is
     spent, the walk starts again from the master's minimiser, whose cut is the one that L lacks.
     """
-    oracle, progress = Oracle(run, "subgradient"), run.progress
+    oracle, bounds = SubgradientOracle(run, "subgradient"), run.bounds
     region = _Region(run, oracle)
     x: Floats | None = None
     share, steps, mark = 1.0, 0, INF
@@ -35,7 +35,7 @@ def subgradient(run: Run) -> NoReturn:
             continue
         value = plane.constant + float(plane.slope @ x)
         best = min(value, oracle.best)
-        gap, length = best - progress.lower, float(plane.slope @ plane.slope)
+        gap, length = best - bounds.lower, float(plane.slope @ plane.slope)
         steps += 1
         if steps % _PATIENCE == 0:
             share, mark = share if gap < _PROGRESS * mark else share / 2, gap
@@ -48,7 +48,7 @@ def subgradient(run: Run) -> NoReturn:
 class _Region:
     """The bounds, static rows and feasibility cuts, as `rows @ x <= limits` with rows of length one."""
 
-    def __init__(self, run: Run, oracle: Oracle) -> None:
+    def __init__(self, run: Run, oracle: SubgradientOracle) -> None:
         self._clock, self._x = run.clock, run.model.first
         unit = np.eye(len(self._x))
         self._rows, self._limits = np.vstack([unit, -unit]), np.append(self._x.upper, -self._x.lower)

@@ -4,7 +4,7 @@ import numpy as np
 
 from recourse.core.errors import NotApplicable, Stop
 from recourse.core.sparse import INF, Floats
-from recourse.model.first_stage import broken_static_rows
+from recourse.model.first_stage import violated_first_stage_rows
 from recourse.model.two_stage import one_sided
 from recourse.run import Run
 from recourse.subproblem.solver import Cut, cut_from
@@ -17,7 +17,7 @@ _INEXACT = "The adversary's bound does not meet the worst point that it finds, s
 _STALLED = "The cuts repeat themselves: this method cannot narrow the gap any further."
 
 
-class Oracle:
+class SubgradientOracle:
     """Answers a point with a plane, which also joins the master.
 
     An optimality plane lies under f(x) = sure cost + worst case. A feasibility plane is at most zero at
@@ -30,23 +30,23 @@ class Oracle:
         model = run.model
         self._run, self._master = run, run.new_master()
         self._master.add_starting_bound()
-        self._static = one_sided(model.static)[0]
+        self._first_stage_rows = one_sided(model.first_stage_rows)[0]
         self._least = INF
         self._known, self._asked = set[bytes](), set[bytes]()
-        constant, matrix = model.static.need.at_point(model.uncertainty.anchor)
-        dense, equal = matrix.toarray(), model.static.equal
+        constant, matrix = model.first_stage_rows.rhs.at_point(model.uncertainty.reference_point)
+        dense, equal = matrix.toarray(), model.first_stage_rows.equal
         self.rows, self.limits = dense[~equal], -constant[~equal]
         self.equalities, self.levels = dense[equal], -constant[equal]
 
     @property
     def best(self) -> float:
         """The value to beat: U, or less where the adversary's bound lies above the worst point it finds."""
-        upper = self._run.progress.upper
-        return upper if self._run.judge.is_exact else min(upper, self._least)
+        upper = self._run.bounds.upper
+        return upper if self._run.oracle.is_exact else min(upper, self._least)
 
     def bound(self) -> Floats:
         """Raise L to the least value that the cuts allow, and return the x that attains it."""
-        self._minimiser = self._master.solve(self._run.progress).x
+        self._minimiser = self._master.solve(self._run.bounds).x
         return self._minimiser
 
     def ask(self, x: Floats | None) -> tuple[Floats, Cut]:
@@ -54,12 +54,10 @@ class Oracle:
 
         The master's minimiser stands in for a point that is missing or would teach nothing new.
         """
-        progress = self._run.progress
-        if progress.closed:
-            progress.end_round()
-        if progress.upper < INF and self.best - progress.lower < _INEXACT_SHARE * (
-            progress.upper - self.best
-        ):
+        bounds = self._run.bounds
+        if bounds.closed:
+            bounds.end_round()
+        if bounds.upper < INF and self.best - bounds.lower < _INEXACT_SHARE * (bounds.upper - self.best):
             raise Stop("gap_remains", _INEXACT)
         if x is None or x.tobytes() in self._asked:
             x = self._minimiser
@@ -67,25 +65,25 @@ class Oracle:
             raise Stop("gap_remains", _STALLED)
         self._asked.add(x.tobytes())
         # The master holds the static rows exactly, so its own point needs no check.
-        plane = (None if x is self._minimiser else self._broken_row(x)) or self._attack(x)
+        plane = (None if x is self._minimiser else self._broken_row(x)) or self._separate(x)
         if not plane.feasibility:
             self._least = min(self._least, plane.constant + float(plane.slope @ x))
-        progress.end_round()
+        bounds.end_round()
         return x, plane
 
     def _broken_row(self, x: Floats) -> Cut | None:
-        _, points = broken_static_rows(self._run.model, x, _ROW_TOLERANCE, self._run.clock)
+        _, points = violated_first_stage_rows(self._run.model, x, _ROW_TOLERANCE, self._run.clock)
         if not points:
             return None
-        constant, matrix = self._static.at_point(points[0])
+        constant, matrix = self._first_stage_rows.at_point(points[0])
         worst = int(np.argmax(constant + matrix @ x))
         return Cut(float(constant[worst]), np.ravel(matrix[[worst]].toarray()), feasibility=True)
 
-    def _attack(self, x: Floats) -> Cut:
-        model, progress = self._run.model, self._run.progress
+    def _separate(self, x: Floats) -> Cut:
+        model, bounds = self._run.model, self._run.bounds
         # A point of the set at which x does worse than U already cuts x off, so no proof is needed.
-        beat = INF if progress.last_round else progress.upper - model.sure_cost(x)
-        cut = cut_from(model, x, self._run.judge.prove(x, beat)[0])
+        cutoff = INF if bounds.last_round else bounds.upper - model.certain_cost(x)
+        cut = cut_from(model, x, self._run.oracle.solve_exact(x, cutoff)[0])
         key = np.append(cut.slope, [cut.constant, cut.feasibility]).tobytes()
         if key not in self._known:
             self._known.add(key)
@@ -101,8 +99,8 @@ def _check_applicable(run: Run, name: str) -> None:
                 f"The {name} algorithm needs a convex problem, but the variable "
                 f"'{columns.names[int(columns.integer.argmax())]}' is integer. {remedy}"
             )
-    if len(model.first) > _MOST_VARIABLES or len(model.first) * len(model.static) > _MOST_ENTRIES:
+    if len(model.first) > _MOST_VARIABLES or len(model.first) * len(model.first_stage_rows) > _MOST_ENTRIES:
         raise NotApplicable(
             f"The {name} algorithm works with dense matrices, and a first stage of {len(model.first)} "
-            f"variables and {len(model.static)} rows is too large for that. {remedy}"
+            f"variables and {len(model.first_stage_rows)} rows is too large for that. {remedy}"
         )

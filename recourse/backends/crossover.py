@@ -10,7 +10,7 @@ import numpy as np
 
 from recourse.backends.clarabel import Block, minimise
 from recourse.backends.highs import Program
-from recourse.core.sparse import INF, Floats, diagonal, stack, times
+from recourse.core.sparse import INF, Floats, diagonal, times, vstack
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class InteriorPoint:
 def by_clarabel(program: Program, refine: bool) -> InteriorPoint | None:
     """A nearly optimal point; None if the LP seems infeasible or unbounded."""
     cost, matrix, lower, upper = program.export()
-    lines = stack(diagonal(np.ones(program.width)), matrix)
+    lines = vstack(diagonal(np.ones(program.width)), matrix)
     fixed = np.flatnonzero(lower == upper)
     above, below = (np.flatnonzero((np.abs(side) < INF) & (lower < upper)) for side in (lower, upper))
     blocks = [

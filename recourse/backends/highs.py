@@ -72,7 +72,7 @@ _LAST_RESORTS: tuple[dict[str, int | str], ...] = (
 )
 # An LP with fewer nonzeros ends well within a second, so it needs no watching.
 _SMALL = 10_000
-_STEEP = 3e7
+_LARGE_COEFFICIENT = 3e7
 _POLL_SECONDS = 0.05
 
 
@@ -109,7 +109,7 @@ class Program:
         self.width = self.height = 0
         self._highs: Any = highspy._core._Highs()
         self.integers = np.zeros(0, dtype=np.intp)
-        self.is_steep = False
+        self.badly_scaled = False
         self._relaxed = False
         self._start: Floats = np.zeros(0)
         self._watch = _Watch(clock)
@@ -123,9 +123,9 @@ class Program:
         for name, value in options.items():
             _ok(self._highs.setOptionValue(name, value))
 
-    def note_prices(self, prices: ArrayLike) -> None:
+    def track_coefficients(self, duals: ArrayLike) -> None:
         """Take note of costs or prices in the matrix. Steep ones make HiGHS's MIP bounds unreliable."""
-        self.is_steep |= bool(np.abs(prices).max(initial=0.0) >= _STEEP)
+        self.badly_scaled |= bool(np.abs(duals).max(initial=0.0) >= _LARGE_COEFFICIENT)
 
     def seek_solutions(self) -> None:
         """Turn on the costly heuristics and restarts, for a MIP in which a solution is hard to find."""

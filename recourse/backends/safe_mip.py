@@ -18,17 +18,17 @@ _BIG_M = 2e6
 _GUESS_SECONDS = 5.0
 
 
-def solve_exactly(program: Program, effort: Effort, cold: bool = False) -> tuple[Solution, Floats]:
+def solve_safely(program: Program, effort: Effort, cold: bool = False) -> tuple[Solution, Floats]:
     """Solve an LP or a MIP. The values are empty if there is no solution."""
-    if program.is_mip and not program.is_steep:
+    if program.is_mip and not program.badly_scaled:
         # A big M that no bound could cut down misleads HiGHS's presolve and cuts just as a steep price does.
-        program.is_steep = bool((np.abs(program.export()[1][:, program.integers].data) >= _BIG_M).any())
-    if program.is_mip and program.is_steep:
-        return _solve_steep(program, effort)
+        program.badly_scaled = bool((np.abs(program.export()[1][:, program.integers].data) >= _BIG_M).any())
+    if program.is_mip and program.badly_scaled:
+        return _solve_badly_scaled(program, effort)
     if program.is_mip:
         return _solve_whole(program, effort, cold)
     solution = program.solve_cold(effort) if cold else program.solve(effort)
-    if solution.outcome == "infeasible" and program.is_steep:
+    if solution.outcome == "infeasible" and program.badly_scaled:
         solution = solve_afresh(program)
     return solution, program.values() if solution.outcome == "optimal" else np.zeros(0)
 
@@ -43,7 +43,7 @@ def start_with(program: Program, whole: Floats) -> None:
     program.set_column_bounds(program.integers, *bounds)
 
 
-def _solve_steep(program: Program, effort: Effort) -> tuple[Solution, Floats]:
+def _solve_badly_scaled(program: Program, effort: Effort) -> tuple[Solution, Floats]:
     """HiGHS only suggests a solution, and a branch and bound on LPs gives the proof."""
     integers, best, values = program.integers, INF, np.zeros(0)
     bounds = program.column_bounds(integers)

@@ -4,11 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from recourse.core.sparse import Floats, Ints, Sparse, assemble, entries, pick, stack, times, totals
+from recourse.core.sparse import (
+    Floats,
+    Ints,
+    Sparse,
+    assemble,
+    entries,
+    scatter_sum,
+    selection_matrix,
+    times,
+    vstack,
+)
 
 
 @dataclass(frozen=True)
-class Forms:
+class BiaffineMap:
     """A stack of functions f_i(v, u) = constant_i + (linear v)_i + (shift u)_i + (products w)_i.
 
     v holds one stage's variables, and u the parameters' deviations from nominal. Entry t of w is
@@ -17,8 +27,8 @@ class Forms:
 
     constant: Floats
     linear: Sparse
-    shift: Sparse
-    products: Sparse
+    parametric: Sparse
+    bilinear: Sparse
     pair_parameter: Ints
     pair_variable: Ints
 
@@ -28,52 +38,52 @@ class Forms:
     def value(self, v: Floats, u: Floats) -> Floats:
         """f(v, u)."""
         pairs = u[self.pair_parameter] * v[self.pair_variable]
-        return self.constant + times(self.linear, v) + times(self.shift, u) + times(self.products, pairs)
+        return self.constant + times(self.linear, v) + times(self.parametric, u) + times(self.bilinear, pairs)
 
     def at_plan(self, v: Floats) -> tuple[Floats, Sparse]:
         """(a, M) such that f(v, u) = a + M u for every u."""
-        matrix = self._fold(self.shift, self.pair_parameter, v[self.pair_variable])
+        matrix = self._fold(self.parametric, self.pair_parameter, v[self.pair_variable])
         return self.constant + self.linear @ v, matrix
 
     def at_point(self, u: Floats) -> tuple[Floats, Sparse]:
         """(a, M) such that f(v, u) = a + M v for every v."""
         matrix = self._fold(self.linear, self.pair_variable, u[self.pair_parameter])
-        return self.constant + self.shift @ u, matrix
+        return self.constant + self.parametric @ u, matrix
 
     def _fold(self, matrix: Sparse, columns: Ints, factors: Floats) -> Sparse:
-        if not self.products.nnz:
+        if not self.bilinear.nnz:
             return matrix
-        rows, pairs, values = entries(self.products)
+        rows, pairs, values = entries(self.bilinear)
         return matrix + assemble(rows, columns[pairs], values * factors[pairs], matrix.shape)
 
     def gradient(self, weights: Floats, u: Floats) -> Floats:
         """The gradient in v of weights'f(v, u)."""
         rows, columns, values = entries(self.at_point(u)[1])
-        return totals(columns, weights[rows] * values, self.linear.shape[1])
+        return scatter_sum(columns, weights[rows] * values, self.linear.shape[1])
 
-    def combine(self, weights: Sparse) -> "Forms":
+    def combine(self, weights: Sparse) -> "BiaffineMap":
         """The forms `weights @ f`."""
         return replace(
             self,
             constant=times(weights, self.constant),
             linear=_combined(weights, self.linear),
-            shift=_combined(weights, self.shift),
-            products=_combined(weights, self.products),
+            parametric=_combined(weights, self.parametric),
+            bilinear=_combined(weights, self.bilinear),
         )
 
-    def some(self, rows: Ints) -> "Forms":
+    def some(self, rows: Ints) -> "BiaffineMap":
         """These of the forms."""
-        return self.combine(pick(rows, len(self)))
+        return self.combine(selection_matrix(rows, len(self)))
 
-    def followed_by(self, other: "Forms") -> "Forms":
+    def followed_by(self, other: "BiaffineMap") -> "BiaffineMap":
         """These forms and then others over the same variables."""
-        (rows, pairs, values), (more_rows, more_pairs, more) = entries(self.products), entries(other.products)
+        (rows, pairs, values), (more_rows, more_pairs, more) = entries(self.bilinear), entries(other.bilinear)
         known = len(self.pair_variable)
-        return Forms(
+        return BiaffineMap(
             constant=np.concatenate([self.constant, other.constant]),
-            linear=stack(self.linear, other.linear),
-            shift=stack(self.shift, other.shift),
-            products=assemble(
+            linear=vstack(self.linear, other.linear),
+            parametric=vstack(self.parametric, other.parametric),
+            bilinear=assemble(
                 np.concatenate([rows, more_rows + len(self)]),
                 np.concatenate([pairs, more_pairs + known]),
                 np.concatenate([values, more]),
@@ -85,17 +95,17 @@ class Forms:
 
     def dependence(self, moving: Floats) -> tuple[Ints, Ints]:
         """The sorted pairs (form, parameter) in which the form depends on a parameter that can move."""
-        rows, parameters, _ = entries(self.shift)
-        product_rows, pairs, _ = entries(self.products)
+        rows, parameters, _ = entries(self.parametric)
+        product_rows, pairs, _ = entries(self.bilinear)
         rows = np.concatenate([rows, product_rows])
         parameters = np.concatenate([parameters, self.pair_parameter[pairs]])
-        width = max(1, self.shift.shape[1])
+        width = max(1, self.parametric.shape[1])
         keys = np.unique((rows * width + parameters)[moving[parameters] != 0])
         return keys // width, keys % width
 
     def slopes(self, rows: Ints, parameters: Ints) -> tuple[Floats, Sparse]:
         """(a, M) such that (a + M v)_t is the derivative of form `rows[t]` in `parameters[t]`."""
-        width = max(1, self.shift.shape[1])
+        width = max(1, self.parametric.shape[1])
         keys, position = np.unique(rows * width + parameters, return_inverse=True)
 
         def locate(row: Ints, parameter: Ints) -> tuple[Ints, Ints]:
@@ -103,10 +113,10 @@ class Forms:
             found = np.flatnonzero(np.isin(wanted, keys))
             return found, np.searchsorted(keys, wanted[found])
 
-        row, parameter, values = entries(self.shift)
+        row, parameter, values = entries(self.parametric)
         found, slot = locate(row, parameter)
-        constant = totals(slot, values[found], len(keys))
-        row, pair, values = entries(self.products)
+        constant = scatter_sum(slot, values[found], len(keys))
+        row, pair, values = entries(self.bilinear)
         found, slot = locate(row, self.pair_parameter[pair])
         shape = len(keys), self.linear.shape[1]
         return constant[position], assemble(slot, self.pair_variable[pair[found]], values[found], shape)[

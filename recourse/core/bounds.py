@@ -16,7 +16,7 @@ _FAIR_PART = 0.1
 _HEARTBEAT_SECONDS = 1.0
 
 
-class Progress:
+class Bounds:
     """Bounds on the model's (minimised, scaled) optimum. They only ever tighten.
 
     A `silent` one serves an inner problem, and tells the caller nothing.
@@ -24,13 +24,13 @@ class Progress:
 
     def __init__(self, unit: float, options: Options, clock: Clock, silent: bool = False) -> None:
         self.lower, self.upper = -INF, INF
-        self.plan: Floats | None = None
+        self.incumbent: Floats | None = None
         self.worst_point: Floats | None = None
         self.candidate: Floats | None = None
         self.estimate = self._violation = INF
         self.rounds = self.records = 0
         # Where the model is a relaxation, this gives what a plan is worth in the stated one.
-        self.vet: Callable[[Floats, float], float] = lambda plan, worth: worth
+        self.check_far_limits: Callable[[Floats, float], float] = lambda plan, objective: objective
         self._unit, self._options, self._clock, self._silent = unit, options, clock, silent
         self._recorded = (-INF, INF)
         self._recorded_at = clock.seconds()
@@ -56,7 +56,7 @@ class Progress:
     @property
     def favourite(self) -> Floats | None:
         """The plan that seems best, proved or not; None while each one fails at some point."""
-        return self.candidate if self.estimate < self.upper else self.plan
+        return self.candidate if self.estimate < self.upper else self.incumbent
 
     def is_worth_proving(self, estimate: float) -> bool:
         """Whether a proof that some plan achieves this would close a fair part of the gap."""
@@ -69,12 +69,12 @@ class Progress:
         if bound < INF:
             self.lower = max(self.lower, min(bound, self.upper))
 
-    def offer(self, plan: Floats, worth: float, worst_point: Floats) -> None:
-        """Take note that a plan achieves `worth` or better at every point of the set."""
-        if worth < self.upper and (worth := self.vet(plan, worth)) < self.upper:
-            self._check_order(self.lower, worth)
-            self.upper, self.plan = max(worth, self.lower), plan
-        if plan is self.plan:
+    def update_incumbent(self, plan: Floats, objective: float, worst_point: Floats) -> None:
+        """Take note that a plan achieves `objective` or better at every point of the set."""
+        if objective < self.upper and (objective := self.check_far_limits(plan, objective)) < self.upper:
+            self._check_order(self.lower, objective)
+            self.upper, self.incumbent = max(objective, self.lower), plan
+        if plan is self.incumbent:
             self.worst_point = worst_point
 
     def consider(self, plan: Floats, estimate: float, violation: float) -> None:
@@ -92,7 +92,7 @@ class Progress:
 
     def retract(self) -> None:
         """Withdraw the bounds and the plan."""
-        self.lower, self.upper, self.plan, self.worst_point = -INF, INF, None, None
+        self.lower, self.upper, self.incumbent, self.worst_point = -INF, INF, None, None
 
     def end_round(self) -> None:
         """Report a finished round, and stop if the gap is closed or the round was the last allowed."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from recourse.core.sparse import INF, Floats, Sparse, entries, totals
+from recourse.core.sparse import INF, Floats, Sparse, entries, scatter_sum
 
 _PASSES = 4
 
@@ -34,9 +34,9 @@ class Inequalities:
         terms = extreme(value * box[0][column], value * box[1][column])
         infinite, count = np.isinf(terms), len(self.limits)
         finite = np.where(infinite, 0.0, terms)
-        others = totals(row, finite, count)[row] - finite
+        others = scatter_sum(row, finite, count)[row] - finite
         # Leave room for what the subtraction lost.
-        doubt = 1e-15 * totals(row, np.abs(finite), count)[row] * (others != 0)
+        doubt = 1e-15 * scatter_sum(row, np.abs(finite), count)[row] * (others != 0)
         side = -1.0 if extreme is np.minimum else 1.0
         others = np.where(np.bincount(row[infinite], minlength=count)[row] > infinite, side * INF, others)
         limit = (self.limits[row] - others - side * doubt) / value

@@ -46,10 +46,10 @@ def as_sparse(dense: Floats) -> Sparse:
 
 def diagonal(values: Floats) -> Sparse:
     """The square matrix with this diagonal."""
-    return pick(np.arange(len(values)), len(values), values)
+    return selection_matrix(np.arange(len(values)), len(values), values)
 
 
-def pick(columns: Ints, width: int, weights: ArrayLike = 1.0) -> Sparse:
+def selection_matrix(columns: Ints, width: int, weights: ArrayLike = 1.0) -> Sparse:
     """The matrix whose row i holds one entry: `weights[i]` at `columns[i]`."""
     data = np.full(columns.shape, weights, dtype=np.float64)
     return sparse.csr_array((data, columns.copy(), np.arange(len(columns) + 1)), shape=(len(columns), width))
@@ -65,7 +65,7 @@ def transpose(matrix: Sparse) -> Sparse:
     return matrix.T.tocsr()
 
 
-def side_by_side(*blocks: tuple[int, Sparse]) -> Sparse:
+def hstack_at(*blocks: tuple[int, Sparse]) -> Sparse:
     """One matrix from blocks of equal height, each given with the column at which it starts."""
     parts = [(start, *entries(block)) for start, block in blocks]
     return assemble(
@@ -76,13 +76,13 @@ def side_by_side(*blocks: tuple[int, Sparse]) -> Sparse:
     )
 
 
-def stack(*blocks: Sparse) -> Sparse:
+def vstack(*blocks: Sparse) -> Sparse:
     """Blocks of equal width, one under another."""
     matrix: Sparse = sparse.vstack(blocks, format="csr")
     return matrix
 
 
-def totals(index: Ints, values: Floats, size: int) -> Floats:
+def scatter_sum(index: Ints, values: Floats, size: int) -> Floats:
     """The sum of the values at each index."""
     return np.bincount(index, values, size).astype(np.float64, copy=False)
 
@@ -93,4 +93,4 @@ def interval_product(matrix: Sparse, lower: Floats, upper: Floats) -> tuple[Floa
     rows, columns, values = rows[values != 0], columns[values != 0], values[values != 0]
     ends = values * lower[columns], values * upper[columns]
     height = matrix.shape[0]
-    return totals(rows, np.minimum(*ends), height), totals(rows, np.maximum(*ends), height)
+    return scatter_sum(rows, np.minimum(*ends), height), scatter_sum(rows, np.maximum(*ends), height)

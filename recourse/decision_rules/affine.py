@@ -13,13 +13,13 @@ from recourse.core.sparse import (
     as_sparse,
     assemble,
     entries,
-    pick,
-    side_by_side,
-    stack,
+    hstack_at,
+    selection_matrix,
     times,
     transpose,
+    vstack,
 )
-from recourse.model.two_stage import Model
+from recourse.model.two_stage import TwoStageModel
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Rule:
 class RuleTerms:
     """Requirement i reads `constant_i + (linear v)_i + sum over its pairs t of s[move_t] gain_t(v) <= 0`.
 
-    It holds with equality where `equal`. `gain_t(v) = gain_constant_t + (gain_matrix v)_t`, and v holds
+    It holds with equality where `equal`. `gain_t(v) = gain_constant_t + (slope_matrix v)_t`, and v holds
     x, then alpha, then y0 and Y.
     """
 
@@ -44,16 +44,18 @@ class RuleTerms:
     equal: Mask
     form: Ints
     move: Ints
-    gain_constant: Floats
-    gain_matrix: Sparse
+    slope_constant: Floats
+    slope_matrix: Sparse
 
     @property
     def width(self) -> int:
         """The length of v."""
-        return int(self.gain_matrix.shape[1])
+        return int(self.slope_matrix.shape[1])
 
 
-def rule_terms(model: Model, effects: Sparse, pattern: Sparse, static_rows: bool) -> RuleTerms:
+def rule_terms(
+    model: TwoStageModel, effects: Sparse, pattern: Sparse, with_first_stage_rows: bool
+) -> RuleTerms:
     """The linking rows, the bounds on y, alpha's cover of the cost and, if asked, the static rows.
 
     `pattern` marks the pairs (variable, move) in which Y may be nonzero.
@@ -61,19 +63,19 @@ def rule_terms(model: Model, effects: Sparse, pattern: Sparse, static_rows: bool
     y, first = model.second, len(model.first)
     fixed = y.lower == y.upper
     floors, caps = np.flatnonzero(y.lower > -INF), np.flatnonzero((y.upper < INF) & ~fixed)
-    forms = model.risk.followed_by(model.linking.need)
+    forms = model.uncertain_first_stage_cost.followed_by(model.linking.rhs)
     on_y = [as_sparse(model.recourse_cost), -model.recourse_matrix]
     equal = [np.zeros(1, dtype=np.bool_), model.linking.equal]
-    if static_rows:
-        forms = forms.followed_by(model.static.need)
-        on_y.append(assemble([], [], [], (len(model.static), len(y))))
-        equal.append(model.static.equal)
-    response = stack(*on_y, pick(floors, len(y), -1.0), pick(caps, len(y)))
+    if with_first_stage_rows:
+        forms = forms.followed_by(model.first_stage_rows.rhs)
+        on_y.append(assemble([], [], [], (len(model.first_stage_rows), len(y))))
+        equal.append(model.first_stage_rows.equal)
+    response = vstack(*on_y, selection_matrix(floors, len(y), -1.0), selection_matrix(caps, len(y)))
     height, moves = response.shape[0], effects.shape[1]
 
     # The parameters' part of each gain, from each pair (form, parameter) and each move of that parameter.
     row, parameter = forms.dependence(np.diff(effects.indptr).astype(np.float64))
-    slope, bend = forms.slopes(row, parameter)
+    slope, slope_in_x = forms.slopes(row, parameter)
     source, moved, effect = entries(effects[parameter])
     # The rule's part, from each coefficient of Y and each requirement that holds its variable.
     variable, followed, _ = entries(pattern)
@@ -84,13 +86,13 @@ def rule_terms(model: Model, effects: Sparse, pattern: Sparse, static_rows: bool
     rule = assemble(slot[len(source) :], coefficient, weight, (len(pairs), len(variable)))
 
     padding = height - len(forms)
-    on_x = stack(forms.linear, assemble([], [], [], (padding, first)))
+    on_x = vstack(forms.linear, assemble([], [], [], (padding, first)))
     return RuleTerms(
         constant=np.concatenate([forms.constant, y.lower[floors], -y.upper[caps]]),
-        linear=side_by_side((0, on_x), (first, assemble([0], [0], -1.0, (height, 1))), (first + 1, response)),
+        linear=hstack_at((0, on_x), (first, assemble([0], [0], -1.0, (height, 1))), (first + 1, response)),
         equal=np.concatenate([*equal, fixed[floors], np.zeros(len(caps), dtype=np.bool_)]),
         form=pairs // max(1, moves),
         move=pairs % max(1, moves),
-        gain_constant=times(spread, slope),
-        gain_matrix=side_by_side((0, spread @ bend), (first + 1 + len(y), rule)),
+        slope_constant=times(spread, slope),
+        slope_matrix=hstack_at((0, spread @ slope_in_x), (first + 1 + len(y), rule)),
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from recourse.backends.crossover import by_clarabel
 from recourse.backends.highs import Effort
-from recourse.backends.safe_mip import solve_exactly, start_with
+from recourse.backends.safe_mip import solve_safely, start_with
 from recourse.core.clock import Clock
 from recourse.core.sparse import (
     INF,
@@ -14,15 +14,15 @@ from recourse.core.sparse import (
     Sparse,
     assemble,
     entries,
-    pick,
-    side_by_side,
+    hstack_at,
+    scatter_sum,
+    selection_matrix,
     times,
-    totals,
     transpose,
 )
 from recourse.decision_rules.affine import Rule, rule_terms
 from recourse.master.robust import Master
-from recourse.model.two_stage import Model
+from recourse.model.two_stage import TwoStageModel
 from recourse.subproblem.solver import FEASIBILITY
 from recourse.uncertainty.counterpart import bound_maximum, support_of
 from recourse.uncertainty.polytope import Polytope
@@ -35,7 +35,7 @@ _WHOLE = 1e-4
 
 def polytope_effects(polytope: Polytope) -> Sparse:
     """What each whole move adds to each parameter."""
-    return transpose(pick(polytope.move_parameter, polytope.levels.shape[1], polytope.move_level))
+    return transpose(selection_matrix(polytope.move_parameter, polytope.levels.shape[1], polytope.move_level))
 
 
 class RuleProgram:
@@ -45,28 +45,32 @@ class RuleProgram:
     (Ben-Tal et al. 2004). A `local` program sees only the set's rows that a requirement's own moves can fill.
     """
 
-    def __init__(self, model: Model, polytope: Polytope, pattern: Sparse, local: bool, clock: Clock) -> None:
+    def __init__(
+        self, model: TwoStageModel, polytope: Polytope, pattern: Sparse, local: bool, clock: Clock
+    ) -> None:
         self.model, self.polytope, self._pattern = model, polytope, pattern
-        self.terms = terms = rule_terms(model, polytope_effects(polytope), pattern, static_rows=False)
+        self.terms = terms = rule_terms(
+            model, polytope_effects(polytope), pattern, with_first_stage_rows=False
+        )
         self.program = program = Master(model, clock).program
         own = len(model.first) + 1
         self._columns = np.append(np.arange(own), np.arange(terms.width - own) + program.width)
         program.add_columns(terms.width - own, -INF, INF)
-        placed = pick(self._columns, program.width)
+        placed = selection_matrix(self._columns, program.width)
 
         fixed, free = np.flatnonzero(terms.equal[terms.form]), np.flatnonzero(~terms.equal[terms.form])
-        program.add_rows(terms.gain_matrix[fixed] @ placed, *[-terms.gain_constant[fixed]] * 2)
+        program.add_rows(terms.slope_matrix[fixed] @ placed, *[-terms.slope_constant[fixed]] * 2)
         height, count = len(terms.constant), len(polytope.moves)
         changes = assemble(terms.form[free], terms.move[free], 1.0, (height, count))
         self._support = support_of(polytope, changes, hops=1 if local else INF)
         form, move, _ = entries(self._support.moves)
         slot = np.searchsorted(form * count + move, terms.form[free] * count + terms.move[free])
         chosen = assemble(slot, free, 1.0, (len(form), len(terms.form)))
-        gain = times(chosen, terms.gain_constant), chosen @ terms.gain_matrix @ placed
-        worst = bound_maximum(program, polytope, self._support, gain)
+        slope = times(chosen, terms.slope_constant), chosen @ terms.slope_matrix @ placed
+        worst = bound_maximum(program, polytope, self._support, slope)
         centre = terms.linear @ placed[: terms.linear.shape[1]]
         lower = np.where(terms.equal, -terms.constant, -INF)
-        program.add_rows(side_by_side((0, centre), (0, worst)), lower, -terms.constant)
+        program.add_rows(hstack_at((0, centre), (0, worst)), lower, -terms.constant)
         self._values, self._duals = np.zeros(0), np.zeros(0)
 
     def solve(self, method: Method) -> Rule | None:
@@ -98,7 +102,7 @@ class RuleProgram:
             )
         elif start is not None:
             start_with(program, start[integers])
-        solution, self._values = solve_exactly(program, effort)
+        solution, self._values = solve_safely(program, effort)
         return self._checked() if len(self._values) else None, solution.outcome != "stopped"
 
     def _checked(self) -> Rule | None:
@@ -141,9 +145,9 @@ class RuleProgram:
         end = len(self._duals) - len(self.terms.constant)
         return assemble(form, move, self._duals[end - len(form) : end], self._support.moves.shape)
 
-    def free_gains(self, move: int) -> Floats:
+    def free_slopes(self, move: int) -> Floats:
         """How much this move may add to each requirement before it enters that requirement's worst point."""
         form, row, _ = entries(self._support.rows)
-        prices = self._values[len(self._values) - len(form) :]
+        duals = self._values[len(self._values) - len(form) :]
         usage = np.ravel(self.polytope.move_rows[[move]].toarray())
-        return totals(form, prices * usage[row], len(self.terms.constant))
+        return scatter_sum(form, duals * usage[row], len(self.terms.constant))

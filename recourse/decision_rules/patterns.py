@@ -5,9 +5,18 @@ from scipy.sparse import csgraph
 
 from recourse.core.clock import Clock
 from recourse.core.lazy import lazy
-from recourse.core.sparse import INF, Sparse, assemble, entries, pick, stack, totals, transpose
+from recourse.core.sparse import (
+    INF,
+    Sparse,
+    assemble,
+    entries,
+    scatter_sum,
+    selection_matrix,
+    transpose,
+    vstack,
+)
 from recourse.model.blocks import find_blocks
-from recourse.model.two_stage import Model
+from recourse.model.two_stage import TwoStageModel
 
 _CHUNK = 2_000_000
 _NO_DISTANCE = 1e-3
@@ -19,12 +28,12 @@ class Neighbourhoods:
     Passing through a row costs its length, so that a row which holds everything does not make all near.
     """
 
-    def __init__(self, model: Model, effects: Sparse, clock: Clock) -> None:
+    def __init__(self, model: TwoStageModel, effects: Sparse, clock: Clock) -> None:
         self._model, self._effects, self._clock = model, abs(effects), clock
         self._free = model.second.lower < model.second.upper
         row, column, _ = entries(model.recourse_matrix)
         self._row, self._column = row[self._free[column]], column[self._free[column]]
-        self._uncertain = model.linking.need.dependence(1.0 * np.diff(effects.indptr))
+        self._uncertain = model.linking.rhs.dependence(1.0 * np.diff(effects.indptr))
 
     def adjacent(self) -> Sparse:
         """The variables that share a row with a move's parameters."""
@@ -53,7 +62,7 @@ class Neighbourhoods:
             parts.append(
                 assemble(source.ravel(), near.ravel(), distance[source, near].ravel() < INF, distance.shape)
             )
-        return (transpose(stack(*parts)) @ self._effects).sign()
+        return (transpose(vstack(*parts)) @ self._effects).sign()
 
     def everything(self) -> Sparse:
         """The full rule: each variable follows every move that touches its block."""
@@ -65,10 +74,10 @@ class Neighbourhoods:
         """The number of coefficients of the full rule."""
         variables, moves = self._by_block
         _, block, free = entries(variables)
-        return int(totals(block, free, moves.shape[0]) @ np.diff(moves.indptr))
+        return int(scatter_sum(block, free, moves.shape[0]) @ np.diff(moves.indptr))
 
     @lazy
     def _by_block(self) -> tuple[Sparse, Sparse]:
         blocks = find_blocks(self._model)
-        moves = transpose(pick(blocks.of_parameter, blocks.count)) @ self._effects
-        return pick(blocks.of_variable, blocks.count, self._free), moves
+        moves = transpose(selection_matrix(blocks.of_parameter, blocks.count)) @ self._effects
+        return selection_matrix(blocks.of_variable, blocks.count, self._free), moves

@@ -3,7 +3,7 @@
 import numpy as np
 
 from recourse.backends.highs import Program
-from recourse.core.sparse import INF, Floats, Ints, Sparse, assemble, diagonal, side_by_side, times, totals
+from recourse.core.sparse import INF, Floats, Ints, Sparse, assemble, diagonal, hstack_at, scatter_sum, times
 from recourse.decision_rules.lp import RuleProgram
 
 _PARSIMONY = 1e-4
@@ -23,7 +23,9 @@ def priced_pattern(solved: RuleProgram, moves: Ints, seconds: float) -> tuple[Sp
     rows = np.flatnonzero(np.diff(response.indptr))
     response, equal = response[rows], terms.equal[rows]
     plan_only = np.where(np.arange(terms.width) < start, solved.solution, 0.0)
-    own_gain, gain = (terms.gain_constant + times(terms.gain_matrix, v) for v in (plan_only, solved.solution))
+    own_slope, slope = (
+        terms.slope_constant + times(terms.slope_matrix, v) for v in (plan_only, solved.solution)
+    )
     duals = np.where(equal, 0.0, solved.requirement_duals[rows])
 
     # A small cost on every change keeps the response sparse, and off the requirements that are idle so far.
@@ -34,13 +36,14 @@ def priced_pattern(solved: RuleProgram, moves: Ints, seconds: float) -> tuple[Sp
     program.add_columns(2 * len(free), 0.0, INF, small)
     program.add_columns(len(rows), 0.0, np.where(equal, 0.0, INF), duals + small)
     excess = diagonal(-np.ones(len(rows)))
-    program.add_rows(side_by_side((0, response), (len(free), -response), (2 * len(free), excess)), -INF)
+    program.add_rows(hstack_at((0, response), (len(free), -response), (2 * len(free), excess)), -INF)
     reached: list[Ints] = []
     savings = []
     for move in moves:
-        here, free_gain = terms.move == move, solved.free_gains(move)
+        here, free_slope = terms.move == move, solved.free_slopes(move)
         room, left = (
-            (free_gain - totals(terms.form[here], g[here], len(free_gain)))[rows] for g in (own_gain, gain)
+            (free_slope - scatter_sum(terms.form[here], g[here], len(free_slope)))[rows]
+            for g in (own_slope, slope)
         )
         program.set_row_bounds(np.arange(len(rows)), np.where(equal, room, -INF), room)
         is_solved = program.solve().outcome == "optimal"

@@ -8,13 +8,13 @@ from recourse.backends.highs import Effort
 from recourse.core.bounds import exceeds
 from recourse.core.clock import Clock
 from recourse.core.errors import Stop
-from recourse.core.sparse import INF, Floats, Sparse, diagonal, pick, times, transpose
+from recourse.core.sparse import INF, Floats, Sparse, diagonal, selection_matrix, times, transpose
 from recourse.decision_rules.affine import Rule
 from recourse.decision_rules.lp import Method, RuleProgram, polytope_effects
 from recourse.decision_rules.patterns import Neighbourhoods
 from recourse.decision_rules.pricing import priced_pattern
 from recourse.decision_rules.socp import best_ellipsoid_rule, ellipsoid_effects
-from recourse.model.two_stage import Model
+from recourse.model.two_stage import TwoStageModel
 from recourse.presolve.fixing import harmful_part
 from recourse.uncertainty.ellipsoid import Ellipsoid
 from recourse.uncertainty.polytope import Polytope
@@ -33,7 +33,7 @@ _LEAST_GROWTH = 1000
 _CRITICAL_POINTS = 20
 
 
-class Ladder:
+class RuleRefinement:
     """Each rung's pattern holds what the last rule used, so its rule is no worse.
 
     A pattern grows by pricing while that pays, and else by doubling each move's neighbourhood. `values`
@@ -41,7 +41,7 @@ class Ladder:
     rung would not end in time.
     """
 
-    def __init__(self, model: Model, clock: Clock, start: "Ladder | None" = None) -> None:
+    def __init__(self, model: TwoStageModel, clock: Clock, start: "RuleRefinement | None" = None) -> None:
         """The first rung has what the `start`, a ladder for other values of the held variables, has used."""
         self.model, self._clock, uncertainty = model, clock, model.uncertainty
         if isinstance(uncertainty, Ellipsoid):
@@ -52,7 +52,7 @@ class Ladder:
             assert isinstance(uncertainty, Polytope)
             self._set = harmful_part(model, uncertainty)
             effects = polytope_effects(self._set)
-            self._moves = pick(self._set.moves, self._set.levels.size)
+            self._moves = selection_matrix(self._set.moves, self._set.levels.size)
         self._near = Neighbourhoods(model, effects, clock)
         self._pattern = (
             self._near.everything() if self._near.full_size <= _FULL_AT_ONCE else self._near.adjacent()
@@ -74,7 +74,7 @@ class Ladder:
         """The worst objective of the best rule so far."""
         return self.values[-1] if self.values else INF
 
-    def climb(self, lower: float) -> Rule | None:
+    def refine(self, lower: float) -> Rule | None:
         """The next rung's rule, if it has one. A gain is judged against the gap to the bound `lower`."""
         before, old = self.value, self._pattern
         pricing = self._solved is not None and self._pricing_pays and not self._full_is_near()
@@ -87,7 +87,7 @@ class Ladder:
             return None
         if not pricing or (pattern > old).nnz:
             self._pattern, rule = pattern, self._solve(pattern)
-        self.values.append(min(before, self.model.sure_cost(rule.x) + rule.alpha if rule else INF))
+        self.values.append(min(before, self.model.certain_cost(rule.x) + rule.alpha if rule else INF))
         has_paid = exceeds(before, self.value) and before - self.value > self._worth_pricing * (
             before - lower
         )
@@ -114,9 +114,9 @@ class Ladder:
             return []
         weights, polytope = self._solved.critical_weights, self._solved.polytope
         rows = np.argsort(-weights.sum(axis=1))[:_CRITICAL_POINTS]
-        gains = np.array([polytope.levels * 0.0 for _ in rows])
-        gains.reshape(len(rows), -1)[:, polytope.moves] = weights[rows].toarray()
-        return [polytope.point(best) for best in polytope.best_weights(gains)]
+        direction = np.array([polytope.levels * 0.0 for _ in rows])
+        direction.reshape(len(rows), -1)[:, polytope.moves] = weights[rows].toarray()
+        return [polytope.point(best) for best in polytope.best_weights(direction)]
 
     @property
     def is_full(self) -> bool:
@@ -156,9 +156,9 @@ class Ladder:
         sizes: Floats = (added - added.multiply(old)).sum(axis=0)[priced]
         order = np.argsort(-savings / np.maximum(sizes, 1))
         fits = np.cumsum(sizes[order]) <= max(_LEAST_GROWTH, old.nnz)
-        worth = savings[order] > _LEAST_SAVING * savings.max()
+        objective = savings[order] > _LEAST_SAVING * savings.max()
         chosen = np.zeros(added.shape[1])
-        chosen[priced[order[fits & worth]]] = 1
+        chosen[priced[order[fits & objective]]] = 1
         return (old + added @ diagonal(chosen)).sign()
 
     def _solve(self, pattern: Sparse) -> Rule | None:

@@ -8,23 +8,35 @@ import numpy as np
 
 from recourse.backends.clarabel import Block, minimise
 from recourse.core.clock import Clock
-from recourse.core.sparse import INF, Floats, Sparse, assemble, diagonal, pick, side_by_side, times, totals
+from recourse.core.sparse import (
+    INF,
+    Floats,
+    Sparse,
+    assemble,
+    diagonal,
+    hstack_at,
+    scatter_sum,
+    selection_matrix,
+    times,
+)
 from recourse.decision_rules.affine import Rule, RuleTerms, rule_terms
-from recourse.model.two_stage import Model
+from recourse.model.two_stage import TwoStageModel
 from recourse.subproblem.solver import FEASIBILITY
 from recourse.uncertainty.ellipsoid import Ellipsoid
 
 
 def ellipsoid_effects(ellipsoid: Ellipsoid) -> Sparse:
     """What each axis adds to each parameter, forwards and then backwards."""
-    return side_by_side((0, ellipsoid.axes), (ellipsoid.axes.shape[1], -ellipsoid.axes))
+    return hstack_at((0, ellipsoid.axes), (ellipsoid.axes.shape[1], -ellipsoid.axes))
 
 
-def best_ellipsoid_rule(model: Model, ellipsoid: Ellipsoid, pattern: Sparse, clock: Clock) -> Rule | None:
+def best_ellipsoid_rule(
+    model: TwoStageModel, ellipsoid: Ellipsoid, pattern: Sparse, clock: Clock
+) -> Rule | None:
     """Minimise cost'x + alpha over a continuous plan. None if no rule was found that checks out."""
     size, x = ellipsoid.axes.shape[1], model.first
     held = x.lower == x.upper
-    terms = rule_terms(model, ellipsoid_effects(ellipsoid), pattern, static_rows=not held.all())
+    terms = rule_terms(model, ellipsoid_effects(ellipsoid), pattern, with_first_stage_rows=not held.all())
     fixed, free = np.flatnonzero(terms.equal[terms.form]), np.flatnonzero(~terms.equal[terms.form])
     # One column t per requirement and axis, sorted by requirement.
     peaks, peak = np.unique(terms.form[free] * size + terms.move[free] % size, return_inverse=True)
@@ -38,25 +50,25 @@ def best_ellipsoid_rule(model: Model, ellipsoid: Ellipsoid, pattern: Sparse, clo
     equal = np.flatnonzero(terms.equal)
     blocks = [
         Block("zero", terms.linear[equal], terms.constant[equal]),
-        Block("zero", terms.gain_matrix[fixed], terms.gain_constant[fixed]),
+        Block("zero", terms.slope_matrix[fixed], terms.slope_constant[fixed]),
         Block("nonnegative", -terms.linear[certain], -terms.constant[certain]),
-        Block("nonnegative", side_by_side((t, each_peak))),
+        Block("nonnegative", hstack_at((t, each_peak))),
         Block(
             "nonnegative",
-            side_by_side((0, -terms.gain_matrix[free]), (t, each_peak[peak])),
-            -terms.gain_constant[free],
+            hstack_at((0, -terms.slope_matrix[free]), (t, each_peak[peak])),
+            -terms.slope_constant[free],
         ),
         Block(
             "second_order",
-            side_by_side((0, at_heads @ terms.linear), (t, tails)),
+            hstack_at((0, at_heads @ terms.linear), (t, tails)),
             np.asarray(at_heads @ terms.constant),
             (counts + 1).tolist(),
         ),
     ]
     floors, caps = np.flatnonzero((x.lower > -INF) & ~held), np.flatnonzero((x.upper < INF) & ~held)
-    blocks.append(Block("nonnegative", pick(floors, len(x)), -x.lower[floors]))
-    blocks.append(Block("nonnegative", pick(caps, len(x), -1.0), x.upper[caps]))
-    blocks.append(Block("zero", pick(np.flatnonzero(held), len(x)), -x.lower[held]))
+    blocks.append(Block("nonnegative", selection_matrix(floors, len(x)), -x.lower[floors]))
+    blocks.append(Block("nonnegative", selection_matrix(caps, len(x), -1.0), x.upper[caps]))
+    blocks.append(Block("zero", selection_matrix(np.flatnonzero(held), len(x)), -x.lower[held]))
     cost = np.concatenate([model.cost, [1.0], np.zeros(t + len(peaks) - len(x) - 1)])
     for tolerance in (1e-10, 1e-8):
         solution = minimise(cost, blocks, clock, tolerance)
@@ -71,11 +83,11 @@ def best_ellipsoid_rule(model: Model, ellipsoid: Ellipsoid, pattern: Sparse, clo
 
 def _excess(terms: RuleTerms, v: Floats, axes: int) -> Floats:
     """By how much the rule v misses each requirement at its worst point. The first is alpha's."""
-    gains = terms.gain_constant + times(terms.gain_matrix, v)
+    direction = terms.slope_constant + times(terms.slope_matrix, v)
     keys, slot = np.unique(terms.form * axes + terms.move % axes, return_inverse=True)
     peaks = np.zeros(len(keys))
-    np.maximum.at(peaks, slot, np.where(terms.equal[terms.form], np.abs(gains), gains))
+    np.maximum.at(peaks, slot, np.where(terms.equal[terms.form], np.abs(direction), direction))
     centre = terms.constant + times(terms.linear, v[: terms.linear.shape[1]])
     return np.where(terms.equal, np.abs(centre), centre) + np.sqrt(
-        totals(keys // axes, peaks**2, len(centre))
+        scatter_sum(keys // axes, peaks**2, len(centre))
     )

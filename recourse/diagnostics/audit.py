@@ -7,61 +7,61 @@ those cannot hide itself here.
 import numpy as np
 
 from recourse.core.clock import Clock
-from recourse.core.sparse import INF, ROUNDING, Floats, Mask, assemble, interval_product, totals
+from recourse.core.sparse import INF, ROUNDING, Floats, Mask, assemble, interval_product, scatter_sum
 from recourse.model.statement import NONE
-from recourse.model.two_stage import Model
+from recourse.model.two_stage import TwoStageModel
 
 _PLAN_TOLERANCE = 1e-6
 _RESPONSE_TOLERANCE = 1e-5
 _NOISE = 1e-3
 
 
-def plan_fault(model: Model, x: Floats, clock: Clock) -> tuple[str, Floats] | None:
+def plan_fault(model: TwoStageModel, x: Floats, clock: Clock) -> tuple[str, Floats] | None:
     """A constraint without stage-2 variables that the plan breaks, and a point at which it does."""
     statement, uncertainty = model.statement, model.uncertainty
     values = _values(model, x, np.zeros(len(model.second)))
     terms = statement.terms.where(np.append(~statement.linked, False)[statement.terms.row])
     amounts, moving = terms.value * np.append(values, 1.0)[terms.variable], terms.parameter != NONE
     height, (low, high) = len(statement.names), uncertainty.extent
-    level = totals(terms.row[~moving], amounts[~moving], height)
-    gains = assemble(terms.row[moving], terms.parameter[moving], amounts[moving], (height, len(low)))
+    level = scatter_sum(terms.row[~moving], amounts[~moving], height)
+    direction = assemble(terms.row[moving], terms.parameter[moving], amounts[moving], (height, len(low)))
     allowed = _allowed(model, values, np.maximum(-low, high), _PLAN_TOLERANCE)
-    for side, extreme in zip((-1, 1), interval_product(gains, low, high), strict=True):
+    for side, extreme in zip((-1, 1), interval_product(direction, low, high), strict=True):
         for i in np.flatnonzero((statement.sense != side) & (side * (level + extreme) > allowed)):
             clock.check()
-            gain = side * np.ravel(gains[[i]].toarray())
-            point = uncertainty.maximise(gain)
-            if side * level[i] + gain @ point > allowed[i]:
+            slope = side * np.ravel(direction[[i]].toarray())
+            point = uncertainty.maximise(slope)
+            if side * level[i] + slope @ point > allowed[i]:
                 return statement.names[i], point
     return None
 
 
-def response_fault(model: Model, x: Floats, point: Floats, y: Floats) -> str | None:
+def response_fault(model: TwoStageModel, x: Floats, point: Floats, y: Floats) -> str | None:
     """A constraint or bound that the plan and its response break at this point."""
     statement, values = model.statement, _values(model, x, y)
     terms = statement.terms
     amounts = terms.value * np.append(values, 1.0)[terms.variable] * np.append(point, 1.0)[terms.parameter]
-    level = totals(terms.row, amounts, len(statement.names) + 1)[:-1]
+    level = scatter_sum(terms.row, amounts, len(statement.names) + 1)[:-1]
     miss = np.where(statement.sense == 0, np.abs(level), -statement.sense * level)
     broken = statement.linked & (miss > _allowed(model, values, np.abs(point), _RESPONSE_TOLERANCE))
     if broken.any():
         return f"the constraint '{statement.names[int(broken.argmax())]}'"
     outside: Mask = (values < statement.bounds[0]) | (values > statement.bounds[1])
-    outside = np.append(outside[~statement.late], outside[statement.late])
+    outside = np.append(outside[~statement.in_stage_two], outside[statement.in_stage_two])
     if outside.any():
         return f"the bounds of '{[*model.first.names, *model.second.names][int(outside.argmax())]}'"
     return None
 
 
-def _values(model: Model, x: Floats, y: Floats) -> Floats:
+def _values(model: TwoStageModel, x: Floats, y: Floats) -> Floats:
     """The variables as the result shows them."""
-    late = model.statement.late
-    values = np.empty(len(late))
-    values[~late], values[late] = x * model.first.scale, y * model.second.scale
+    in_stage_two = model.statement.in_stage_two
+    values = np.empty(len(in_stage_two))
+    values[~in_stage_two], values[in_stage_two] = x * model.first.scale, y * model.second.scale
     return values
 
 
-def _allowed(model: Model, values: Floats, reach: Floats, tolerance: float) -> Floats:
+def _allowed(model: TwoStageModel, values: Floats, reach: Floats, tolerance: float) -> Floats:
     """Each constraint's tolerance: relative to its largest computed term, since the others are exact.
 
     A term that should be zero may hold noise from the solution's largest value. The row's least coefficient
@@ -78,5 +78,7 @@ def _allowed(model: Model, values: Floats, reach: Floats, tolerance: float) -> F
     chosen = np.append(~statement.integer, False)[terms.variable] & (terms.parameter == NONE)
     np.minimum.at(least, terms.row[chosen], weights[chosen])
     noise = _NOISE * np.where(least < INF, least, 0.0) * np.abs(values[computed]).max(initial=0.0)
-    allowed: Floats = tolerance * np.maximum(largest, noise) + ROUNDING * totals(terms.row, sizes, height)
+    allowed: Floats = tolerance * np.maximum(largest, noise) + ROUNDING * scatter_sum(
+        terms.row, sizes, height
+    )
     return allowed[:-1]

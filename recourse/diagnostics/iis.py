@@ -9,8 +9,8 @@ import numpy as np
 from recourse.backends.highs import Effort, Program
 from recourse.core.clock import Clock
 from recourse.core.errors import NumericalTrouble, Stop
-from recourse.core.sparse import INF, Floats, Mask, side_by_side
-from recourse.model.two_stage import Model
+from recourse.core.sparse import INF, Floats, Mask, hstack_at
+from recourse.model.two_stage import TwoStageModel
 from recourse_schemas.results.solve import Conflict
 
 _SHRINKING_SECONDS = 10.0
@@ -20,19 +20,19 @@ _TRIAL_SECONDS = 2.0
 class _Extensive:
     """All rows at the given points, with a switch on each point, named constraint and variable's bounds."""
 
-    def __init__(self, model: Model, points: list[Floats], clock: Clock) -> None:
+    def __init__(self, model: TwoStageModel, points: list[Floats], clock: Clock) -> None:
         self.program = program = Program(clock)
-        x, y, static, linking = model.first, model.second, model.static, model.linking
+        x, y, first_stage_rows, linking = model.first, model.second, model.first_stage_rows, model.linking
         program.add_columns(len(x), x.lower, x.upper, integer=x.integer)
         sides = []
         for point in points:
             clock.check()
             start = program.add_columns(len(y), y.lower, y.upper, integer=y.integer)
-            constant, matrix = static.need.at_point(point)
+            constant, matrix = first_stage_rows.rhs.at_point(point)
             program.add_rows(-matrix, -INF)
-            need, matrix = linking.need.at_point(point)
-            program.add_rows(side_by_side((0, -matrix), (start, model.reaction.at_point(point)[1])), -INF)
-            sides += [static.bounds(constant), linking.bounds(need)]
+            rhs, matrix = linking.rhs.at_point(point)
+            program.add_rows(hstack_at((0, -matrix), (start, model.recourse_lhs.at_point(point)[1])), -INF)
+            sides += [first_stage_rows.bounds(constant), linking.bounds(rhs)]
         self._sides = np.concatenate(sides, axis=1)
         self._variable = np.concatenate([np.arange(len(x)), *[len(x) + np.arange(len(y))] * len(points)])
         self._bounds = np.concatenate([[x.lower, x.upper], [y.lower, y.upper]], axis=1)[:, self._variable]
@@ -52,9 +52,12 @@ class _Extensive:
             return False
 
 
-def find_conflict(model: Model, points: list[Floats], clock: Clock) -> Conflict:
+def find_conflict(model: TwoStageModel, points: list[Floats], clock: Clock) -> Conflict:
     """Shrink an infeasible extensive form. Whenever time runs out, what is left is still a conflict."""
-    constraints, variables = model.static.names + model.linking.names, model.first.names + model.second.names
+    constraints, variables = (
+        model.first_stage_rows.names + model.linking.names,
+        model.first.names + model.second.names,
+    )
     kept = [np.ones(len(part), dtype=np.bool_) for part in (points, constraints, variables)]
     deadline = time.monotonic() + _SHRINKING_SECONDS
     with suppress(Stop):

@@ -5,14 +5,14 @@ from typing import NoReturn
 
 import numpy as np
 
-from recourse.core.biaffine import Forms
+from recourse.core.biaffine import BiaffineMap
 from recourse.core.errors import NumericalTrouble, Stop
 from recourse.core.sparse import INF, Floats, assemble
 from recourse.diagnostics.infeasibility import has_plan
 from recourse.master.robust import Master
-from recourse.model.two_stage import Columns, Model
+from recourse.model.two_stage import Columns, TwoStageModel
 from recourse.run import Run
-from recourse.subproblem.solver import Recourse
+from recourse.subproblem.solver import Subproblem
 from recourse_schemas.requests import Options
 
 _DESCENT = 1e-8
@@ -27,21 +27,21 @@ def bounding_scenarios(run: Run) -> list[Floats]:
     model = _directions(run.model)
     inner = run.inner(model, Options(rel_gap=0.0, abs_gap=_DESCENT * abs(model.unit)))
     # The floor is no true bound, so the master's value is kept apart from the proved descents.
-    master, progress = inner.new_master(), inner.inner(model, inner.options).progress
+    master, bounds = inner.new_master(), inner.inner(model, inner.options).bounds
     master.floor_alpha(-1 - float(np.abs(model.cost).sum()))
-    master.add_scenario(model.uncertainty.anchor)
+    master.add_scenario(model.uncertainty.reference_point)
     if model.fixed_recourse and not _is_uncertain(model):
-        master.solve(progress)
-        return _no_optimum(run) if progress.lower < -_DESCENT else _points(master)
+        master.solve(bounds)
+        return _no_optimum(run) if bounds.lower < -_DESCENT else _points(master)
     if model.fixed_recourse and _response_is_unbounded(inner):
         _no_optimum(run)
     while True:
-        proposal = master.solve(progress)
-        if progress.lower >= -_DESCENT:
+        candidate = master.solve(bounds)
+        if bounds.lower >= -_DESCENT:
             return _points(master)
         # Any proved descent settles it, so only points that take most of the descent away matter.
-        worst = inner.judge.prove(proposal.x, beat=-progress.lower / 2 + proposal.alpha)[0]
-        if inner.progress.upper < -_DESCENT / 4:
+        worst = inner.oracle.solve_exact(candidate.x, cutoff=-bounds.lower / 2 + candidate.alpha)[0]
+        if inner.bounds.upper < -_DESCENT / 4:
             _no_optimum(run)
         if not master.add_scenario(worst.point):
             raise NumericalTrouble("It cannot be told whether the objective is unbounded.")
@@ -55,21 +55,23 @@ def _no_optimum(run: Run) -> NoReturn:
     raise Stop("unbounded" if has_plan(run) else "infeasible")
 
 
-def _is_uncertain(model: Model) -> bool:
-    return bool(model.risk.products.nnz or model.linking.need.products.nnz)
+def _is_uncertain(model: TwoStageModel) -> bool:
+    return bool(model.uncertain_first_stage_cost.bilinear.nnz or model.linking.rhs.bilinear.nnz)
 
 
 def _response_is_unbounded(run: Run) -> bool:
-    recourse = Recourse(run.model, run.clock)
-    recourse.fix(np.zeros(len(run.model.first)))
-    return recourse.respond(run.model.uncertainty.anchor).value == -INF
+    subproblem = Subproblem(run.model, run.clock)
+    subproblem.fix(np.zeros(len(run.model.first)))
+    return subproblem.solve_at(run.model.uncertainty.reference_point).value == -INF
 
 
-def _directions(model: Model) -> Model:
+def _directions(model: TwoStageModel) -> TwoStageModel:
     """The recession problem, with x in a unit box. With rational data, integrality does not matter to it."""
 
-    def homogeneous(forms: Forms) -> Forms:
-        return replace(forms, constant=np.zeros(len(forms)), shift=assemble([], [], [], forms.shift.shape))
+    def homogeneous(forms: BiaffineMap) -> BiaffineMap:
+        return replace(
+            forms, constant=np.zeros(len(forms)), parametric=assemble([], [], [], forms.parametric.shape)
+        )
 
     def cone(columns: Columns, size: float) -> Columns:
         lower, upper = np.where(columns.lower > -INF, 0.0, -size), np.where(columns.upper < INF, 0.0, size)
@@ -80,7 +82,7 @@ def _directions(model: Model) -> Model:
         first=cone(model.first, 1.0),
         second=cone(model.second, INF),
         offset=0.0,
-        risk=homogeneous(model.risk),
-        static=replace(model.static, need=homogeneous(model.static.need)),
-        linking=replace(model.linking, need=homogeneous(model.linking.need)),
+        uncertain_first_stage_cost=homogeneous(model.uncertain_first_stage_cost),
+        first_stage_rows=replace(model.first_stage_rows, rhs=homogeneous(model.first_stage_rows.rhs)),
+        linking=replace(model.linking, rhs=homogeneous(model.linking.rhs)),
     )

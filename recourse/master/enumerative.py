@@ -32,7 +32,7 @@ class _Page:
     bounds: Floats | None = field(default=None, compare=False)
 
 
-class PlanTable:
+class EnumerativeMaster:
     """Finds the exact minimum over 0/1 vectors of the greatest cut. Pages read new cuts only when on top."""
 
     def __init__(self, size: int, clock: Clock) -> None:

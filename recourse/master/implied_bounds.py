@@ -10,7 +10,7 @@ import numpy as np
 
 from recourse.core.clock import Clock
 from recourse.core.sparse import Floats, Ints, Sparse, assemble
-from recourse.model.two_stage import Model
+from recourse.model.two_stage import TwoStageModel
 from recourse.presolve.fixing import inequalities
 
 _FRACTIONAL = 1e-5
@@ -23,7 +23,7 @@ _SAFETY = 1e-9
 class ImpliedBounds:
     """Probes each binary once, when it is first fractional."""
 
-    def __init__(self, model: Model, clock: Clock) -> None:
+    def __init__(self, model: TwoStageModel, clock: Clock) -> None:
         x, y = model.first, model.second
         self._rows, self._clock = inequalities(model), clock
         self._responses = slice(len(x), len(x) + len(y))

@@ -3,22 +3,22 @@
 import numpy as np
 
 from recourse.backends.highs import Effort
-from recourse.backends.safe_mip import solve_exactly, start_with
-from recourse.core.bounds import Progress
+from recourse.backends.safe_mip import solve_safely, start_with
+from recourse.core.bounds import Bounds
 from recourse.core.sparse import INF
-from recourse.master.robust import Master, Proposal
+from recourse.master.robust import Master, MasterSolution
 
 _ZERO = 1e-6
 
 
-def search_near(master: Master, progress: Progress, effort: Effort, wide: bool) -> Proposal | None:
+def search_near(master: Master, bounds: Bounds, effort: Effort, wide: bool) -> MasterSolution | None:
     """The best plan found with the integers fixed that are whole in the relaxation (RENS; Berthold 2014).
 
     A `wide` search leaves free those that have no reduced cost, or differ in the best plan (RINS; Danna,
     Rothberg and Le Pape 2005). The small MIP is no relaxation, so its bound is not used.
     """
     program, x, started = master.program, master.model.first, master.program.clock.busy()
-    relaxed, best = master.solve(progress, relaxed=True).x, progress.favourite
+    relaxed, best = master.solve(bounds, relaxed=True).x, bounds.favourite
     whole = x.tidy(relaxed)
     settled = x.integer & (np.abs(relaxed - whole) < _ZERO)
     if wide:
@@ -31,10 +31,10 @@ def search_near(master: Master, progress: Progress, effort: Effort, wide: bool) 
         # Plain rounding is often feasible, and then gives a plan even if the small MIP finds none in time.
         start = best if best is not None and (best == whole)[fixed].all() else whole
         start_with(program, start[program.integers])
-        solution, values = solve_exactly(program, effort)
+        solution, values = solve_safely(program, effort)
         program.set_column_bounds(fixed, x.lower[fixed], x.upper[fixed])
     if abs(solution.objective) == INF or master.add_tangents(plan := x.tidy(values[: len(x)])):
         return None
-    return Proposal(
+    return MasterSolution(
         plan, float(values[master.alpha]), True, cut_short=True, seconds=program.clock.busy() - started
     )

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from recourse.backends.highs import Program
-from recourse.core.sparse import INF, Floats, Ints, pick, side_by_side
+from recourse.core.sparse import INF, Floats, Ints, hstack_at, selection_matrix
 from recourse.master.implied_bounds import ImpliedBounds
-from recourse.model.two_stage import Model
+from recourse.model.two_stage import TwoStageModel
 
 
-def add_response(program: Program, model: Model, point: Floats) -> int:
+def add_response(program: Program, model: TwoStageModel, point: Floats) -> int:
     """Add stage-2 columns that meet the linking rows at this point, and return the first."""
     y = model.second
     start = program.add_columns(len(y), y.lower, y.upper, 0.0, y.integer)
-    need, need_slope = model.linking.need.at_point(point)
-    matrix = side_by_side((0, -need_slope), (start, model.reaction.at_point(point)[1]))
-    program.add_rows(matrix, *model.linking.bounds(need))
+    rhs, rhs_slope = model.linking.rhs.at_point(point)
+    matrix = hstack_at((0, -rhs_slope), (start, model.recourse_lhs.at_point(point)[1]))
+    program.add_rows(matrix, *model.linking.bounds(rhs))
     return start
 
 
@@ -31,10 +31,10 @@ class _Copy:
     weight: float = 0.0
 
 
-class Copies:
+class ScenarioCopies:
     """Dropping a copy only relaxes the master, so its bounds stay true."""
 
-    def __init__(self, model: Model, program: Program, alpha: int) -> None:
+    def __init__(self, model: TwoStageModel, program: Program, alpha: int) -> None:
         self._model, self._program, self._alpha = model, program, alpha
         self._copies: dict[bytes, _Copy] = {}
         self._implied: ImpliedBounds | None = None
@@ -51,9 +51,14 @@ class Copies:
         if key in self._copies:
             return False
         height, start = program.height, add_response(program, model, point)
-        risk, risk_slope = model.risk.at_point(point)
-        late_cost, alpha = model.late_cost.at_point(point)[1], pick(np.zeros(1, dtype=np.intp), 1)
-        program.add_rows(side_by_side((0, -risk_slope), (self._alpha, alpha), (start, -late_cost)), risk)
+        constant, cost_slope = model.uncertain_first_stage_cost.at_point(point)
+        second_stage_cost, alpha = (
+            model.second_stage_cost.at_point(point)[1],
+            selection_matrix(np.zeros(1, dtype=np.intp), 1),
+        )
+        program.add_rows(
+            hstack_at((0, -cost_slope), (self._alpha, alpha), (start, -second_stage_cost)), constant
+        )
         self._copies[key] = _Copy(point, start, np.arange(height, program.height))
         return True
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from recourse.core.sparse import Ints, assemble, entries
-from recourse.model.two_stage import Model
+from recourse.model.two_stage import TwoStageModel
 
 
 @dataclass(frozen=True)
@@ -18,12 +18,12 @@ class Blocks:
     of_parameter: Ints
 
 
-def find_blocks(model: Model) -> Blocks:
+def find_blocks(model: TwoStageModel) -> Blocks:
     """The connected parts of the graph of rows, their variables and their moving parameters."""
     low, high = model.uncertainty.extent
     height, width = len(model.linking), len(model.second)
     row, variable, _ = entries(model.recourse_matrix)
-    uncertain_row, parameter = model.linking.need.dependence(high - low)
+    uncertain_row, parameter = model.linking.rhs.dependence(high - low)
     size = height + width + len(low)
     ends = np.append(row, uncertain_row), np.append(height + variable, height + width + parameter)
     count, labels = csgraph.connected_components(assemble(*ends, 1.0, (size, size)), directed=False)

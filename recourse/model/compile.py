@@ -1,15 +1,15 @@
-"""From names to the scaled matrices of `Model`."""
+"""From names to the scaled matrices of `TwoStageModel`."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from recourse.backends.highs import SMALLEST_COEFFICIENT
-from recourse.core.biaffine import Forms
-from recourse.core.sparse import INF, ROUNDING, Floats, Ints, Mask, assemble, totals
+from recourse.core.biaffine import BiaffineMap
+from recourse.core.sparse import INF, ROUNDING, Floats, Ints, Mask, assemble, scatter_sum
 from recourse.model.scaling import Sizes, scale_constraints, typical_unit
 from recourse.model.statement import NONE, Statement, Terms
-from recourse.model.two_stage import Columns, Model, Rows
+from recourse.model.two_stage import Columns, Rows, TwoStageModel
 from recourse.uncertainty.build import build_set
 from recourse_schemas.problems.linear import Constraint, LinearProblem, Objective, Variable
 
@@ -17,14 +17,14 @@ _LITTLE = 1e-3
 _SENSES = {">=": 1, "==": 0, "<=": -1}
 
 
-def compile_problem(problem: LinearProblem) -> Model:
+def compile_problem(problem: LinearProblem) -> TwoStageModel:
     """The problem as a scaled minimisation."""
     uncertainty = build_set(problem.uncertainty, problem.parameters)
     nominal = np.array([parameter.nominal for parameter in problem.parameters], dtype=np.float64)
     variables, height = problem.variables, len(problem.constraints)
     integer = np.array([variable.type != "continuous" for variable in variables])
     bounds = _bounds(variables, integer)
-    late = np.array([variable.stage == 2 for variable in variables])
+    in_stage_two = np.array([variable.stage == 2 for variable in variables])
 
     # Each constraint now reads "terms >= 0" or "terms == 0". The objective is the last row.
     stated = terms = _read_terms(problem, nominal)
@@ -39,7 +39,7 @@ def compile_problem(problem: LinearProblem) -> Model:
     is_coefficient = (terms.row < height) & (terms.variable != NONE) & (terms.parameter == NONE)
     terms = terms.where(~is_coefficient | (np.abs(terms.value) > SMALLEST_COEFFICIENT))
 
-    is_late = np.append(late, False)[terms.variable]
+    is_late = np.append(in_stage_two, False)[terms.variable]
     early_terms, late_terms = terms.where(~is_late), terms.where(is_late)
     linked = np.bincount(late_terms.row, minlength=height + 1) > 0
     objective = np.arange(height + 1) == height
@@ -48,7 +48,7 @@ def compile_problem(problem: LinearProblem) -> Model:
     def rows(chosen: Mask) -> Rows:
         return Rows(
             names=[names[i] for i in np.flatnonzero(chosen).tolist()],
-            need=_forms(replace(early_terms, value=-early_terms.value), chosen, ~late, width),
+            rhs=_forms(replace(early_terms, value=-early_terms.value), chosen, ~in_stage_two, width),
             equal=sense[chosen[:-1]] == 0,
         )
 
@@ -57,22 +57,24 @@ def compile_problem(problem: LinearProblem) -> Model:
         names = [variables[j].name for j in np.flatnonzero(chosen).tolist()]
         return Columns(names, lower, upper, integer[chosen], column_scale[chosen])
 
-    early_cost = _forms(early_terms, objective, ~late, width)
-    return Model(
-        first=columns(~late),
-        second=columns(late),
+    early_cost = _forms(early_terms, objective, ~in_stage_two, width)
+    return TwoStageModel(
+        first=columns(~in_stage_two),
+        second=columns(in_stage_two),
         parameters=[parameter.name for parameter in problem.parameters],
         nominal=nominal,
         uncertainty=uncertainty,
         unit=1 / float(row_scale[-1]),
         offset=float(early_cost.constant[0]),
         cost=np.ravel(early_cost.linear.toarray()),
-        risk=replace(early_cost, constant=np.zeros(1), linear=assemble([], [], [], early_cost.linear.shape)),
-        late_cost=_forms(late_terms, objective, late, width),
-        static=rows(~linked & ~objective),
+        uncertain_first_stage_cost=replace(
+            early_cost, constant=np.zeros(1), linear=assemble([], [], [], early_cost.linear.shape)
+        ),
+        second_stage_cost=_forms(late_terms, objective, in_stage_two, width),
+        first_stage_rows=rows(~linked & ~objective),
         linking=rows(linked & ~objective),
-        reaction=_forms(late_terms, linked & ~objective, late, width),
-        statement=Statement(stated, names, sense, linked[:-1], late, integer, bounds),
+        recourse_lhs=_forms(late_terms, linked & ~objective, in_stage_two, width),
+        statement=Statement(stated, names, sense, linked[:-1], in_stage_two, integer, bounds),
     )
 
 
@@ -110,8 +112,8 @@ def _merge(terms: Terms) -> Terms:
     keys = np.stack([terms.row[order], terms.variable[order], terms.parameter[order]])
     opens = np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0))
     group, count = np.cumsum(opens) - 1, int(opens.sum())
-    value = totals(group, terms.value[order], count)
-    size = totals(group, np.abs(terms.value[order]), count)
+    value = scatter_sum(group, terms.value[order], count)
+    size = scatter_sum(group, np.abs(terms.value[order]), count)
     return Terms(keys[0, opens], keys[1, opens], keys[2, opens], value).where(np.abs(value) > ROUNDING * size)
 
 
@@ -142,16 +144,16 @@ def _left_by_big_ms(terms: Terms, height: int, integer: Mask) -> Floats:
     constants, whole = (
         terms.where(kind) for kind in (terms.variable == NONE, np.append(integer, False)[terms.variable])
     )
-    constant, largest = totals(constants.row, constants.value, height), np.zeros(height)
+    constant, largest = scatter_sum(constants.row, constants.value, height), np.zeros(height)
     np.maximum.at(largest, whole.row, np.abs(whole.value))
-    opposed = totals(whole.row, whole.value * (whole.value * constant[whole.row] < 0), height)
+    opposed = scatter_sum(whole.row, whole.value * (whole.value * constant[whole.row] < 0), height)
     multiple = largest * np.round(constant / np.where(largest > 0, largest, 1.0))
     left = np.abs([constant + opposed, constant - multiple])
     is_little = (left > 4 * ROUNDING * np.abs(constant)) & (left < _LITTLE * np.abs(constant))
     return np.where(is_little.any(axis=0), np.where(is_little, left, INF).min(axis=0), 0.0)
 
 
-def _forms(terms: Terms, rows: Mask, variables: Mask, parameters: int) -> Forms:
+def _forms(terms: Terms, rows: Mask, variables: Mask, parameters: int) -> BiaffineMap:
     """The chosen rows' terms, over one stage's variables."""
     terms = terms.where(rows[terms.row])
     row = (np.cumsum(rows) - 1)[terms.row]
@@ -159,13 +161,15 @@ def _forms(terms: Terms, rows: Mask, variables: Mask, parameters: int) -> Forms:
     height, width = int(rows.sum()), int(variables.sum())
     on_variable, on_parameter = terms.variable != NONE, terms.parameter != NONE
     constant, linear = ~on_variable & ~on_parameter, on_variable & ~on_parameter
-    shift, product = ~on_variable & on_parameter, on_variable & on_parameter
+    parametric, product = ~on_variable & on_parameter, on_variable & on_parameter
     count = int(product.sum())
-    return Forms(
-        constant=totals(row[constant], terms.value[constant], height),
+    return BiaffineMap(
+        constant=scatter_sum(row[constant], terms.value[constant], height),
         linear=assemble(row[linear], column[linear], terms.value[linear], (height, width)),
-        shift=assemble(row[shift], terms.parameter[shift], terms.value[shift], (height, parameters)),
-        products=assemble(row[product], np.arange(count), terms.value[product], (height, count)),
+        parametric=assemble(
+            row[parametric], terms.parameter[parametric], terms.value[parametric], (height, parameters)
+        ),
+        bilinear=assemble(row[product], np.arange(count), terms.value[product], (height, count)),
         pair_parameter=terms.parameter[product],
         pair_variable=column[product],
     )

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from recourse.core.biaffine import Forms
+from recourse.core.biaffine import BiaffineMap
 from recourse.core.clock import Clock
 from recourse.core.sparse import ROUNDING, Floats, Ints, entries, interval_product, times
-from recourse.model.two_stage import Model, one_sided
+from recourse.model.two_stage import TwoStageModel, one_sided
 
 # Scaling may leave a row that matters somewhat under one.
 _LEAST_SIZE = 1 / 16
 _LP_NOISE = 1e-8
 
 
-def allowed_misses(model: Model, forms: Forms, x: Floats, tolerance: float) -> Floats:
+def allowed_misses(model: TwoStageModel, forms: BiaffineMap, x: Floats, tolerance: float) -> Floats:
     """By how much x may miss each of these one-sided rows: a share of the terms that carry a solver's error.
 
     An integer, or a variable at its bound, is exact. Its term belongs with the constant, against which a
@@ -23,7 +23,7 @@ def allowed_misses(model: Model, forms: Forms, x: Floats, tolerance: float) -> F
 
     def size(values: Floats) -> Floats:
         return times(abs(forms.linear), values) + times(
-            abs(forms.products), reach * values[forms.pair_variable]
+            abs(forms.bilinear), reach * values[forms.pair_variable]
         )
 
     exact = first.integer | (x == first.lower) | (x == first.upper)
@@ -32,22 +32,22 @@ def allowed_misses(model: Model, forms: Forms, x: Floats, tolerance: float) -> F
     return np.maximum(allowed, min(tolerance, _LP_NOISE)) + rounding
 
 
-def broken_static_rows(
-    model: Model, x: Floats, tolerance: float, clock: Clock | None = None
+def violated_first_stage_rows(
+    model: TwoStageModel, x: Floats, tolerance: float, clock: Clock | None = None
 ) -> tuple[Ints, list[Floats]]:
     """The static rows that x misses by more than a relative tolerance, and a point at which each fails."""
-    forms, origin = one_sided(model.static)
-    worst, shift = forms.at_plan(x)
+    forms, origin = one_sided(model.first_stage_rows)
+    worst, jacobian = forms.at_plan(x)
     allowed = allowed_misses(model, forms, x, tolerance)
     # A row that holds on a box around the set needs no search, which may take an LP.
-    in_doubt = worst + interval_product(shift, *model.uncertainty.extent)[1] > allowed
-    points = [model.uncertainty.anchor] * len(forms)
-    for i in np.intersect1d(entries(shift)[0], np.flatnonzero(in_doubt)):
+    in_doubt = worst + interval_product(jacobian, *model.uncertainty.extent)[1] > allowed
+    points = [model.uncertainty.reference_point] * len(forms)
+    for i in np.intersect1d(entries(jacobian)[0], np.flatnonzero(in_doubt)):
         if clock is not None:
             clock.check()
-        gains = np.ravel(shift[[i]].toarray())
-        points[i] = model.uncertainty.maximise(gains)
-        worst[i] += gains @ points[i]
+        direction = np.ravel(jacobian[[i]].toarray())
+        points[i] = model.uncertainty.maximise(direction)
+        worst[i] += direction @ points[i]
     broken = np.flatnonzero(worst > allowed)
     broken = broken[np.argsort(-worst[broken])]
     return origin[broken], [points[i] for i in broken]

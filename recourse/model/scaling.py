@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from recourse.core.sparse import INF, Floats, Ints, Mask, totals
+from recourse.core.sparse import INF, Floats, Ints, Mask, scatter_sum
 
 _PASSES = 8
 _TYPICAL = 1.0, 2.0**5
@@ -107,7 +107,7 @@ def _least_sizes(body: Sizes, least_side: Floats, bounds: Floats) -> Floats:
 def _inverse_mean(index: Ints, values: Floats, count: int) -> Floats:
     """One over the geometric mean of the values at each index; 1 where there is none."""
     return np.exp2(
-        -totals(index, np.log2(values), count) / np.maximum(1, np.bincount(index, minlength=count))
+        -scatter_sum(index, np.log2(values), count) / np.maximum(1, np.bincount(index, minlength=count))
     )
 
 

@@ -25,14 +25,15 @@ class Terms:
 class Statement:
     """The terms of each constraint's left side less its right, and then of the objective.
 
-    `sense` is 1 for >=, -1 for <= and 0 for ==. `late`, `integer` and the two rows of `bounds` describe the
-    variables of both stages, in the user's order. `linked` marks the constraints with a stage-2 variable.
+    `sense` is 1 for >=, -1 for <= and 0 for ==. `in_stage_two`, `integer` and the two rows of `bounds`
+    describe the variables of both stages, in the user's order. `linked` marks the constraints with a stage-2
+    variable.
     """
 
     terms: Terms
     names: list[str]
     sense: Ints
     linked: Mask
-    late: Mask
+    in_stage_two: Mask
     integer: Mask
     bounds: Floats

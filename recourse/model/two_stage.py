@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from recourse.core.biaffine import Forms
+from recourse.core.biaffine import BiaffineMap
 from recourse.core.lazy import lazy
-from recourse.core.sparse import INF, Floats, Ints, Mask, Sparse, pick
+from recourse.core.sparse import INF, Floats, Ints, Mask, Sparse, selection_matrix
 from recourse.model.statement import Statement
 from recourse.uncertainty.base import UncertaintySet
 
@@ -56,7 +56,7 @@ class Rows:
     """Named constraints, by what each one needs from the second stage."""
 
     names: list[str]
-    need: Forms
+    rhs: BiaffineMap
     equal: Mask
 
     def __len__(self) -> int:
@@ -64,24 +64,26 @@ class Rows:
 
     def some(self, rows: Ints) -> "Rows":
         """These of the rows."""
-        return Rows([self.names[i] for i in rows], self.need.some(rows), self.equal[rows])
+        return Rows([self.names[i] for i in rows], self.rhs.some(rows), self.equal[rows])
 
-    def bounds(self, need: Floats) -> tuple[Floats, Floats]:
+    def bounds(self, rhs: Floats) -> tuple[Floats, Floats]:
         """The rows' lower and upper bounds when they need this much."""
-        return need, np.where(self.equal, need, INF)
+        return rhs, np.where(self.equal, rhs, INF)
 
 
-def one_sided(rows: Rows) -> tuple[Forms, Ints]:
+def one_sided(rows: Rows) -> tuple[BiaffineMap, Ints]:
     """The rows as forms that must be <= 0, an equality twice, and the row that each form comes from."""
     equal = np.flatnonzero(rows.equal)
     origin = np.concatenate([np.arange(len(rows)), equal])
     if not len(equal):
-        return rows.need, origin
-    return rows.need.combine(pick(origin, len(rows), [1.0] * len(rows) + [-1.0] * len(equal))), origin
+        return rows.rhs, origin
+    return rows.rhs.combine(
+        selection_matrix(origin, len(rows), [1.0] * len(rows) + [-1.0] * len(equal))
+    ), origin
 
 
 @dataclass(frozen=True)
-class Model:
+class TwoStageModel:
     """The compiled problem. The user's objective is `unit` times ours; `unit` is negative for `max`.
 
     The `statement` serves only the last check of a result, and does not follow changes to the other fields.
@@ -95,41 +97,49 @@ class Model:
     unit: float
     offset: float
     cost: Floats
-    risk: Forms
-    late_cost: Forms
-    static: Rows
+    uncertain_first_stage_cost: BiaffineMap
+    second_stage_cost: BiaffineMap
+    first_stage_rows: Rows
     linking: Rows
-    reaction: Forms
+    recourse_lhs: BiaffineMap
     statement: Statement
 
     @property
     def fixed_recourse(self) -> bool:
         """Whether the second stage is one LP of which only the right-hand side varies."""
-        return not (self.second.integer.any() or self.reaction.products.nnz or self.late_cost.products.nnz)
+        return not (
+            self.second.integer.any() or self.recourse_lhs.bilinear.nnz or self.second_stage_cost.bilinear.nnz
+        )
 
     @property
     def has_uncertain_recourse(self) -> bool:
         """Whether any linking row depends on a parameter that can move."""
         low, high = self.uncertainty.extent
-        return len(self.linking.need.dependence(high - low)[0]) > 0
+        return len(self.linking.rhs.dependence(high - low)[0]) > 0
 
     @property
     def has_uncertain_coefficients(self) -> bool:
         """Whether a parameter multiplies a variable anywhere."""
-        forms = self.risk, self.late_cost, self.static.need, self.linking.need, self.reaction
-        return any(part.products.nnz for part in forms)
+        forms = (
+            self.uncertain_first_stage_cost,
+            self.second_stage_cost,
+            self.first_stage_rows.rhs,
+            self.linking.rhs,
+            self.recourse_lhs,
+        )
+        return any(part.bilinear.nnz for part in forms)
 
     @lazy
     def recourse_matrix(self) -> Sparse:
         """B of the thesis: the second stage's coefficients at the nominal point."""
-        return self.reaction.linear
+        return self.recourse_lhs.linear
 
     @lazy
     def recourse_cost(self) -> Floats:
         """d of the thesis: the second stage's costs at the nominal point."""
-        return np.ravel(self.late_cost.linear.toarray())
+        return np.ravel(self.second_stage_cost.linear.toarray())
 
-    def sure_cost(self, x: Floats) -> float:
+    def certain_cost(self, x: Floats) -> float:
         """The part of the objective that no parameter or response changes."""
         return self.offset + float(self.cost @ x)
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from recourse.core.biaffine import Forms
+from recourse.core.biaffine import BiaffineMap
 from recourse.core.propagation import Inequalities
 from recourse.core.sparse import (
     ROUNDING,
@@ -17,33 +17,33 @@ from recourse.core.sparse import (
     Sparse,
     assemble,
     entries,
+    hstack_at,
     interval_product,
-    pick,
-    side_by_side,
-    stack,
+    scatter_sum,
+    selection_matrix,
     times,
-    totals,
+    vstack,
 )
-from recourse.model.two_stage import Model
+from recourse.model.two_stage import TwoStageModel
 
 _BIG = 64.0
 
 
-def tightened(model: Model) -> Model:
+def tightened(model: TwoStageModel) -> TwoStageModel:
     """The same problem, without the big Ms that the variables' stated or implied bounds make needless."""
-    x, y, static, linking = model.first, model.second, model.static, model.linking
+    x, y, first_stage_rows, linking = model.first, model.second, model.first_stage_rows, model.linking
     if not (x.integer.any() or y.integer.any()):
         return model
     constant, matrix, box = _as_one_system(model)
     row, column, value = entries(matrix)
-    equal = np.append(static.equal, linking.equal)
+    equal = np.append(first_stage_rows.equal, linking.equal)
     integer = np.concatenate([x.integer, y.integer, np.zeros(matrix.shape[1] - len(x) - len(y), np.bool_)])
     large = integer[column] & ~equal[row] & (np.abs(value) > _BIG)
     if not large.any():
         return model
-    both = pick(np.flatnonzero(equal), len(equal), -1.0)
+    both = selection_matrix(np.flatnonzero(equal), len(equal), -1.0)
     limits = -np.append(constant, times(both, constant))
-    rows = Inequalities(stack(matrix, both @ matrix), limits + 4 * ROUNDING * np.abs(limits))
+    rows = Inequalities(vstack(matrix, both @ matrix), limits + 4 * ROUNDING * np.abs(limits))
     lower, upper = rows.propagated((box[0], box[1]))
     # Bounds that cross mean that the rows contradict each other, which the solve will show.
     implied = np.where(integer | (lower > upper).any(), box, [lower, upper])
@@ -52,33 +52,42 @@ def tightened(model: Model) -> Model:
     large &= np.abs(value) > _BIG * enough[row]
     row, column, value = row[large], column[large], value[large]
     end, new = box[(value > 0).astype(np.intp), column], np.sign(value) * enough[row]
-    constant = (constant + totals(row, value * end, len(constant))) - totals(row, new * end, len(constant))
+    constant = (constant + scatter_sum(row, value * end, len(constant))) - scatter_sum(
+        row, new * end, len(constant)
+    )
     linear = matrix - assemble(row, column, value, matrix.shape) + assemble(row, column, new, matrix.shape)
-    early, late, split = linear[:, : len(x)], linear[:, len(x) : len(x) + len(y)], len(static)
+    early, in_stage_two, split = (
+        linear[:, : len(x)],
+        linear[:, len(x) : len(x) + len(y)],
+        len(first_stage_rows),
+    )
     return replace(
         model,
-        static=replace(static, need=replace(static.need, constant=constant[:split], linear=early[:split])),
-        linking=replace(linking, need=replace(linking.need, constant=constant[split:], linear=early[split:])),
-        reaction=replace(model.reaction, linear=-late[split:]),
+        first_stage_rows=replace(
+            first_stage_rows,
+            rhs=replace(first_stage_rows.rhs, constant=constant[:split], linear=early[:split]),
+        ),
+        linking=replace(linking, rhs=replace(linking.rhs, constant=constant[split:], linear=early[split:])),
+        recourse_lhs=replace(model.recourse_lhs, linear=-in_stage_two[split:]),
     )
 
 
-def _as_one_system(model: Model) -> tuple[Floats, Sparse, Floats]:
+def _as_one_system(model: TwoStageModel) -> tuple[Floats, Sparse, Floats]:
     """(a, M, box): all rows as a + M v <= 0, where v holds x, y, the parameters and the products."""
     x, y, extent = model.first, model.second, np.array(model.uncertainty.extent)
-    need, reaction = model.static.need.followed_by(model.linking.need), model.reaction
-    linking = np.arange(len(reaction))
-    reaction = reaction.combine(
-        assemble(len(model.static) + linking, linking, -1.0, (len(need), len(linking)))
+    rhs, recourse_lhs = model.first_stage_rows.rhs.followed_by(model.linking.rhs), model.recourse_lhs
+    linking = np.arange(len(recourse_lhs))
+    recourse_lhs = recourse_lhs.combine(
+        assemble(len(model.first_stage_rows) + linking, linking, -1.0, (len(rhs), len(linking)))
     )
     boxes = [np.array([x.lower, x.upper]), np.array([y.lower, y.upper]), extent]
-    boxes += [_product_bounds(need, boxes[0], extent), _product_bounds(reaction, boxes[1], extent)]
-    blocks = need.linear, reaction.linear, need.shift, need.products, reaction.products
+    boxes += [_product_bounds(rhs, boxes[0], extent), _product_bounds(recourse_lhs, boxes[1], extent)]
+    blocks = rhs.linear, recourse_lhs.linear, rhs.parametric, rhs.bilinear, recourse_lhs.bilinear
     starts = np.cumsum([0, *(block.shape[1] for block in blocks[:-1])]).tolist()
-    return need.constant, side_by_side(*zip(starts, blocks, strict=True)), np.hstack(boxes)
+    return rhs.constant, hstack_at(*zip(starts, blocks, strict=True)), np.hstack(boxes)
 
 
-def _product_bounds(forms: Forms, box: Floats, extent: Floats) -> Floats:
+def _product_bounds(forms: BiaffineMap, box: Floats, extent: Floats) -> Floats:
     size, reach = (
         np.abs(box).max(axis=0)[forms.pair_variable],
         np.abs(extent).max(axis=0)[forms.pair_parameter],

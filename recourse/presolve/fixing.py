@@ -5,21 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from recourse.core.propagation import Box, Inequalities
-from recourse.core.sparse import INF, Floats, Mask, entries, interval_product, side_by_side, stack, times
-from recourse.model.two_stage import Model
+from recourse.core.sparse import INF, Floats, Mask, entries, hstack_at, interval_product, times, vstack
+from recourse.model.two_stage import TwoStageModel
 from recourse.uncertainty.polytope import Polytope
 
 _POINT = 1e-11
 """Bounds that are this close fix their variable."""
 
 
-def hold(model: Model, held: Mask, x: Floats) -> Model:
+def fix_variables(model: TwoStageModel, held: Mask, x: Floats) -> TwoStageModel:
     """The model with these stage-1 variables fixed as in x, without what that makes idle.
 
     Q is the same at every feasible plan that agrees with x there, and at every point. The variables keep
     their places, so a plan of the smaller model is one of the model. Needs fixed recourse.
     """
-    first, second, need = model.first, model.second, model.linking.need
+    first, second, rhs = model.first, model.second, model.linking.rhs
     low, high = model.uncertainty.extent
     lower = np.concatenate([np.where(held, x, first.lower), second.lower, low])
     upper = np.concatenate([np.where(held, x, first.upper), second.upper, high])
@@ -35,12 +35,12 @@ def hold(model: Model, held: Mask, x: Floats) -> Model:
     lower, upper = _singletons_as_bounds(rows, (lower, upper), is_response)
     y_lower, y_upper = _without_dominated(model, lower[is_response], upper[is_response])
     lower[is_response], upper[is_response] = y_lower, y_upper
-    joint = side_by_side(
-        (0, need.linear), (len(first), -model.recourse_matrix), (len(first) + len(second), need.shift)
+    joint = hstack_at(
+        (0, rhs.linear), (len(first), -model.recourse_matrix), (len(first) + len(second), rhs.parametric)
     )
-    least, most = (end + need.constant for end in interval_product(joint, lower, upper))
+    least, most = (end + rhs.constant for end in interval_product(joint, lower, upper))
     idle = (
-        (most <= _POINT) & (~model.linking.equal | (least >= -_POINT)) & (np.diff(need.products.indptr) == 0)
+        (most <= _POINT) & (~model.linking.equal | (least >= -_POINT)) & (np.diff(rhs.bilinear.indptr) == 0)
     )
     kept = np.flatnonzero(~idle)
     return replace(
@@ -50,14 +50,14 @@ def hold(model: Model, held: Mask, x: Floats) -> Model:
         ),
         second=replace(second, lower=y_lower, upper=y_upper),
         linking=model.linking.some(kept),
-        reaction=model.reaction.some(kept),
+        recourse_lhs=model.recourse_lhs.some(kept),
     )
 
 
-def harmful_part(model: Model, polytope: Polytope) -> Polytope:
+def harmful_part(model: TwoStageModel, polytope: Polytope) -> Polytope:
     """The set without the moves that harm no plan: they raise no cost, and only loosen inequalities."""
     low, high = polytope.extent
-    forms = model.risk.followed_by(model.linking.need)
+    forms = model.uncertain_first_stage_cost.followed_by(model.linking.rhs)
     row, parameter = forms.dependence(high - low)
     constant, matrix = forms.slopes(row, parameter)
     least, most = (constant + end for end in interval_product(matrix, model.first.lower, model.first.upper))
@@ -68,21 +68,21 @@ def harmful_part(model: Model, polytope: Polytope) -> Polytope:
     return polytope.without(~np.where(polytope.levels > 0, up, down) & polytope.optional)
 
 
-def inequalities(model: Model) -> Inequalities:
+def inequalities(model: TwoStageModel) -> Inequalities:
     """The rows without uncertain coefficients, over x, then y, then u."""
     matrices, limits, width = [], [], len(model.first)
-    for rows, reaction in ((model.static, None), (model.linking, model.reaction)):
-        need = rows.need
-        parts = [(0, need.linear), (width + len(model.second), need.shift)]
-        plain = np.diff(need.products.indptr) == 0
-        if reaction is not None:
-            parts.append((width, -reaction.linear))
-            plain &= np.diff(reaction.products.indptr) == 0
-        matrix = side_by_side(*parts)
+    for rows, recourse_lhs in ((model.first_stage_rows, None), (model.linking, model.recourse_lhs)):
+        rhs = rows.rhs
+        parts = [(0, rhs.linear), (width + len(model.second), rhs.parametric)]
+        plain = np.diff(rhs.bilinear.indptr) == 0
+        if recourse_lhs is not None:
+            parts.append((width, -recourse_lhs.linear))
+            plain &= np.diff(recourse_lhs.bilinear.indptr) == 0
+        matrix = hstack_at(*parts)
         for sign, chosen in ((1.0, np.flatnonzero(plain)), (-1.0, np.flatnonzero(plain & rows.equal))):
             matrices.append(matrix[chosen] * sign)
-            limits.append(-sign * need.constant[chosen])
-    return Inequalities(stack(*matrices), np.concatenate(limits))
+            limits.append(-sign * rhs.constant[chosen])
+    return Inequalities(vstack(*matrices), np.concatenate(limits))
 
 
 def _singletons_as_bounds(rows: Inequalities, box: Box, is_response: Mask) -> Box:
@@ -95,7 +95,7 @@ def _singletons_as_bounds(rows: Inequalities, box: Box, is_response: Mask) -> Bo
     return np.where(usable, least, lower), np.where(usable, most, upper)
 
 
-def _without_dominated(model: Model, lower: Floats, upper: Floats) -> Box:
+def _without_dominated(model: TwoStageModel, lower: Floats, upper: Floats) -> Box:
     """Fix a variable at its bound if leaving that bound costs, and helps no row."""
     row, column, value = entries(model.recourse_matrix)
     equal, cost = model.linking.equal[row], model.recourse_cost

@@ -4,64 +4,69 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from recourse.adversaries.local_search import LocalSearch
-from recourse.core.bounds import Progress, exceeds
+from recourse.core.bounds import Bounds, exceeds
 from recourse.core.errors import Stop
 from recourse.core.sparse import INF, Floats
 from recourse.decision_rules.affine import Rule
-from recourse.model.first_stage import broken_static_rows
-from recourse.model.two_stage import Model
-from recourse.primal.side_thread import Lane
-from recourse.subproblem.solver import FEASIBILITY, Recourse, Response
+from recourse.model.first_stage import violated_first_stage_rows
+from recourse.model.two_stage import TwoStageModel
+from recourse.primal.side_thread import SideThread
+from recourse.subproblem.solver import FEASIBILITY, Subproblem, SubproblemSolution
 from recourse.uncertainty.polytope import Polytope
 
 _MORE_STARTS = 8
 
 
-class Desk:
-    """`progress` is only read here. `on_gain` hears U before and after each plan that the run accepts."""
+class PrimalContext:
+    """`bounds` is only read here. `on_gain` hears U before and after each plan that the run accepts."""
 
     def __init__(
         self,
-        model: Model,
-        progress: Progress,
-        lane: Lane,
+        model: TwoStageModel,
+        bounds: Bounds,
+        side_thread: SideThread,
         run_search: LocalSearch,
         on_gain: Callable[[float, float], None],
     ) -> None:
         if isinstance(model.uncertainty, Polytope):  # A polytope holds an LP, which threads cannot share.
             model = replace(model, uncertainty=replace(model.uncertainty))
-        self.model, self.clock, self.progress = model, lane.clock, progress
-        self.search = LocalSearch(Recourse(model, lane.clock), [])
-        self._lane, self._run_search, self._on_gain, self.proved = lane, run_search, on_gain, INF
+        self.model, self.clock, self.bounds = model, side_thread.clock, bounds
+        self.search = LocalSearch(Subproblem(model, side_thread.clock), [])
+        self._side_thread, self._run_search, self._on_gain, self.proved = (
+            side_thread,
+            run_search,
+            on_gain,
+            INF,
+        )
 
     @property
     def upper(self) -> float:
         """U, with what is still in the post."""
-        return min(self.proved, self.progress.upper)
+        return min(self.proved, self.bounds.upper)
 
     def closed_share(self, before: float, after: float) -> float:
         """The share of its gap that this fall of a bound closes."""
         if after >= before:
             return 0.0
-        return 1.0 if before == INF else (before - after) / max(before - after, before - self.progress.lower)
+        return 1.0 if before == INF else (before - after) / max(before - after, before - self.bounds.lower)
 
-    def offer(self, x: Floats, bound: float, worst: Response) -> None:
+    def offer(self, x: Floats, bound: float, worst: SubproblemSolution) -> None:
         """Lower U by a proved bound on a plan's worst risk + Q, unless its worst known point denies that."""
-        worth = self.model.sure_cost(x) + max(bound, worst.value)
-        if worth < self.upper and not exceeds(worst.value, bound):
-            self.proved = worth
-            self._lane.post(lambda: self._accept(x, worth, worst.point))
+        objective = self.model.certain_cost(x) + max(bound, worst.value)
+        if objective < self.upper and not exceeds(worst.value, bound):
+            self.proved = objective
+            self._side_thread.post(lambda: self._accept(x, objective, worst.point))
 
-    def _accept(self, x: Floats, worth: float, point: Floats) -> None:
-        before = self.progress.upper
-        self.progress.offer(x, worth, point)
-        self._on_gain(before, self.progress.upper)
-        if self.progress.closed:
+    def _accept(self, x: Floats, objective: float, point: Floats) -> None:
+        before = self.bounds.upper
+        self.bounds.update_incumbent(x, objective, point)
+        self._on_gain(before, self.bounds.upper)
+        if self.bounds.closed:
             raise Stop("optimal")
 
-    def offer_rule(self, rule: Rule, points: list[Floats]) -> Response | None:
+    def offer_rule(self, rule: Rule, points: list[Floats]) -> SubproblemSolution | None:
         """Offer a rule's plan, and return the worst response to it that a search from the points finds."""
-        if len(broken_static_rows(self.model, rule.x, FEASIBILITY, self.clock)[0]):
+        if len(violated_first_stage_rows(self.model, rule.x, FEASIBILITY, self.clock)[0]):
             return None
         for point in reversed(points):
             self.search.remember(point)
@@ -70,12 +75,12 @@ class Desk:
         self.share(rule.x, responses)
         return responses[0]
 
-    def share(self, x: Floats, responses: list[Response]) -> None:
+    def share(self, x: Floats, responses: list[SubproblemSolution]) -> None:
         """Tell the loop of a plan's worst responses, the worst first."""
 
         def tell() -> None:
-            self.progress.consider(x, self.model.sure_cost(x) + responses[0].value, responses[0].violation)
+            self.bounds.consider(x, self.model.certain_cost(x) + responses[0].value, responses[0].violation)
             for response in reversed(responses):
                 self._run_search.remember(response.point)
 
-        self._lane.post(tell)
+        self._side_thread.post(tell)

@@ -7,9 +7,9 @@ import numpy as np
 
 from recourse.backends.highs import Effort
 from recourse.core.sparse import INF, Floats, Mask
-from recourse.decision_rules.refinement import Ladder
-from recourse.presolve.fixing import hold
-from recourse.primal.context import Desk
+from recourse.decision_rules.refinement import RuleRefinement
+from recourse.presolve.fixing import fix_variables
+from recourse.primal.context import PrimalContext
 from recourse.primal.proofs import Proofs
 from recourse.subproblem.switched_off import moderated
 
@@ -18,22 +18,22 @@ _CLOSE = 0.3
 _WORTH_ROUNDING = 0.12
 
 
-class HeldRules:
+class FixedIntegerRules:
     """Climbs the ladder of rules with the `held` variables, among them all integers, fixed as in a plan.
 
     A new plan challenges the best so far, starting from its pattern. Challengers and champion take turns.
     """
 
-    def __init__(self, desk: Desk, held: Mask, proofs: Proofs | None) -> None:
-        self._desk, self._held, self._proofs = desk, held, proofs
-        self._champion: Ladder | None = None
-        self._challenger: Ladder | None = None
-        self._waiting: tuple[float, Floats, Ladder | None] | None = None
+    def __init__(self, context: PrimalContext, held: Mask, proofs: Proofs | None) -> None:
+        self._context, self._held, self._proofs = context, held, proofs
+        self._champion: RuleRefinement | None = None
+        self._challenger: RuleRefinement | None = None
+        self._waiting: tuple[float, Floats, RuleRefinement | None] | None = None
         self._champions_turn = False
         self._floors: dict[bytes, float] = {}
         self._seen: set[bytes] = set()
 
-    def nominate(self, x: Floats, estimate: float, floor: float, start: Ladder | None = None) -> None:
+    def nominate(self, x: Floats, estimate: float, floor: float, start: RuleRefinement | None = None) -> None:
         """Take note of a plan that is worth at least `estimate`. Of those that wait, the best is kept.
 
         No plan with the same held values is worth less than `floor`. `start` has a pattern that suits it.
@@ -48,17 +48,17 @@ class HeldRules:
         return (x[self._held] + 0.0).tobytes()
 
     def _floor(self, x: Floats) -> float:
-        return max(self._desk.progress.lower, self._floors.get(self._key(x), -INF))
+        return max(self._context.bounds.lower, self._floors.get(self._key(x), -INF))
 
-    def _may_gain(self, ladder: Ladder | None) -> bool:
-        if ladder is None or ladder.is_spent:
+    def _may_gain(self, refinement: RuleRefinement | None) -> bool:
+        if refinement is None or refinement.is_spent:
             return False
-        return self._desk.progress.is_worth_proving(self._floor(ladder.model.first.lower))
+        return self._context.bounds.is_worth_proving(self._floor(refinement.model.first.lower))
 
     def is_wanted(self) -> bool:
         """Whether a plan waits that could close a fair part of the gap."""
         waiting = self._waiting
-        return bool(waiting and self._desk.progress.is_worth_proving(self._floor(waiting[1])))
+        return bool(waiting and self._context.bounds.is_worth_proving(self._floor(waiting[1])))
 
     def has_work(self) -> bool:
         """Whether such a plan waits, or such a ladder has rungs left."""
@@ -66,67 +66,73 @@ class HeldRules:
 
     def step(self) -> float:
         """Climb one rung."""
-        desk, champion, ladder = self._desk, self._champion, self._next_ladder()
-        if ladder is None:  # The loop has moved on since `has_work`.
+        context, champion, refinement = self._context, self._champion, self._next_refinement()
+        if refinement is None:  # The loop has moved on since `has_work`.
             return 0.0
         before = champion.value if champion else INF
-        rule = ladder.climb(self._floor(ladder.model.first.lower))
-        if rule and ladder.value < before and (worst := desk.offer_rule(rule, ladder.critical_points())):
-            self.nominate(rule.x, desk.model.sure_cost(rule.x) + worst.value, -INF)
+        rule = refinement.refine(self._floor(refinement.model.first.lower))
+        if (
+            rule
+            and refinement.value < before
+            and (worst := context.offer_rule(rule, refinement.critical_points()))
+        ):
+            self.nominate(rule.x, context.model.certain_cost(rule.x) + worst.value, -INF)
             if self._proofs:
                 self._proofs.nominate(rule.x, worst)
-        self._champions_turn = ladder is not champion
-        if champion is None or ladder.value < before or before == INF:
-            self._champion = ladder
-            self._challenger = self._challenger if ladder is champion else None
-        elif ladder is not champion:
-            self._challenger = ladder if self._stays_in(ladder, champion) else None
-        return desk.closed_share(before, ladder.value)
+        self._champions_turn = refinement is not champion
+        if champion is None or refinement.value < before or before == INF:
+            self._champion = refinement
+            self._challenger = self._challenger if refinement is champion else None
+        elif refinement is not champion:
+            self._challenger = refinement if self._stays_in(refinement, champion) else None
+        return context.closed_share(before, refinement.value)
 
-    def _next_ladder(self) -> Ladder | None:
+    def _next_refinement(self) -> RuleRefinement | None:
         champion = self._champion if self._may_gain(self._champion) else None
         if champion and self._champions_turn and champion.value < INF:
             return champion
         if self._may_gain(self._challenger):
             return self._challenger
         if (waiting := self._waiting) and self.is_wanted():
-            (_, x, start), self._waiting, desk = waiting, None, self._desk
+            (_, x, start), self._waiting, context = waiting, None, self._context
             self._seen.add(self._key(x))
-            return Ladder(
-                hold(moderated(desk.model, x, desk.clock), self._held, x), desk.clock, start or self._champion
+            return RuleRefinement(
+                fix_variables(moderated(context.model, x, context.clock), self._held, x),
+                context.clock,
+                start or self._champion,
             )
         return champion
 
-    def _stays_in(self, challenger: Ladder, champion: Ladder) -> bool:
+    def _stays_in(self, challenger: RuleRefinement, champion: RuleRefinement) -> bool:
         """Whether it is close behind, or has just come much closer, or there is nothing else to do."""
         if not self._may_gain(champion) and not self.is_wanted():
             return True
-        behind = self._desk.closed_share(challenger.value, champion.value)
+        behind = self._context.closed_share(challenger.value, champion.value)
         if len(challenger.values) == 1:
             return behind < _CLOSE
-        return self._desk.closed_share(*challenger.values[-2:]) > behind
+        return self._context.closed_share(*challenger.values[-2:]) > behind
 
 
 class _GaveWay(Exception):
     """A solve was given up for more urgent work."""
 
 
-class FreeRules:
+class FreeIntegerRules:
     """Chooses integers that suit a rule. It climbs a ladder with them relaxed, and rounds after a gain.
 
     Once that ladder is spent, or so far relaxed that it lies under L, it searches all integers, for
     twice as long each time.
     """
 
-    def __init__(self, desk: Desk, held_rules: HeldRules) -> None:
-        self._desk, self._held_rules, self._seconds = desk, held_rules, _FIRST_SECONDS
-        self._ladder: Ladder | None = None
+    def __init__(self, context: PrimalContext, held_rules: FixedIntegerRules) -> None:
+        self._context, self._held_rules, self._seconds = context, held_rules, _FIRST_SECONDS
+        self._refinement: RuleRefinement | None = None
         self._patience = 2 * _FIRST_SECONDS
         self._rounded, self._is_searched, self._is_over = INF, False, False
 
     def has_work(self) -> bool:
         """Whether the search of all integers has not ended, and a gap is left."""
-        return not self._is_over and self._desk.progress.is_worth_proving(self._desk.progress.lower)
+        return not self._is_over and self._context.bounds.is_worth_proving(self._context.bounds.lower)
 
     def step(self) -> float:
         """Climb a rung, or search the integers."""
@@ -137,41 +143,47 @@ class FreeRules:
             return 0.0
 
     def _work(self) -> float:
-        desk, before = self._desk, self._desk.upper
-        if self._ladder is None:
-            nothing = np.zeros(len(desk.model.first), dtype=np.bool_)
-            self._ladder = Ladder(hold(desk.model, nothing, np.zeros(len(nothing))), desk.clock)
-        ladder = self._ladder
-        if desk.closed_share(min(self._rounded, before), ladder.value) > _WORTH_ROUNDING:
-            self._search(ladder, near=True)
-            self._rounded = ladder.value
-        elif ladder.is_spent or (ladder.value <= desk.progress.lower and not self._is_searched):
-            self._is_searched = self._search(ladder, near=False)
-            self._is_over = self._is_searched and ladder.is_spent
+        context, before = self._context, self._context.upper
+        if self._refinement is None:
+            nothing = np.zeros(len(context.model.first), dtype=np.bool_)
+            self._refinement = RuleRefinement(
+                fix_variables(context.model, nothing, np.zeros(len(nothing))), context.clock
+            )
+        refinement = self._refinement
+        if context.closed_share(min(self._rounded, before), refinement.value) > _WORTH_ROUNDING:
+            self._search(refinement, near=True)
+            self._rounded = refinement.value
+        elif refinement.is_spent or (refinement.value <= context.bounds.lower and not self._is_searched):
+            self._is_searched = self._search(refinement, near=False)
+            self._is_over = self._is_searched and refinement.is_spent
         else:
             self._is_searched = False
-            last = min(ladder.value, before)
+            last = min(refinement.value, before)
             with self._giving_way():
-                ladder.climb(desk.progress.lower)
-            return desk.closed_share(last, ladder.value) if ladder.value > desk.progress.lower else 0.0
-        return desk.closed_share(before, desk.upper)
+                refinement.refine(context.bounds.lower)
+            return (
+                context.closed_share(last, refinement.value)
+                if refinement.value > context.bounds.lower
+                else 0.0
+            )
+        return context.closed_share(before, context.upper)
 
-    def _search(self, ladder: Ladder, near: bool) -> bool:
-        desk, progress = self._desk, self._desk.progress
-        loose = _WORTH_ROUNDING / 4 * (ladder.value - progress.lower) if near else 0.0
-        gap = max(progress.tolerance(progress.lower) / 4, loose)
+    def _search(self, refinement: RuleRefinement, near: bool) -> bool:
+        context, bounds = self._context, self._context.bounds
+        loose = _WORTH_ROUNDING / 4 * (refinement.value - bounds.lower) if near else 0.0
+        gap = max(bounds.tolerance(bounds.lower) / 4, loose)
         with self._giving_way():
-            rule, ended = ladder.search_integers(Effort(gap, self._seconds), progress.plan, near)
-        if rule and desk.model.sure_cost(rule.x) + rule.alpha < desk.upper:
-            desk.offer_rule(rule, [])
-            self._held_rules.nominate(rule.x, -INF, -INF, ladder)
+            rule, ended = refinement.search_integers(Effort(gap, self._seconds), bounds.incumbent, near)
+        if rule and context.model.certain_cost(rule.x) + rule.alpha < context.upper:
+            context.offer_rule(rule, [])
+            self._held_rules.nominate(rule.x, -INF, -INF, refinement)
         self._seconds *= 1 if ended else 2
         return ended
 
     @contextmanager
     def _giving_way(self) -> Iterator[None]:
         """Give up a long solve once a plan, whose LP is quick, has waited. Each time it must wait longer."""
-        clock = self._desk.clock
+        clock = self._context.clock
         unwanted_at = clock.seconds()
 
         def watch() -> None:

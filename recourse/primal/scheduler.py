@@ -4,17 +4,17 @@ from dataclasses import dataclass
 from typing import Literal, Protocol
 
 from recourse.adversaries.local_search import LocalSearch
-from recourse.core.bounds import Progress
+from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
 from recourse.core.errors import NotApplicable, NumericalTrouble
 from recourse.core.sparse import INF, Floats
-from recourse.model.two_stage import Model
-from recourse.primal.context import Desk
+from recourse.model.two_stage import TwoStageModel
+from recourse.primal.context import PrimalContext
 from recourse.primal.proofs import Proofs
-from recourse.primal.rules import FreeRules, HeldRules
-from recourse.primal.side_thread import Lane
-from recourse.primal.time_share import Balance
-from recourse.subproblem.solver import Response
+from recourse.primal.rules import FixedIntegerRules, FreeIntegerRules
+from recourse.primal.side_thread import SideThread
+from recourse.primal.time_share import TimeShare
+from recourse.subproblem.solver import SubproblemSolution
 from recourse.uncertainty.polytope import Polytope
 from recourse_schemas.requests import AdversaryName
 
@@ -47,7 +47,7 @@ class _Account:
     spent: float = 0.0
 
 
-class Guarantor:
+class PrimalScheduler:
     """Stride scheduling: the method that has spent least goes next.
 
     After a step that pays, a method's weight is the share of the gap that it closed per share of the time.
@@ -57,47 +57,49 @@ class Guarantor:
 
     def __init__(
         self,
-        model: Model,
+        model: TwoStageModel,
         adversary: AdversaryName | None,
         rules: RuleUse | None,
-        progress: Progress,
+        bounds: Bounds,
         search: LocalSearch,
         clock: Clock,
     ) -> None:
-        self.balance = balance = Balance(progress, clock)
+        self.time_share = time_share = TimeShare(bounds, clock)
         self._promise, self._model = 1.0, model
-        self.lane = Lane(clock, self._step, lambda: balance.ratio(self._promise), _DELAY)
-        desk = self._desk = Desk(model, progress, self.lane, search, balance.credit_lane)
-        self._proofs = Proofs(desk, adversary) if adversary else None
+        self.side_thread = SideThread(clock, self._step, lambda: time_share.ratio(self._promise), _DELAY)
+        context = self._context = PrimalContext(
+            model, bounds, self.side_thread, search, time_share.credit_side_thread
+        )
+        self._proofs = Proofs(context, adversary) if adversary else None
         held = model.first.integer | (rules == "given_plan")
-        self._rules = HeldRules(desk, held, self._proofs) if rules else None
+        self._rules = FixedIntegerRules(context, held, self._proofs) if rules else None
         self.has_run_dry = False
         self._accounts = [_Account(method) for method in (self._rules, self._proofs) if method]
         chooses_integers = rules == "any_plan" and held.any()
         if self._rules and chooses_integers and isinstance(model.uncertainty, Polytope):
-            self._accounts.append(_Account(FreeRules(desk, self._rules), spent=0.3))
+            self._accounts.append(_Account(FreeIntegerRules(context, self._rules), spent=0.3))
 
     @property
     def has_lowered_u(self) -> bool:
         """Whether the lane has proved some plan."""
-        return self._desk.proved < INF
+        return self._context.proved < INF
 
-    def nominate(self, x: Floats, worst: Response, alpha: float, in_proof: bool = False) -> None:
+    def nominate(self, x: Floats, worst: SubproblemSolution, alpha: float, in_proof: bool = False) -> None:
         """Take note of a plan, its worst known response, the master's alpha, and if a proof is under way."""
-        sure, balance = self._model.sure_cost(x), self.balance
-        balance.loop_estimate, balance.loop_is_on_course = (
-            min(balance.loop_estimate, sure + worst.value),
+        certain, time_share = self._model.certain_cost(x), self.time_share
+        time_share.loop_estimate, time_share.loop_is_on_course = (
+            min(time_share.loop_estimate, certain + worst.value),
             False,
         )
         if self._proofs:
             self._proofs.taken = x if in_proof else None
             self._proofs.nominate(x, worst)
         if self._rules:
-            self._rules.nominate(x, sure + worst.value, sure + alpha)
-        self.lane.wake()
+            self._rules.nominate(x, certain + worst.value, certain + alpha)
+        self.side_thread.wake()
 
     def _step(self) -> bool:
-        clock = self.lane.clock
+        clock = self.side_thread.clock
         ready = [account for account in self._accounts if account.method.has_work()]
         if not ready:
             self.has_run_dry = True

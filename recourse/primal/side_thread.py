@@ -12,7 +12,7 @@ _SLICE = 0.03
 _POLL_SECONDS = 0.05
 
 
-class Lane:
+class SideThread:
     """Calls `step` in a thread of its own, until that returns False; and again after each `wake`.
 
     With one core the two threads take turns wherever their clocks give way, also inside HiGHS, so neither

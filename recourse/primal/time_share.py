@@ -2,7 +2,7 @@
 
 import math
 
-from recourse.core.bounds import Progress, exceeds
+from recourse.core.bounds import Bounds, exceeds
 from recourse.core.clock import Clock
 from recourse.core.sparse import INF
 
@@ -20,29 +20,29 @@ _NEGLIGIBLE = 0.05
 _REVIEW_SECONDS = 0.02
 
 
-class Balance:
+class TimeShare:
     """A gain is the logarithm of the factor by which the gap shrank. Only the run's thread calls this."""
 
-    def __init__(self, progress: Progress, clock: Clock) -> None:
-        self._progress, self._clock = progress, clock
+    def __init__(self, bounds: Bounds, clock: Clock) -> None:
+        self._bounds, self._clock = bounds, clock
         self._gap, self._reviewed, self._waited = INF, clock.seconds(), clock.waited
-        self._lane_gain = self._loop_gain = self._lane_seconds = self._loop_seconds = self._unbooked = 0.0
+        self._side_gain = self._loop_gain = self._side_seconds = self._loop_seconds = self._unbooked = 0.0
         self._ratio, self._lower, self._rose_at = _FIRST, -INF, 0.0
         self.loop_estimate = INF
         """The best estimate of a plan of the loop's own."""
         self.loop_is_on_course = False
         """Whether the loop is in a proof that will end in time, though it shows no gain until then."""
 
-    def credit_lane(self, before: float, after: float) -> None:
+    def credit_side_thread(self, before: float, after: float) -> None:
         """The lane has lowered U."""
-        self._unbooked += _gain(before - self._progress.lower, after - self._progress.lower)
+        self._unbooked += _gain(before - self._bounds.lower, after - self._bounds.lower)
 
     def ratio(self, promise: float) -> float:
         """The lane's seconds for each of the loop's. `promise` is 1 until the lane's methods stall."""
         now = self._clock.seconds()
         if now - self._reviewed >= _REVIEW_SECONDS:
             self._book(now)
-            if self._progress.upper == INF:
+            if self._bounds.upper == INF:
                 self._ratio = max(_FIRST, min(promise, now / _URGENT_SECONDS))
             else:
                 self._ratio = min(self._ceiling(now), _LEAST + self._claim(now, promise))
@@ -60,22 +60,22 @@ class Balance:
 
     def _claim(self, now: float, promise: float) -> float:
         """Where the loop's plans are about as good as U, the gap lies in L, which only the loop can raise."""
-        progress, idle = self._progress, _NEGLIGIBLE / now
-        lane = idle * promise + self._lane_gain / max(self._lane_seconds, _REVIEW_SECONDS)
+        bounds, idle = self._bounds, _NEGLIGIBLE / now
+        side_thread = idle * promise + self._side_gain / max(self._side_seconds, _REVIEW_SECONDS)
         loop = idle + self._loop_gain / max(self._loop_seconds, _REVIEW_SECONDS)
-        is_matched = abs(self.loop_estimate - progress.upper) < (progress.upper - progress.lower) / 2
-        is_proved = progress.estimate <= progress.upper and not progress.is_worth_proving(progress.estimate)
+        is_matched = abs(self.loop_estimate - bounds.upper) < (bounds.upper - bounds.lower) / 2
+        is_proved = bounds.estimate <= bounds.upper and not bounds.is_worth_proving(bounds.estimate)
         lies_in_l = is_matched and is_proved
-        return (_TRIAL * promise + min(_MOST, lane / loop)) * (_OUT_OF_REACH if lies_in_l else 1.0)
+        return (_TRIAL * promise + min(_MOST, side_thread / loop)) * (_OUT_OF_REACH if lies_in_l else 1.0)
 
     def _book(self, now: float) -> None:
-        gap, waited = self._progress.upper - self._progress.lower, self._clock.waited - self._waited
-        if exceeds(self._progress.lower, self._lower):
-            self._lower, self._rose_at = self._progress.lower, now
+        gap, waited = self._bounds.upper - self._bounds.lower, self._clock.waited - self._waited
+        if exceeds(self._bounds.lower, self._lower):
+            self._lower, self._rose_at = self._bounds.lower, now
         kept = 0.5 ** ((now - self._reviewed) / (_MEMORY * now))
-        self._lane_gain = kept * self._lane_gain + self._unbooked
+        self._side_gain = kept * self._side_gain + self._unbooked
         self._loop_gain = kept * self._loop_gain + max(0.0, _gain(self._gap, gap) - self._unbooked)
-        self._lane_seconds = kept * self._lane_seconds + waited
+        self._side_seconds = kept * self._side_seconds + waited
         self._loop_seconds = kept * self._loop_seconds + now - self._reviewed - waited
         self._gap, self._reviewed, self._waited, self._unbooked = gap, now, self._clock.waited, 0.0
 

@@ -6,13 +6,13 @@ from typing import NoReturn
 import numpy as np
 
 from recourse.backends.highs import Effort, Program
-from recourse.backends.safe_mip import solve_exactly
+from recourse.backends.safe_mip import solve_safely
 from recourse.core.bounds import exceeds
 from recourse.core.errors import Stop
-from recourse.core.sparse import INF, Floats, assemble, pick, side_by_side, times
+from recourse.core.sparse import INF, Floats, assemble, hstack_at, selection_matrix, times
 from recourse.master.robust import UnboundedMaster
-from recourse.stochastic.multicut import Planes, group_sizes
-from recourse.stochastic.sample_average import Average
+from recourse.stochastic.multicut import MultiCutAccumulator, group_sizes
+from recourse.stochastic.sample_average import SampleAverageProblem
 
 _PIECES = 32
 _TOWARDS_MASTER = 0.4
@@ -22,23 +22,23 @@ _NOISE = 1e-9
 _STALLED = "The master repeats itself: what is left of the gap is below the solver's precision."
 
 
-def benders(average: Average) -> NoReturn:
+def benders(average: SampleAverageProblem) -> NoReturn:
     """Solve for a fixed, continuous recourse. Integer x are relaxed until that gap is nearly closed.
 
     The master's x swings widely, so a continuous round asks between it and the best x so far. If those
     cuts leave the master's solution standing, the next round asks at that solution itself.
     """
-    progress, columns = average.run.progress, average.run.model.first
+    bounds, columns = average.run.bounds, average.run.model.first
     master, integer = _Master(average), bool(columns.integer.any())
     best, least, learnt, asked = None, INF, True, Counter[bytes]()
     relaxed = integer
     while True:
-        if relaxed and (progress.last_round or least - progress.lower < _RELAXED_GAP * abs(least)):
+        if relaxed and (bounds.last_round or least - bounds.lower < _RELAXED_GAP * abs(least)):
             relaxed, asked = False, Counter()  # No relaxed x has counted as a plan, even a whole one.
-        proposal = master.solve(relaxed)
-        if progress.closed:
-            progress.end_round()
-        x = proposal if relaxed else columns.tidy(proposal)
+        candidate = master.solve(relaxed)
+        if bounds.closed:
+            bounds.end_round()
+        x = candidate if relaxed else columns.tidy(candidate)
         if best is not None and learnt and (relaxed or not integer):
             x = best + _TOWARDS_MASTER * (x - best)
         elif asked[x.tobytes()] > (_MOST_REPEATS if learnt else 1):
@@ -47,11 +47,11 @@ def benders(average: Average) -> NoReturn:
             relaxed, asked = False, Counter()
             continue
         asked[x.tobytes()] += 1
-        planes = Planes(average.simulator, x, master.groups)
-        value = average.price(x, planes.hear, is_plan=not relaxed)
+        planes = MultiCutAccumulator(average.simulator, x, master.groups)
+        value = average.evaluate(x, planes.hear, is_plan=not relaxed)
         if value < least:
             best, least = x, value
-        progress.end_round()
+        bounds.end_round()
         learnt = master.tighten(planes)
 
 
@@ -62,47 +62,45 @@ class _Master:
     (Jensen). That copy of the second stage bounds the first master.
     """
 
-    def __init__(self, average: Average) -> None:
+    def __init__(self, average: SampleAverageProblem) -> None:
         self._average, self._program = average, Program(average.run.clock)
         model, simulator, program = average.run.model, average.simulator, self._program
-        x, y, parts, sample = model.first, model.second, simulator.responder.parts, simulator.sample
+        x, y, parts, sample = model.first, model.second, simulator.batch_solver.parts, simulator.sample
         self.groups = max(1, min(sample.size, _PIECES // max(1, parts.count)))
         self._count = count = parts.count * self.groups
         weights = np.tile(group_sizes(sample.size, self.groups) / sample.size, parts.count)
-        risk, risk_slope = model.risk.at_point(sample.mean)
-        self._offset = model.offset + float(risk[0])
-        program.add_columns(len(x), x.lower, x.upper, model.cost + np.ravel(risk_slope.toarray()), x.integer)
+        constant, cost_slope = model.uncertain_first_stage_cost.at_point(sample.mean)
+        self._offset = model.offset + float(constant[0])
+        program.add_columns(len(x), x.lower, x.upper, model.cost + np.ravel(cost_slope.toarray()), x.integer)
         self._first_piece = program.add_columns(count, -INF, INF, weights)
         start = program.add_columns(len(y), y.lower, y.upper)
-        constant, matrix = simulator.static.at_point(sample.mean)
+        constant, matrix = simulator.first_stage_rows.at_point(sample.mean)
         program.add_rows(matrix, -INF, -constant)
-        need, matrix = model.linking.need.at_point(sample.mean)
-        program.add_rows(
-            side_by_side((0, -matrix), (start, model.recourse_matrix)), *model.linking.bounds(need)
-        )
+        rhs, matrix = model.linking.rhs.at_point(sample.mean)
+        program.add_rows(hstack_at((0, -matrix), (start, model.recourse_matrix)), *model.linking.bounds(rhs))
         pieces = assemble(np.arange(count) // self.groups, np.arange(count), weights, (parts.count, count))
         costs = assemble(parts.of_column, np.arange(len(y)), model.recourse_cost, (parts.count, len(y)))
-        program.add_rows(side_by_side((self._first_piece, pieces), (start, -costs)), 0.0)
-        program.note_prices(model.recourse_cost)
+        program.add_rows(hstack_at((self._first_piece, pieces), (start, -costs)), 0.0)
+        program.track_coefficients(model.recourse_cost)
         self._values: Floats | None = None
         self._has_cut = np.zeros(count, dtype=np.bool_)
 
     def solve(self, relaxed: bool) -> Floats:
         """Raise L, and return the master's x."""
-        program, progress, x = self._program, self._average.run.progress, self._average.run.model.first
+        program, bounds, x = self._program, self._average.run.bounds, self._average.run.model.first
         program.relax(relaxed or self._values is None)
         effort = Effort(
-            gap=progress.tolerance(progress.lower) / 4,
-            on_bound=lambda bound: progress.raise_lower(self._offset + bound),
+            gap=bounds.tolerance(bounds.lower) / 4,
+            on_bound=lambda bound: bounds.raise_lower(self._offset + bound),
         )
-        solution, values = solve_exactly(program, effort)
-        if solution.outcome != "optimal" or exceeds(self._offset + solution.bound, progress.upper):
-            solution, values = solve_exactly(program, effort, cold=True)
+        solution, values = solve_safely(program, effort)
+        if solution.outcome != "optimal" or exceeds(self._offset + solution.bound, bounds.upper):
+            solution, values = solve_safely(program, effort, cold=True)
         if solution.outcome == "unbounded" and _has_uncertain_coefficients(self._average):
             raise UnboundedMaster
         if solution.outcome in ("infeasible", "unbounded"):
             self._average.no_optimum(unbounded_if_feasible=solution.outcome == "unbounded")
-        progress.raise_lower(self._offset + solution.bound)
+        bounds.raise_lower(self._offset + solution.bound)
         if solution.outcome == "stopped":
             raise Stop("time_limit")
         was_first, self._values = self._values is None, values
@@ -110,7 +108,7 @@ class _Master:
             return self.solve(relaxed)
         return np.clip(self._values[: len(x)], x.lower, x.upper)
 
-    def tighten(self, planes: Planes) -> bool:
+    def tighten(self, planes: MultiCutAccumulator) -> bool:
         """Add the cuts that the last solution breaks, and say whether there were any."""
         assert self._values is not None
         x, pieces = self._values[: self._first_piece], self._values[self._first_piece :][: self._count]
@@ -122,13 +120,13 @@ class _Master:
         # Until a piece has a cut, the master can move any shortfall of the others onto it.
         under = np.flatnonzero(broken | (valid & ~self._has_cut))
         self._has_cut |= valid
-        rows = side_by_side((0, -slopes[under]), (self._first_piece, pick(under, self._count)))
-        self._program.note_prices(rows.data)
+        rows = hstack_at((0, -slopes[under]), (self._first_piece, selection_matrix(under, self._count)))
+        self._program.track_coefficients(rows.data)
         self._program.add_rows(rows, constant[under])
         return cut_off or bool(broken.any())
 
 
-def _has_uncertain_coefficients(average: Average) -> bool:
+def _has_uncertain_coefficients(average: SampleAverageProblem) -> bool:
     """Without them all samples have the same rays, so a ray of the master is one of the whole problem."""
     model = average.run.model
-    return bool(model.static.need.products.nnz or model.linking.need.products.nnz)
+    return bool(model.first_stage_rows.rhs.bilinear.nnz or model.linking.rhs.bilinear.nnz)

@@ -8,16 +8,16 @@ from recourse.core.sparse import (
     Sparse,
     assemble,
     entries,
-    pick,
-    stack,
+    scatter_sum,
+    selection_matrix,
     times,
-    totals,
     transpose,
+    vstack,
 )
 from recourse.stochastic.simulation import Outcomes, Simulator
 
 
-class Planes:
+class MultiCutAccumulator:
     """Listens to a pass at x, and sums its prices by part of the second stage and by group of samples.
 
     Sample s belongs to group s mod `groups`. Piece `part * groups + group` is that part's mean cost over
@@ -25,38 +25,44 @@ class Planes:
     """
 
     def __init__(self, simulator: Simulator, x: Floats, groups: int) -> None:
-        self._model, self._static, self._parts = simulator.model, simulator.static, simulator.responder.parts
+        self._model, self._first_stage_rows, self._parts = (
+            simulator.model,
+            simulator.first_stage_rows,
+            simulator.batch_solver.parts,
+        )
         self._x, self._groups, self._seen = x, groups, 0
-        need = self._model.linking.need
-        self._product_row, self._pair, self._factor = entries(need.products)
+        rhs = self._model.linking.rhs
+        self._product_row, self._pair, self._factor = entries(rhs.bilinear)
         self._decisions = np.zeros((len(self._model.second), groups))
-        self._prices, self._products = np.zeros((len(need), groups)), np.zeros((len(self._pair), groups))
+        self._duals, self._products = np.zeros((len(rhs), groups)), np.zeros((len(self._pair), groups))
         # The greatest miss of each part and static row, and what its cut needs of the sample that had it.
-        self._misses, self._breaches = np.zeros(self._parts.count), np.zeros(len(self._static))
-        self._miss_prices, self._miss_products = np.zeros(len(need)), np.zeros(len(self._pair))
-        self._breach_moves = np.zeros(self._static.products.nnz)
+        self._misses, self._breaches = np.zeros(self._parts.count), np.zeros(len(self._first_stage_rows))
+        self._violation_duals, self._miss_products = np.zeros(len(rhs)), np.zeros(len(self._pair))
+        self._breach_moves = np.zeros(self._first_stage_rows.bilinear.nnz)
 
     def hear(self, outcomes: Outcomes) -> None:
         """Take in the next chunk."""
-        answers, points, need = outcomes.answers, outcomes.points, self._model.linking.need
-        members = transpose(pick((self._seen + np.arange(len(points))) % self._groups, self._groups))
+        solutions, points, rhs = outcomes.solutions, outcomes.points, self._model.linking.rhs
+        members = transpose(
+            selection_matrix((self._seen + np.arange(len(points))) % self._groups, self._groups)
+        )
         self._seen += len(points)
-        products = answers.prices[self._product_row] * points.T[need.pair_parameter[self._pair]]
-        self._decisions += times(members, answers.decisions.T).T
-        self._prices += times(members, answers.prices.T).T
-        self._products += times(members, products.T).T
-        if answers.misses.any():
-            worse = answers.misses.max(axis=1) > self._misses
-            self._misses = np.maximum(self._misses, answers.misses.max(axis=1))
-            sample, worse = answers.misses.argmax(axis=1)[self._parts.of_row], worse[self._parts.of_row]
-            self._miss_prices[worse] = answers.prices[worse, sample[worse]]
+        bilinear = solutions.duals[self._product_row] * points.T[rhs.pair_parameter[self._pair]]
+        self._decisions += times(members, solutions.decisions.T).T
+        self._duals += times(members, solutions.duals.T).T
+        self._products += times(members, bilinear.T).T
+        if solutions.misses.any():
+            worse = solutions.misses.max(axis=1) > self._misses
+            self._misses = np.maximum(self._misses, solutions.misses.max(axis=1))
+            sample, worse = solutions.misses.argmax(axis=1)[self._parts.of_row], worse[self._parts.of_row]
+            self._violation_duals[worse] = solutions.duals[worse, sample[worse]]
             renewed = worse[self._product_row]
-            self._miss_products[renewed] = products[renewed, sample[self._product_row][renewed]]
+            self._miss_products[renewed] = bilinear[renewed, sample[self._product_row][renewed]]
         if outcomes.breaches.any():
-            row, pair, _ = entries(self._static.products)
+            row, pair, _ = entries(self._first_stage_rows.bilinear)
             worse = (outcomes.breaches.max(axis=1) > self._breaches)[row]
             self._breaches = np.maximum(self._breaches, outcomes.breaches.max(axis=1))
-            moves = points[outcomes.breaches.argmax(axis=1)[row], self._static.pair_parameter[pair]]
+            moves = points[outcomes.breaches.argmax(axis=1)[row], self._first_stage_rows.pair_parameter[pair]]
             self._breach_moves[worse] = moves[worse]
 
     def optimality(self) -> tuple[Mask, Floats, Sparse]:
@@ -65,30 +71,39 @@ class Planes:
         sizes = group_sizes(self._seen, groups)
         owner = np.ravel(parts.of_column[:, None] * groups + np.arange(groups))
         costs = self._model.recourse_cost[:, None] * self._decisions / sizes
-        slopes = self._slopes(self._prices / sizes, self._products / sizes)
-        constant = totals(owner, np.ravel(costs), parts.count * groups) - times(slopes, self._x)
+        slopes = self._slopes(self._duals / sizes, self._products / sizes)
+        constant = scatter_sum(owner, np.ravel(costs), parts.count * groups) - times(slopes, self._x)
         return np.repeat(self._misses == 0, groups), constant, slopes
 
     def feasibility(self) -> tuple[Floats, Sparse]:
         """(a, M): every feasible plan has a + M x <= 0, which the plan of this pass has in no row."""
-        static, (row, pair, factor) = self._static, entries(self._static.products)
-        bent = assemble(row, static.pair_variable[pair], factor * self._breach_moves, static.linear.shape)
-        slopes = stack(
-            static.linear + bent, self._slopes(self._miss_prices[:, None], self._miss_products[:, None])
+        first_stage_rows, (row, pair, factor) = (
+            self._first_stage_rows,
+            entries(self._first_stage_rows.bilinear),
+        )
+        bent = assemble(
+            row,
+            first_stage_rows.pair_variable[pair],
+            factor * self._breach_moves,
+            first_stage_rows.linear.shape,
+        )
+        slopes = vstack(
+            first_stage_rows.linear + bent,
+            self._slopes(self._violation_duals[:, None], self._miss_products[:, None]),
         )
         misses = np.append(self._breaches, self._misses)
         missed = np.flatnonzero(misses)
         return misses[missed] - times(slopes[missed], self._x), slopes[missed]
 
-    def _slopes(self, prices: Floats, products: Floats) -> Sparse:
+    def _slopes(self, duals: Floats, bilinear: Floats) -> Sparse:
         """The gradient in x of prices'need, for each part and each column of the prices."""
-        need, groups = self._model.linking.need, prices.shape[1]
-        row, column, value = entries(need.linear)
-        weights = np.vstack([value[:, None] * prices[row], self._factor[:, None] * products])
+        rhs, groups = self._model.linking.rhs, duals.shape[1]
+        row, column, value = entries(rhs.linear)
+        weights = np.vstack([value[:, None] * duals[row], self._factor[:, None] * bilinear])
         part = self._parts.of_row[np.append(row, self._product_row)]
         return assemble(
             np.ravel(part[:, None] * groups + np.arange(groups)),
-            np.repeat(np.append(column, need.pair_variable[self._pair]), groups),
+            np.repeat(np.append(column, rhs.pair_variable[self._pair]), groups),
             np.ravel(weights),
             (self._parts.count * groups, len(self._x)),
         )

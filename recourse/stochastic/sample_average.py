@@ -25,7 +25,7 @@ class Infeasible(Stop):
         self.points = points
 
 
-class Average:
+class SampleAverageProblem:
     """min over x of the mean objective over the sample, with every constraint met at every sample.
 
     The uncertainty set plays no part. U is always a plan's simulated mean, never a solver's own figure.
@@ -35,18 +35,18 @@ class Average:
         self.run, self.simulator = run, simulator
         self.tally: Tally | None = None
 
-    def price(
+    def evaluate(
         self, x: Floats, hear: Callable[[Outcomes], None] = lambda _: None, is_plan: bool = True
     ) -> float:
         """The mean objective of x, which lowers U if x is a plan."""
-        tally, progress = Tally(self.run.model.unit), self.run.progress
+        tally, bounds = Tally(self.run.model.unit), self.run.bounds
         for outcomes in self.simulator.play(x, _ROW_TOLERANCE, priced=True):
             tally.add(outcomes.values)
             hear(outcomes)
         if is_plan and tally.average == -INF:
             raise Stop("unbounded")
-        if is_plan and tally.average < progress.upper:
-            progress.offer(x, tally.average, np.zeros(len(self.run.model.parameters)))
+        if is_plan and tally.average < bounds.upper:
+            bounds.update_incumbent(x, tally.average, np.zeros(len(self.run.model.parameters)))
             self.tally = tally
         return tally.average
 
@@ -61,18 +61,18 @@ class Average:
     def _refuting_samples(self) -> list[Floats] | None:
         """Samples that no one plan can serve together; None if some plan serves them all."""
         inner = self.run.inner(without_objective(self.run.model), Options())
-        master = Master(inner.model, inner.clock, static_rows=False)
+        master = Master(inner.model, inner.clock, with_first_stage_rows=False)
         points = list(next(self.simulator.sample.chunks(1)))
         while points:
             known = len(master.copies.points)
             for point in points:
                 master.add_scenario(point)
-                constant, matrix = self.simulator.static.at_point(point)
+                constant, matrix = self.simulator.first_stage_rows.at_point(point)
                 master.program.add_rows(matrix, -INF, -constant)
             if len(master.copies.points) == known:
                 raise NumericalTrouble("The problem is on the edge of feasibility.")
             try:
-                points = self._worst_served(master.solve(inner.progress).x)
+                points = self._worst_served(master.solve(inner.bounds).x)
             except Stop as stop:
                 if stop.status != "infeasible":
                     raise
@@ -83,7 +83,7 @@ class Average:
         """For a few of the static rows and parts that x fails, the sample at which it fails most."""
         worst: dict[int, tuple[float, Floats]] = {}
         for outcomes in self.simulator.play(x, _ROW_TOLERANCE):
-            misses = np.vstack([outcomes.breaches, outcomes.answers.misses])
+            misses = np.vstack([outcomes.breaches, outcomes.solutions.misses])
             for i in np.flatnonzero(misses.any(axis=1)).tolist():
                 s = int(misses[i].argmax())
                 if i not in worst or misses[i, s] > worst[i][0]:

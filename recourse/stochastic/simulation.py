@@ -8,11 +8,11 @@ import numpy as np
 from recourse.core.clock import Clock
 from recourse.core.sparse import INF, Floats, Mask, times
 from recourse.model.first_stage import allowed_misses
-from recourse.model.two_stage import Model, one_sided
+from recourse.model.two_stage import TwoStageModel, one_sided
 from recourse.stochastic.sampling import Sample
-from recourse.stochastic.statistics import Moments, Ranks
-from recourse.subproblem.batch.base import Answers, at_points
-from recourse.subproblem.batch.select import choose_responder
+from recourse.stochastic.statistics import Moments, QuantileSketch
+from recourse.subproblem.batch.base import BatchSolution, at_points
+from recourse.subproblem.batch.select import choose_batch_solver
 from recourse_schemas.results.studies import Summary
 
 ROW_TOLERANCE = 1e-6
@@ -30,7 +30,7 @@ class Outcomes:
     """
 
     points: Floats
-    answers: Answers
+    solutions: BatchSolution
     breaches: Floats
     values: Floats
 
@@ -43,33 +43,41 @@ class Outcomes:
 class Simulator:
     """Plays plans against one sample."""
 
-    def __init__(self, model: Model, sample: Sample, clock: Clock) -> None:
+    def __init__(self, model: TwoStageModel, sample: Sample, clock: Clock) -> None:
         self.model, self.sample, self.clock = model, sample, clock
-        self.responder = choose_responder(model, clock)
-        self.static = one_sided(model.static)[0]
-        width = max(1, len(model.parameters), len(model.second), len(model.linking), len(self.static))
+        self.batch_solver = choose_batch_solver(model, clock)
+        self.first_stage_rows = one_sided(model.first_stage_rows)[0]
+        width = max(
+            1, len(model.parameters), len(model.second), len(model.linking), len(self.first_stage_rows)
+        )
         longest = _LONGEST_CHUNK if model.fixed_recourse else _SHORTEST_CHUNK
         self.chunk = min(longest, max(_SHORTEST_CHUNK, _CHUNK_ENTRIES // width))
 
     def play(self, x: Floats, tolerance: float = ROW_TOLERANCE, priced: bool = False) -> Iterator[Outcomes]:
         """The outcomes of the plan x. A static row may be missed by this relative tolerance."""
-        model, static = self.model, self.static
-        allowed = allowed_misses(model, static, x, tolerance)
-        sure, risk = model.sure_cost(x), np.ravel(model.risk.at_plan(x)[1].toarray())
+        model, first_stage_rows = self.model, self.first_stage_rows
+        allowed = allowed_misses(model, first_stage_rows, x, tolerance)
+        certain, cost_slope = (
+            model.certain_cost(x),
+            np.ravel(model.uncertain_first_stage_cost.at_plan(x)[1].toarray()),
+        )
         for points in self.sample.chunks(self.chunk):
             self.clock.check()
-            answers, breaches = self.responder.answer(x, points, priced), at_points(static, x, points)
+            solutions, breaches = (
+                self.batch_solver.solve_batch(x, points, priced),
+                at_points(first_stage_rows, x, points),
+            )
             breaches[breaches <= allowed[:, None]] = 0.0
-            values = sure + points @ risk
-            values += self._late_cost(answers.decisions, points)
-            values[answers.unbounded] = -INF
-            values[answers.misses.any(axis=0) | breaches.any(axis=0)] = INF
-            yield Outcomes(points, answers, breaches, values)
+            values = certain + points @ cost_slope
+            values += self._late_cost(solutions.decisions, points)
+            values[solutions.unbounded] = -INF
+            values[solutions.misses.any(axis=0) | breaches.any(axis=0)] = INF
+            yield Outcomes(points, solutions, breaches, values)
 
     def _late_cost(self, decisions: Floats, points: Floats) -> Floats:
-        cost = self.model.late_cost
+        cost = self.model.second_stage_cost
         pairs = points.T[cost.pair_parameter] * decisions[cost.pair_variable]
-        total: Floats = (times(cost.linear, decisions) + times(cost.products, pairs))[0]
+        total: Floats = (times(cost.linear, decisions) + times(cost.bilinear, pairs))[0]
         return total
 
 
@@ -77,7 +85,7 @@ class Tally:
     """Adds up the objective values of one plan."""
 
     def __init__(self, unit: float) -> None:
-        self._unit, self._moments, self._ranks = unit, Moments(), Ranks()
+        self._unit, self._moments, self._ranks = unit, Moments(), QuantileSketch()
         self.count = self.infeasible = self.unbounded = 0
 
     def add(self, values: Floats) -> None:

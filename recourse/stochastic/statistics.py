@@ -18,9 +18,9 @@ class Moments:
         """Take in more values. Squares are taken about the chunk's mean, so a large mean costs no digits."""
         if len(values):
             mean, count = float(values.mean()), self.count + len(values)
-            shift, weight = mean - self.mean, len(values) / count
-            self._squares += float(np.square(values - mean).sum()) + shift**2 * self.count * weight
-            self.count, self.mean = count, self.mean + shift * weight
+            jacobian, weight = mean - self.mean, len(values) / count
+            self._squares += float(np.square(values - mean).sum()) + jacobian**2 * self.count * weight
+            self.count, self.mean = count, self.mean + jacobian * weight
 
     @property
     def std(self) -> float:
@@ -28,7 +28,7 @@ class Moments:
         return float(np.sqrt(self._squares / max(1, self.count - 1)))
 
 
-class Ranks:
+class QuantileSketch:
     """Quantiles and tail means. They are exact up to `exact` values.
 
     Past that, neighbours in sorted order are merged into about `bins` groups of equal count, each kept as

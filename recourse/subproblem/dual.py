@@ -4,9 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from recourse.core.biaffine import Forms
-from recourse.core.sparse import INF, Floats, Mask, Sparse, assemble, pick, stack, times, transpose
-from recourse.model.two_stage import Model
+from recourse.core.biaffine import BiaffineMap
+from recourse.core.sparse import (
+    INF,
+    Floats,
+    Mask,
+    Sparse,
+    assemble,
+    selection_matrix,
+    times,
+    transpose,
+    vstack,
+)
+from recourse.model.two_stage import TwoStageModel
 
 
 @dataclass(frozen=True)
@@ -20,7 +30,7 @@ class Dual:
     matrix: Sparse
     cost: Floats
     signed: Mask
-    need: Forms
+    rhs: BiaffineMap
     constant: float
 
     @property
@@ -29,25 +39,27 @@ class Dual:
         return np.where(self.signed, 0.0, -INF)
 
 
-def dualise(model: Model) -> Dual:
-    """Write each y as `anchor + direction * v` with v >= 0, and take the dual."""
-    y, need = model.second, model.linking.need
+def dualise(model: TwoStageModel) -> Dual:
+    """Write each y as `reference_point + direction * v` with v >= 0, and take the dual."""
+    y, rhs = model.second, model.linking.rhs
     has_lower, has_upper = y.lower > -INF, y.upper < INF
-    anchor = np.where(has_lower, y.lower, np.where(has_upper, y.upper, 0.0))
+    offset = np.where(has_lower, y.lower, np.where(has_upper, y.upper, 0.0))
     rising, falling = np.flatnonzero(has_lower | ~has_upper), np.flatnonzero(~has_lower)
-    directions = pick(np.concatenate([rising, falling]), len(y), [1.0] * len(rising) + [-1.0] * len(falling))
+    directions = selection_matrix(
+        np.concatenate([rising, falling]), len(y), [1.0] * len(rising) + [-1.0] * len(falling)
+    )
     matrix = model.recourse_matrix
-    need = replace(need, constant=need.constant - matrix @ anchor)
+    rhs = replace(rhs, constant=rhs.constant - matrix @ offset)
     boxed = np.flatnonzero(has_lower & has_upper)
     if len(boxed):
-        matrix = stack(matrix, pick(boxed, len(y), -1.0))
-        known = np.arange(len(need))
-        padded = need.combine(assemble(known, known, 1.0, (len(need) + len(boxed), len(need))))
-        need = replace(padded, constant=np.concatenate([need.constant, (y.lower - y.upper)[boxed]]))
+        matrix = vstack(matrix, selection_matrix(boxed, len(y), -1.0))
+        known = np.arange(len(rhs))
+        padded = rhs.combine(assemble(known, known, 1.0, (len(rhs) + len(boxed), len(rhs))))
+        rhs = replace(padded, constant=np.concatenate([rhs.constant, (y.lower - y.upper)[boxed]]))
     return Dual(
         matrix=directions @ transpose(matrix),
         cost=times(directions, model.recourse_cost),
         signed=np.concatenate([~model.linking.equal, np.ones(len(boxed), dtype=np.bool_)]),
-        need=need,
-        constant=float(model.recourse_cost @ anchor),
+        rhs=rhs,
+        constant=float(model.recourse_cost @ offset),
     )

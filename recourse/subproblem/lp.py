@@ -3,7 +3,7 @@
 import numpy as np
 
 from recourse.backends.highs import Effort, Program, Solution
-from recourse.backends.safe_mip import solve_exactly
+from recourse.backends.safe_mip import solve_safely
 from recourse.core.clock import Clock
 from recourse.core.errors import Stop
 from recourse.core.sparse import INF, Floats, Mask, Sparse
@@ -12,8 +12,8 @@ from recourse.model.two_stage import Columns
 _FOLD_FROM = 32
 
 
-class ResponseProgram:
-    """min cost'y with `matrix @ y >= need`, or == where `equal`.
+class SubproblemLp:
+    """min cost'y with `matrix @ y >= rhs`, or == where `equal`.
 
     Many rows with one variable each, such as y_ij <= x_i, become bounds: HiGHS skips presolve when warm.
     """
@@ -25,22 +25,22 @@ class ResponseProgram:
         self._column = matrix.indices[matrix.indptr[self._folded]].astype(np.intp)
         self._coefficient = matrix.data[matrix.indptr[self._folded]]
         self._room = np.where(equal[self._kept], 0.0, INF)
-        self._need, self._bounds = np.full(len(self._kept), np.nan), np.array([y.lower, y.upper])
+        self._rhs, self._bounds = np.full(len(self._kept), np.nan), np.array([y.lower, y.upper])
         self._side = (self._coefficient < 0).astype(np.intp)
         self._program = Program(clock)
         self._program.add_columns(len(y), y.lower, y.upper, cost, y.integer)
         self._program.add_rows(matrix[self._kept] if len(self._folded) else matrix, -INF)
 
-    def solve(self, need: Floats, cold: bool = False) -> Solution:
+    def solve(self, rhs: Floats, cold: bool = False) -> Solution:
         """Solve for these needs."""
-        program, kept = self._program, need[self._kept]
-        rows = np.flatnonzero(kept != self._need)
+        program, kept = self._program, rhs[self._kept]
+        rows = np.flatnonzero(kept != self._rhs)
         program.set_row_bounds(rows, kept[rows], kept[rows] + self._room[rows])
-        self._need = kept
+        self._rhs = kept
         if len(self._folded):
-            self._set_bounds(need[self._folded] / self._coefficient)
+            self._set_bounds(rhs[self._folded] / self._coefficient)
         if program.is_mip:
-            self._solution, self._whole = solve_exactly(program, Effort(), cold)
+            self._solution, self._whole = solve_safely(program, Effort(), cold)
         else:
             self._solution = program.solve_cold() if cold else program.solve()
         if self._solution.outcome == "stopped":
@@ -59,16 +59,16 @@ class ResponseProgram:
         """The last solution."""
         return self._whole if self._program.is_mip else self._program.values()
 
-    def prices(self, preferred: Mask) -> Floats:
+    def duals(self, preferred: Mask) -> Floats:
         """The optimum's derivative in each need. Of rows that set the same bound, a preferred one pays."""
-        prices = np.zeros(len(self._kept) + len(self._folded))
+        duals = np.zeros(len(self._kept) + len(self._folded))
         if self._solution.outcome != "optimal" or self._program.is_mip:
-            return prices
-        prices[self._kept] = self._program.duals()
+            return duals
+        duals[self._kept] = self._program.duals()
         if len(self._folded):
-            price = self._program.reduced_costs()[self._column] / self._coefficient
-            active = np.flatnonzero((price > 0) & (self._limits == self._bounds[self._side, self._column]))
+            dual = self._program.reduced_costs()[self._column] / self._coefficient
+            active = np.flatnonzero((dual > 0) & (self._limits == self._bounds[self._side, self._column]))
             active = active[np.argsort(~preferred[self._folded[active]], kind="stable")]
             payers = active[np.unique(self._column[active], return_index=True)[1]]
-            prices[self._folded[payers]] = price[payers]
-        return prices
+            duals[self._folded[payers]] = dual[payers]
+        return duals

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from recourse.core.biaffine import Forms
+from recourse.core.biaffine import BiaffineMap
 from recourse.core.errors import NotApplicable
 from recourse.core.sparse import INF, Floats, Ints, Mask, Sparse, assemble, entries, times
-from recourse.model.two_stage import Model
+from recourse.model.two_stage import TwoStageModel
 from recourse.subproblem.dual import Dual, dualise
 from recourse.uncertainty.polytope import Polytope
 
@@ -16,7 +16,7 @@ _MOST_WORK = 50_000_000
 
 
 @dataclass(frozen=True)
-class PriceLimit:
+class DualLimit:
     """One end of each item's price range: `base + slope @ q`, for coupling prices q."""
 
     base: Floats
@@ -29,7 +29,7 @@ class PriceLimit:
 
 
 @dataclass(frozen=True)
-class Corners:
+class SimpleRecourseStructure:
     """Q = constant + max over the corners q of [q'coupling + sum over items of max(low(q) r, high(q) r)].
 
     r is the item's `local` need. The bracket is convex in q, so its maximum over the box of q lies at a
@@ -39,23 +39,23 @@ class Corners:
 
     polytope: Polytope
     corners: Floats
-    coupling: Forms
-    local: Forms
-    low: PriceLimit
-    high: PriceLimit
+    coupling: BiaffineMap
+    local: BiaffineMap
+    low: DualLimit
+    high: DualLimit
     constant: float
     coupling_rows: Ints
     item_rows: Sparse
 
 
-def find_corners(model: Model) -> Corners:
+def find_simple_recourse(model: TwoStageModel) -> SimpleRecourseStructure:
     """The structure, or `NotApplicable` with the reason."""
     polytope = model.uncertainty
     if not isinstance(polytope, Polytope):
         raise _refusal("the set is not a budget set, box or polyhedron")
     dual = dualise(model)
-    height, size = len(dual.need), len(model.parameters)
-    row, parameter = dual.need.dependence(polytope.extent[1] - polytope.extent[0])
+    height, size = len(dual.rhs), len(model.parameters)
+    row, parameter = dual.rhs.dependence(polytope.extent[1] - polytope.extent[0])
     coupled = _coupling_rows(dual, np.bincount(row, minlength=height))
     row, parameter = row[~coupled[row]], parameter[~coupled[row]]
     if len(np.unique(parameter)) < len(parameter):
@@ -63,7 +63,7 @@ def find_corners(model: Model) -> Corners:
     if len(row) and not polytope.integral:
         raise _refusal("the set has vertices with several fractional coordinates")
     coupling_rows = np.flatnonzero(coupled)
-    box, limits = _price_limits(dual, coupled)
+    box, limits = _dual_limits(dual, coupled)
     certain = np.setdiff1d(np.flatnonzero(~coupled), row)
     items = size + len(certain)
     if 2 ** len(coupling_rows) * items > _MOST_WORK:
@@ -71,14 +71,14 @@ def find_corners(model: Model) -> Corners:
     item_rows = assemble(
         np.append(parameter, np.arange(size, items)), np.append(row, certain), 1.0, (items, height)
     )
-    low, high = (PriceLimit(times(item_rows, limit.base), times(item_rows, limit.slope)) for limit in limits)
+    low, high = (DualLimit(times(item_rows, limit.base), times(item_rows, limit.slope)) for limit in limits)
     bits = (np.arange(2 ** len(coupling_rows))[:, None] >> np.arange(len(coupling_rows))) & 1
     choice = assemble(np.arange(len(coupling_rows)), coupling_rows, 1.0, (len(coupling_rows), height))
-    return Corners(
+    return SimpleRecourseStructure(
         polytope=polytope,
         corners=np.where(bits, box[1], box[0]),
-        coupling=dual.need.combine(choice),
-        local=dual.need.combine(item_rows),
+        coupling=dual.rhs.combine(choice),
+        local=dual.rhs.combine(item_rows),
         low=low,
         high=high,
         constant=dual.constant,
@@ -109,7 +109,7 @@ def _coupling_rows(dual: Dual, parameter_count: Ints) -> Mask:
     raise _refusal(f"more than {_MOST_COUPLING_ROWS} rows couple the second stage")
 
 
-def _price_limits(dual: Dual, coupled: Mask) -> tuple[tuple[Floats, Floats], tuple[PriceLimit, PriceLimit]]:
+def _dual_limits(dual: Dual, coupled: Mask) -> tuple[tuple[Floats, Floats], tuple[DualLimit, DualLimit]]:
     """The box of the coupling prices, and the low and high limit of every other row's price."""
     variable, row, value = entries(dual.matrix)
     local = ~coupled[row]
@@ -129,13 +129,13 @@ def _price_limits(dual: Dual, coupled: Mask) -> tuple[tuple[Floats, Floats], tup
     slope = -dual.matrix[variable[local]][:, np.flatnonzero(coupled)].toarray() / value[local, None]
     row, ratio, caps = row[local], ratio[local], value[local] > 0
     signed = np.flatnonzero(dual.signed & ~coupled)
-    high = _tightest(row[caps], PriceLimit(ratio[caps], slope[caps]), box, coupled)
-    floors = PriceLimit(
+    high = _tightest(row[caps], DualLimit(ratio[caps], slope[caps]), box, coupled)
+    floors = DualLimit(
         np.append(-ratio[~caps], np.zeros(len(signed))),
         np.concatenate([-slope[~caps], np.zeros((len(signed), len(box[0])))]),
     )
     negated = _tightest(np.append(row[~caps], signed), floors, box, coupled)
-    low = PriceLimit(-negated.base, -negated.slope)
+    low = DualLimit(-negated.base, -negated.slope)
     if (box[0] > box[1]).any() or not _never_above(low, high, box):
         raise _refusal(
             "some coupling prices leave a row without any price, so the worst case is not at a corner"
@@ -143,20 +143,20 @@ def _price_limits(dual: Dual, coupled: Mask) -> tuple[tuple[Floats, Floats], tup
     return box, (low, high)
 
 
-def _tightest(row: Ints, caps: PriceLimit, box: tuple[Floats, Floats], coupled: Mask) -> PriceLimit:
+def _tightest(row: Ints, caps: DualLimit, box: tuple[Floats, Floats], coupled: Mask) -> DualLimit:
     """Each row's one cap that lies under its others throughout the box."""
     order = np.lexsort((caps.at((box[0] + box[1]) / 2), row))
     capped, first = np.unique(row[order], return_index=True)
     if len(capped) < (~coupled).sum():
         raise _refusal("a row's price has no bound, so the second stage may be infeasible")
-    best = PriceLimit(np.zeros(len(coupled)), np.zeros((len(coupled), len(box[0]))))
+    best = DualLimit(np.zeros(len(coupled)), np.zeros((len(coupled), len(box[0]))))
     best.base[capped], best.slope[capped] = caps.base[order[first]], caps.slope[order[first]]
-    if not _never_above(PriceLimit(best.base[row], best.slope[row]), caps, box):
+    if not _never_above(DualLimit(best.base[row], best.slope[row]), caps, box):
         raise _refusal("the cheapest way to meet a row changes with the coupling prices")
     return best
 
 
-def _never_above(low: PriceLimit, high: PriceLimit, box: tuple[Floats, Floats]) -> bool:
+def _never_above(low: DualLimit, high: DualLimit, box: tuple[Floats, Floats]) -> bool:
     slope = high.slope - low.slope
     least = high.base - low.base + np.minimum(slope * box[0], slope * box[1]).sum(axis=1)
     return bool((least >= -1e-13 * (np.abs(high.base) + np.abs(low.base))).all())

@@ -5,7 +5,7 @@ from recourse.tasks.conditioning import run_conditioning
 from recourse.tasks.evaluate import evaluate
 from recourse.tasks.saa import saa
 from recourse.tasks.solve import solve
-from recourse.tasks.sweep.parallel import Crew
+from recourse.tasks.sweep.parallel import SweepCoordinator
 from recourse.tasks.sweep.run import sweep
 from recourse_schemas.requests import (
     ConditioningRequest,
@@ -18,10 +18,10 @@ from recourse_schemas.requests import (
 from recourse_schemas.results import Result
 
 
-def run_task(request: Request, hooks: Hooks, crew: Crew | None = None) -> Result:
+def run_task(request: Request, hooks: Hooks, coordinator: SweepCoordinator | None = None) -> Result:
     """Run a checked request. Raises `NotApplicable` if it names a method that does not fit its model.
 
-    A long sweep shares its points with the `crew`, if there is one.
+    A long sweep shares its points with the `coordinator`, if there is one.
     """
     clock = Clock(request.options.time_limit, hooks)
     match request:
@@ -32,6 +32,6 @@ def run_task(request: Request, hooks: Hooks, crew: Crew | None = None) -> Result
         case SaaRequest():
             return saa(request, clock)
         case SweepRequest():
-            return sweep(request, clock, crew)
+            return sweep(request, clock, coordinator)
         case ConditioningRequest():
             return run_conditioning(request, clock)

@@ -6,8 +6,8 @@ from typing import NoReturn
 
 import numpy as np
 
-from recourse.algorithms.presolved import tamed
-from recourse.core.bounds import Progress
+from recourse.algorithms.presolved import solve_presolved
+from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
 from recourse.core.errors import NumericalTrouble, Stop
 from recourse.core.sparse import INF, Floats
@@ -15,12 +15,12 @@ from recourse.diagnostics.audit import plan_fault
 from recourse.diagnostics.iis import find_conflict
 from recourse.diagnostics.infeasibility import without_objective
 from recourse.model.compile import compile_problem
-from recourse.model.first_stage import broken_static_rows
-from recourse.model.two_stage import Model
+from recourse.model.first_stage import violated_first_stage_rows
+from recourse.model.two_stage import TwoStageModel
 from recourse.run import Run
 from recourse.stochastic.sampling import Sample
 from recourse.stochastic.simulation import ROW_TOLERANCE, Simulator, Tally
-from recourse.subproblem.solver import Recourse, Response, cut_from
+from recourse.subproblem.solver import Subproblem, SubproblemSolution, cut_from
 from recourse.tasks.plan_rounding import allowance, feasible_neighbour
 from recourse.tasks.result import report
 from recourse_schemas.messages import listing
@@ -49,15 +49,15 @@ def evaluate(request: EvaluateRequest, clock: Clock) -> EvaluateResult:
     """Bounds on the plan's worst objective; `infeasible` if it fails at some point of the set."""
     problem, options = request.problem.expand(), request.options
     model = compile_problem(problem)
-    progress = Progress(model.unit, options, clock)
-    run = Run(model, options, clock, progress, algorithm="evaluate", plan_is_given=True)
+    bounds = Bounds(model.unit, options, clock)
+    run = Run(model, options, clock, bounds, algorithm="evaluate", plan_is_given=True)
     run.warnings += range_warnings(problem)
     if options.algorithm != "auto":
         run.warnings.append(f"The plan is given, so the algorithm '{options.algorithm}' plays no part.")
     given = np.array([request.plan[name] for name in model.first.names], dtype=np.float64) / model.first.scale
     sample = Sample(request.simulation, problem.parameters, clock) if request.simulation else None
     trial = _Trial(model, given, sample)
-    result = trial.verdict(*tamed(run, trial.attempt))
+    result = trial.verdict(*solve_presolved(run, trial.attempt))
     trial.add_simulation(result)
     result.seconds = clock.seconds()
     return result
@@ -66,10 +66,10 @@ def evaluate(request: EvaluateRequest, clock: Clock) -> EvaluateResult:
 class _Trial:
     """One plan under examination. `x` is the plan as given, or else its feasible neighbour."""
 
-    def __init__(self, stated: Model, given: Floats, sample: Sample | None) -> None:
+    def __init__(self, stated: TwoStageModel, given: Floats, sample: Sample | None) -> None:
         self._stated, self._given, self._sample = stated, given, sample
         self._room = allowance(stated.first, given)
-        self._worst: Response | None = None
+        self._worst: SubproblemSolution | None = None
         self._simulation: _Simulation | None = None
         self.x = given
 
@@ -94,7 +94,7 @@ class _Trial:
                 raise
         if _MOVED not in run.warnings:
             run.warnings.append(_MOVED)
-        run.progress.retract()
+        run.bounds.retract()
         self._examine(neighbour)
 
     def _within_bounds(self) -> Floats:
@@ -115,10 +115,10 @@ class _Trial:
                 else f"over its upper bound {upper:.12g}"
             )
         others = f" It also breaks the bounds or type of {listing(names[1:])}." if names[1:] else ""
-        anchor = self._run.model.point_by_name(self._run.model.uncertainty.anchor)
+        reference_point = self._run.model.point_by_name(self._run.model.uncertainty.reference_point)
         raise _Refuted(
             f"The plan sets '{names[0]}' to {value:.12g}, which is {fault}.{others}",
-            Conflict(constraints=[], bounds=names, scenarios=[anchor]),
+            Conflict(constraints=[], bounds=names, scenarios=[reference_point]),
         )
 
     def _examine(self, x: Floats) -> NoReturn:
@@ -128,32 +128,32 @@ class _Trial:
             # A proof can take the whole time limit, so the simulation goes first, for a share of it.
             self._simulation = _Simulation(Simulator(self._stated, self._sample, run.clock), x)
             self._simulation.advance(until=_HEAD_START * run.clock.time_limit)
-        self._check_static_rows()
-        recourse = Recourse(model, run.clock)
-        recourse.fix(x)
-        first = recourse.respond(model.uncertainty.anchor)
+        self._check_first_stage_rows()
+        subproblem = Subproblem(model, run.clock)
+        subproblem.fix(x)
+        first = subproblem.solve_at(model.uncertainty.reference_point)
         if first.value == -INF and model.fixed_recourse:
             self._settle_unbounded()
         if model.fixed_recourse:  # Otherwise the adversary lists the points, and this one may be unbounded.
             self._note(first)
-        known = run.judge.search.run(x, INF)[0] if run.judge.adversary.costly else None
+        known = run.oracle.search.run(x, INF)[0] if run.oracle.adversary.costly else None
         if known is not None:
             self._note(known)
         with closing(run):
-            guarded = known is not None and run.judge.is_exact and run.options.adversary == "auto"
-            worst = run.judge.prove(x, known=known, guarded=guarded)[0]
+            guarded = known is not None and run.oracle.is_exact and run.options.adversary == "auto"
+            worst = run.oracle.solve_exact(x, known=known, guarded=guarded)[0]
         self._note(worst)
-        if run.progress.upper == -INF:
+        if run.bounds.upper == -INF:
             raise Stop("unbounded")
-        run.progress.record()
-        if run.progress.closed:
+        run.bounds.record()
+        if run.bounds.closed:
             raise Stop("optimal")
         run.clock.check()
         raise Stop("gap_remains", "The proved bound does not meet the worst point that was found.")
 
-    def _check_static_rows(self) -> None:
+    def _check_first_stage_rows(self) -> None:
         model = self._stated
-        rows, points = broken_static_rows(model, self.x, ROW_TOLERANCE, self._run.clock)
+        rows, points = violated_first_stage_rows(model, self.x, ROW_TOLERANCE, self._run.clock)
         if not len(rows):
             # A given plan that the last check would reject is at fault itself, and not the solver.
             if fault := plan_fault(model, self.x, self._run.clock):
@@ -163,9 +163,9 @@ class _Trial:
                 reason = f"The plan breaks the first-stage constraint {listing([fault[0]])}."
                 raise _Refuted(reason, conflict, marginal=True)
             return
-        names = list(dict.fromkeys(model.static.names[i] for i in rows))
+        names = list(dict.fromkeys(model.first_stage_rows.names[i] for i in rows))
         scenarios = list({point.tobytes(): point for point in points}.values())[:_MOST_SCENARIOS]
-        constant, matrix = model.static.need.at_point(points[0])
+        constant, matrix = model.first_stage_rows.rhs.at_point(points[0])
         slope = np.ravel(matrix[rows[:1]].toarray())
         miss, reach = abs(constant[rows[0]] + slope @ self.x), np.abs(slope) @ self._room
         raise _Refuted(
@@ -177,20 +177,20 @@ class _Trial:
     def _settle_unbounded(self) -> NoReturn:
         """A fixed recourse that is unbounded at one point is so wherever it is feasible."""
         inner = self._run.inner(without_objective(self._run.model), Options())
-        worst = inner.judge.prove(self.x, beat=0.5)[0]
+        worst = inner.oracle.solve_exact(self.x, cutoff=0.5)[0]
         if worst.value == INF:
             self._note(worst)
-        if inner.progress.plan is None:
+        if inner.bounds.incumbent is None:
             raise Stop("gap_remains", "The second stage is unbounded, but is not proved feasible everywhere.")
         raise Stop("unbounded")
 
-    def _note(self, response: Response) -> None:
+    def _note(self, response: SubproblemSolution) -> None:
         """The worst case is at least as bad as this response."""
         run, x = self._run, self.x
         if response.value < INF:
             if self._worst is None or response.value > self._worst.value:
                 self._worst = response
-            run.progress.raise_lower(run.model.sure_cost(x) + response.value)
+            run.bounds.raise_lower(run.model.certain_cost(x) + response.value)
             return
         pinned = replace(self._stated, first=replace(self._stated.first, lower=x, upper=x))
         conflict = find_conflict(pinned, [response.point], run.clock)
@@ -207,7 +207,7 @@ class _Trial:
         model = run.model
         if isinstance(stop, _Refuted):
             result = EvaluateResult(status="infeasible", algorithm=run.algorithm, conflict=stop.conflict)
-            result.adversary, result.iterations = run.adversary, run.progress.records
+            result.adversary, result.iterations = run.adversary, run.bounds.records
             result.warnings = [*run.warnings, stop.reason]
             return result
         result = EvaluateResult(**dict(report(run, stop)))

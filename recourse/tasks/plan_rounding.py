@@ -45,4 +45,4 @@ def feasible_neighbour(run: Run, x: Floats, room: Floats) -> Floats | None:
     stop = optimise(inner)
     if stop.status in ("time_limit", "cancelled"):
         raise Stop(stop.status)
-    return inner.progress.plan
+    return inner.bounds.incumbent

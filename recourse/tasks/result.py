@@ -8,7 +8,7 @@ from recourse.diagnostics.audit import plan_fault, response_fault
 from recourse.diagnostics.iis import find_conflict
 from recourse.diagnostics.infeasibility import refuting_scenarios
 from recourse.run import Run
-from recourse.subproblem.solver import Recourse
+from recourse.subproblem.solver import Subproblem
 from recourse_schemas.results.solve import Candidate, SolveResult, Status, WorstCase, relative_gap
 
 _GRACE_SECONDS = 2.0
@@ -23,32 +23,32 @@ _REMEDIES: dict[Status, str] = {
 
 def report(run: Run, stop: Stop) -> SolveResult:
     """The result of a run that ended this way."""
-    model, progress = run.model, run.progress
+    model, bounds = run.model, run.bounds
     result = SolveResult(status=stop.status, algorithm=run.algorithm, adversary=run.adversary)
     notes = [stop.reason] if stop.reason else []
     try:
         if stop.status == "infeasible":
             _explain(run, result)
         if stop.status in ("infeasible", "unbounded"):
-            progress.retract()
+            bounds.retract()
         result.worst_case = _checked_worst_case(run)
     except NumericalTrouble as trouble:
-        progress.retract()
+        bounds.retract()
         result.status = "numerical_trouble"
         notes.append(trouble.reason)
-    progress.flush()
-    result.status = _final_status(result.status, progress.closed)
-    if progress.plan is not None:
-        result.first_stage = model.first.by_name(progress.plan)
-        result.objective = progress.in_user_units(progress.upper)
+    bounds.flush()
+    result.status = _final_status(result.status, bounds.closed)
+    if bounds.incumbent is not None:
+        result.first_stage = model.first.by_name(bounds.incumbent)
+        result.objective = bounds.in_user_units(bounds.upper)
     elif result.status in _REMEDIES and not run.plan_is_given:
-        if progress.candidate is not None:
-            plan, found = model.first.by_name(progress.candidate), progress.in_user_units(progress.estimate)
+        if bounds.candidate is not None:
+            plan, found = model.first.by_name(bounds.candidate), bounds.in_user_units(bounds.estimate)
             result.candidate = Candidate(first_stage=plan, worst_found=found)
         notes.append(_why_no_plan(result.candidate, _REMEDIES[result.status]))
-    result.lower_bound, result.upper_bound = progress.user_bounds()
+    result.lower_bound, result.upper_bound = bounds.user_bounds()
     result.gap = relative_gap(result.lower_bound, result.upper_bound)
-    result.iterations, result.seconds = progress.records, run.clock.seconds()
+    result.iterations, result.seconds = bounds.records, run.clock.seconds()
     result.warnings = [*run.warnings, *notes]
     return result
 
@@ -91,24 +91,24 @@ def _explain(run: Run, result: SolveResult) -> None:
 
 def _checked_worst_case(run: Run) -> WorstCase | None:
     """Check the plan's static rows, and re-solve its worst case as a plain LP in a new solver."""
-    model, x, point = run.model, run.progress.plan, run.progress.worst_point
+    model, x, point = run.model, run.bounds.incumbent, run.bounds.worst_point
     if x is None or point is None:
         return None
     _check_plan(run, x)
     # This runs after a cancel or a time limit too, so it has a clock of its own.
-    recourse = Recourse(model, Clock(_CHECK_SECONDS))
-    recourse.fix(x)
+    subproblem = Subproblem(model, Clock(_CHECK_SECONDS))
+    subproblem.fix(x)
     try:
-        value = recourse.respond(point).value
+        value = subproblem.solve_at(point).value
     except NumericalTrouble:
         raise
     except Stop:
         run.warnings.append("The response to the worst case took too long to compute again, and is left out.")
         return WorstCase(parameters=model.point_by_name(point), second_stage={})
-    worth = model.sure_cost(x) + value
-    if abs(value) == INF or exceeds(worth, run.progress.upper):
+    objective = model.certain_cost(x) + value
+    if abs(value) == INF or exceeds(objective, run.bounds.upper):
         raise NumericalTrouble("A plain LP at the plan's worst case contradicts the proved bound.")
-    y = recourse.decisions()
+    y = subproblem.decisions()
     if fault := response_fault(model, x, point, y):
         raise NumericalTrouble(f"The response to the plan's worst case breaks {fault}.")
     return WorstCase(parameters=model.point_by_name(point), second_stage=model.second.by_name(y))

@@ -3,17 +3,17 @@
 from contextlib import suppress
 from typing import NoReturn
 
-from recourse.core.bounds import Progress
+from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
 from recourse.core.errors import NotApplicable, Stop
 from recourse.diagnostics.iis import find_conflict
 from recourse.master.robust import UnboundedMaster
 from recourse.model.compile import compile_problem
-from recourse.model.two_stage import Model
+from recourse.model.two_stage import TwoStageModel
 from recourse.run import Run
 from recourse.stochastic.deterministic_equivalent import extensive, extensive_size
 from recourse.stochastic.l_shaped import benders
-from recourse.stochastic.sample_average import Average, Infeasible
+from recourse.stochastic.sample_average import Infeasible, SampleAverageProblem
 from recourse.stochastic.sampling import Sample
 from recourse.stochastic.simulation import Simulator
 from recourse_schemas.requests import Options, SaaRequest
@@ -40,15 +40,15 @@ def saa(request: SaaRequest, clock: Clock) -> SaaResult:
 
 def best_average(simulator: Simulator, options: Options, clock: Clock) -> SaaResult:
     """Solve the sample-average problem on the simulator's sample."""
-    run = Run(simulator.model, options, clock, Progress(simulator.model.unit, options, clock))
-    average = Average(run, simulator)
+    run = Run(simulator.model, options, clock, Bounds(simulator.model.unit, options, clock))
+    average = SampleAverageProblem(run, simulator)
     try:
         _optimise(average)
     except Stop as stop:
         return _report(average, stop)
 
 
-def _check_algorithm(model: Model, options: Options) -> None:
+def _check_algorithm(model: TwoStageModel, options: Options) -> None:
     if options.algorithm not in ("auto", "kelley"):
         raise NotApplicable(
             f"The {options.algorithm} algorithm seeks a worst case, not a sample average. "
@@ -61,7 +61,7 @@ def _check_algorithm(model: Model, options: Options) -> None:
         )
 
 
-def _optimise(average: Average) -> NoReturn:
+def _optimise(average: SampleAverageProblem) -> NoReturn:
     run, model = average.run, average.run.model
     named = run.options.algorithm == "kelley"
     if named or (model.fixed_recourse and extensive_size(model, average.simulator.sample.size) > _SMALL):
@@ -76,22 +76,22 @@ def _optimise(average: Average) -> NoReturn:
     extensive(average)
 
 
-def _report(average: Average, stop: Stop) -> SaaResult:
-    run, progress = average.run, average.run.progress
+def _report(average: SampleAverageProblem, stop: Stop) -> SaaResult:
+    run, bounds = average.run, average.run.bounds
     # The search reports progress, so it comes before the bounds are withdrawn.
     conflict = find_conflict(run.model, stop.points, run.clock) if isinstance(stop, Infeasible) else None
     if stop.status in ("infeasible", "unbounded"):
-        progress.retract()
-    progress.flush()
-    closed = progress.plan is not None and progress.closed and stop.status in ("time_limit", "gap_remains")
+        bounds.retract()
+    bounds.flush()
+    closed = bounds.incumbent is not None and bounds.closed and stop.status in ("time_limit", "gap_remains")
     result = SaaResult(
         status="optimal" if closed else stop.status, algorithm=run.algorithm, conflict=conflict
     )
-    if progress.plan is not None and average.tally is not None:
-        result.first_stage = run.model.first.by_name(progress.plan)
-        result.objective, result.simulation = progress.in_user_units(progress.upper), average.tally.summary()
-    result.lower_bound, result.upper_bound = progress.user_bounds()
+    if bounds.incumbent is not None and average.tally is not None:
+        result.first_stage = run.model.first.by_name(bounds.incumbent)
+        result.objective, result.simulation = bounds.in_user_units(bounds.upper), average.tally.summary()
+    result.lower_bound, result.upper_bound = bounds.user_bounds()
     result.gap = relative_gap(result.lower_bound, result.upper_bound)
-    result.iterations, result.seconds = progress.records, run.clock.seconds()
+    result.iterations, result.seconds = bounds.records, run.clock.seconds()
     result.warnings = [*run.warnings, stop.reason] if stop.reason else run.warnings
     return result

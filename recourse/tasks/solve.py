@@ -9,15 +9,15 @@ from recourse.algorithms.affine import affine
 from recourse.algorithms.auto import auto
 from recourse.algorithms.ccg import ccg
 from recourse.algorithms.kelley import kelley
-from recourse.algorithms.presolved import tamed
+from recourse.algorithms.presolved import solve_presolved
 from recourse.algorithms.subgradient import subgradient
-from recourse.core.bounds import Progress
+from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
 from recourse.core.errors import NumericalTrouble, Stop
 from recourse.diagnostics.unboundedness import bounding_scenarios
 from recourse.master.robust import UnboundedMaster
 from recourse.model.compile import compile_problem
-from recourse.model.two_stage import Model
+from recourse.model.two_stage import TwoStageModel
 from recourse.run import Run
 from recourse.tasks.result import report
 from recourse_schemas.gc_pause import collector_paused
@@ -40,11 +40,11 @@ def solve(problem: Problem, options: Options, clock: Clock) -> SolveResult:
     """The plan with the best worst case."""
     with collector_paused():
         model, warnings = _prepare(problem.expand())
-    run = Run(model, options, clock, Progress(model.unit, options, clock), warnings=warnings)
-    return report(*tamed(run, optimise))
+    run = Run(model, options, clock, Bounds(model.unit, options, clock), warnings=warnings)
+    return report(*solve_presolved(run, optimise))
 
 
-def _prepare(problem: LinearProblem) -> tuple[Model, list[str]]:
+def _prepare(problem: LinearProblem) -> tuple[TwoStageModel, list[str]]:
     """The written-out problem is large, and is freed when this returns."""
     return compile_problem(problem), range_warnings(problem)
 
@@ -55,7 +55,7 @@ def optimise(run: Run) -> Stop:
     try:
         with suppress(UnboundedMaster):
             algorithm(run)
-        run.anchors = bounding_scenarios(run)
+        run.initial_scenarios = bounding_scenarios(run)
         algorithm(run)
     except UnboundedMaster:
         return NumericalTrouble("The master is unbounded, though no direction improves the objective.")

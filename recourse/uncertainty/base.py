@@ -13,8 +13,8 @@ class UncertaintySet(Protocol):
         """A box around the set that also holds zero."""
 
     @property
-    def anchor(self) -> Floats:
+    def reference_point(self) -> Floats:
         """Some point of the set."""
 
-    def maximise(self, gains: Floats) -> Floats:
-        """An extreme point with the greatest `gains @ point`."""
+    def maximise(self, direction: Floats) -> Floats:
+        """An extreme point with the greatest `direction @ point`."""

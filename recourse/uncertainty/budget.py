@@ -17,28 +17,28 @@ class BudgetSet(Polytope):
 
     whole: int
 
-    def best_weights(self, gains: Floats) -> Floats:
+    def best_weights(self, direction: Floats) -> Floats:
         """The largest gains first, as in Theorem 3.5."""
-        gains = np.where(self.levels != 0, gains, 0.0)
-        weights, stack = np.zeros(gains.shape), np.arange(len(gains))
-        if not gains.size:
+        direction = np.where(self.levels != 0, direction, 0.0)
+        weights, batch = np.zeros(direction.shape), np.arange(len(direction))
+        if not direction.size:
             return weights
-        full = np.maximum(gains[:, :2].max(axis=1), 0.0)
+        full = np.maximum(direction[:, :2].max(axis=1), 0.0)
         chosen = np.ones(full.shape, dtype=np.bool_)
         if self.whole < full.shape[1]:
             order = np.argpartition(-full, self.whole, axis=1)
             np.put_along_axis(chosen, order[:, self.whole :], False, axis=1)
-        if gains.shape[1] > 2:
+        if direction.shape[1] > 2:
             # Giving the fraction to a chosen parameter frees its whole move for the runner-up.
             runner_up = order[:, self.whole]
-            part = np.maximum(gains[:, 2:].max(axis=1), 0.0)
-            lucky = np.argmax(part + chosen * (full[stack, runner_up][:, None] - full), axis=1)
-            chosen[stack, runner_up] = chosen[stack, lucky]
-            chosen[stack, lucky] = False
-            weights[stack, 2 + gains[stack, 2:, lucky].argmax(axis=1), lucky] = part[stack, lucky] > 0
+            part = np.maximum(direction[:, 2:].max(axis=1), 0.0)
+            lucky = np.argmax(part + chosen * (full[batch, runner_up][:, None] - full), axis=1)
+            chosen[batch, runner_up] = chosen[batch, lucky]
+            chosen[batch, lucky] = False
+            weights[batch, 2 + direction[batch, 2:, lucky].argmax(axis=1), lucky] = part[batch, lucky] > 0
         chosen &= full > 0
-        weights[:, 0] = chosen & (gains[:, 0] >= gains[:, 1])
-        weights[:, 1] = chosen & (gains[:, 0] < gains[:, 1])
+        weights[:, 0] = chosen & (direction[:, 0] >= direction[:, 1])
+        weights[:, 1] = chosen & (direction[:, 0] < direction[:, 1])
         return weights
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from recourse.backends.highs import Program
-from recourse.core.biaffine import Forms
+from recourse.core.biaffine import BiaffineMap
 from recourse.core.sparse import (
     INF,
     Floats,
@@ -13,10 +13,10 @@ from recourse.core.sparse import (
     assemble,
     diagonal,
     entries,
-    pick,
-    side_by_side,
-    stack,
+    hstack_at,
+    selection_matrix,
     transpose,
+    vstack,
 )
 from recourse.uncertainty.polytope import Polytope
 
@@ -36,7 +36,7 @@ def support_of(polytope: Polytope, changes: Sparse, hops: float = INF) -> Suppor
     that for fewer `hops` leaves out some rows, which enlarges the set: the maximum is then overestimated.
     """
     size, usage = polytope.levels.shape[1], polytope.move_rows
-    owner = pick(polytope.move_parameter, size)
+    owner = selection_matrix(polytope.move_parameter, size)
     enablers = transpose(-usage.minimum(0))
     moves, hop = changes, 0
     while True:
@@ -52,7 +52,7 @@ def support_of(polytope: Polytope, changes: Sparse, hops: float = INF) -> Suppor
 
 
 def bound_maximum(
-    program: Program, polytope: Polytope, support: Support, gain: tuple[Floats, Sparse]
+    program: Program, polytope: Polytope, support: Support, slope: tuple[Floats, Sparse]
 ) -> Sparse:
     """Add dual columns, and return rows M such that (M v)_i >= the greatest total gain of form i.
 
@@ -69,32 +69,33 @@ def bound_maximum(
     kept = np.isin(wanted, keys)
     priced = assemble(pair[kept], np.searchsorted(keys, wanted[kept]), usage[kept], (len(form), len(limit)))
     program.add_rows(
-        side_by_side((0, -gain[1]), (first_share, pick(share, len(shares))), (first_limit, priced)), gain[0]
+        hstack_at((0, -slope[1]), (first_share, selection_matrix(share, len(shares))), (first_limit, priced)),
+        slope[0],
     )
     share_total = assemble(shares // size, np.arange(len(shares)), 1.0, (height, len(shares)))
     limit_total = assemble(limited, np.arange(len(limit)), polytope.limits[limit], (height, len(limit)))
-    return side_by_side((first_share, share_total), (first_limit, limit_total))
+    return hstack_at((first_share, share_total), (first_limit, limit_total))
 
 
-def worst_value(program: Program, polytope: Polytope, forms: Forms) -> Sparse:
+def worst_value(program: Program, polytope: Polytope, forms: BiaffineMap) -> Sparse:
     """Rows M such that `forms.constant + M v` can come down to each form's maximum over the set, no lower."""
     low, high = polytope.extent
     form, parameter = forms.dependence(high - low)
     if not len(form):
         return forms.linear
-    ownership = transpose(pick(polytope.move_parameter, len(low)))
+    ownership = transpose(selection_matrix(polytope.move_parameter, len(low)))
     support = support_of(polytope, assemble(form, parameter, 1.0, (len(forms), len(low))) @ ownership)
     form, move, _ = entries(support.moves)
     constant, matrix = forms.slopes(form, polytope.move_parameter[move])
     level = polytope.move_level[move]
     extra = bound_maximum(program, polytope, support, (level * constant, diagonal(level) @ matrix))
-    return side_by_side((0, forms.linear), (0, extra))
+    return hstack_at((0, forms.linear), (0, extra))
 
 
-def at_each_point(forms: Forms, points: Floats, moving: Floats) -> tuple[Floats, Sparse]:
+def at_each_point(forms: BiaffineMap, points: Floats, moving: Floats) -> tuple[Floats, Sparse]:
     """(a, M) of the certain forms once, and of the others at each of the points."""
     varies = np.isin(np.arange(len(forms)), forms.dependence(moving)[0])
-    uncertain = forms.combine(pick(np.flatnonzero(varies), len(forms)))
+    uncertain = forms.combine(selection_matrix(np.flatnonzero(varies), len(forms)))
     parts = [(forms.constant[~varies], forms.linear[np.flatnonzero(~varies)])]
     parts += [uncertain.at_point(point) for point in points] if varies.any() else []
-    return np.concatenate([constant for constant, _ in parts]), stack(*(matrix for _, matrix in parts))
+    return np.concatenate([constant for constant, _ in parts]), vstack(*(matrix for _, matrix in parts))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from recourse.core.lazy import lazy
-from recourse.core.sparse import Floats, Sparse, entries, times, totals, transpose
+from recourse.core.sparse import Floats, Sparse, entries, scatter_sum, times, transpose
 
 
 @dataclass(frozen=True)
@@ -18,11 +18,11 @@ class Ellipsoid:
     def extent(self) -> tuple[Floats, Floats]:
         """The smallest box around the ellipsoid."""
         parameter, _, value = entries(self.axes)
-        reach = np.sqrt(totals(parameter, value**2, self.axes.shape[0]))
+        reach = np.sqrt(scatter_sum(parameter, value**2, self.axes.shape[0]))
         return -reach, reach
 
     @property
-    def anchor(self) -> Floats:
+    def reference_point(self) -> Floats:
         """The centre."""
         return np.zeros(self.axes.shape[0])
 
@@ -30,7 +30,7 @@ class Ellipsoid:
     def _transposed(self) -> Sparse:
         return transpose(self.axes)
 
-    def maximise(self, gains: Floats) -> Floats:
-        """The point with the greatest `gains @ point`."""
-        direction = times(self._transposed, gains)
-        return times(self.axes, direction / (np.linalg.norm(direction) or 1.0))
+    def maximise(self, direction: Floats) -> Floats:
+        """The point with the greatest `direction @ point`."""
+        along_axes = times(self._transposed, direction)
+        return times(self.axes, along_axes / (np.linalg.norm(along_axes) or 1.0))

@@ -19,10 +19,10 @@ class ScenarioList:
         return self.points.min(axis=0, initial=0.0), self.points.max(axis=0, initial=0.0)
 
     @property
-    def anchor(self) -> Floats:
+    def reference_point(self) -> Floats:
         """The first point: the nominal one need not be in the list."""
         return np.array(self.points[0])
 
-    def maximise(self, gains: Floats) -> Floats:
-        """The point with the greatest `gains @ point`."""
-        return np.array(self.points[np.argmax(self.points @ gains)])
+    def maximise(self, direction: Floats) -> Floats:
+        """The point with the greatest `direction @ point`."""
+        return np.array(self.points[np.argmax(self.points @ direction)])

@@ -15,14 +15,14 @@ class NestedBudgets(Polytope):
     The sets of parameters that may move together form a laminar matroid, on which greedy choice is optimal.
     """
 
-    def best_weights(self, gains: Floats) -> Floats:
+    def best_weights(self, direction: Floats) -> Floats:
         """Each group in turn keeps the largest gains among those that its subgroups have kept."""
-        gains = np.where(self.levels != 0, gains, 0.0)
-        kept, size = np.maximum(gains.max(axis=1), 0.0), self.levels.shape[1]
+        direction = np.where(self.levels != 0, direction, 0.0)
+        kept, size = np.maximum(direction.max(axis=1), 0.0), self.levels.shape[1]
         for row, limit in enumerate(self.limits):
             members = self.rows.indices[self.rows.indptr[row] : self.rows.indptr[row + 1]]
             members = members[members < size]
             losers = np.argpartition(-kept[:, members], int(limit), axis=1)[:, int(limit) :]
             np.put_along_axis(kept, members[losers], 0.0, axis=1)
-        is_up = gains[:, 0] >= gains[:, 1]
+        is_up = direction[:, 0] >= direction[:, 1]
         return np.where(np.stack([is_up, ~is_up], axis=1) & (kept[:, None] > 0), 1.0, 0.0)

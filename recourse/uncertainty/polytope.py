@@ -18,9 +18,9 @@ from recourse.core.sparse import (
     assemble,
     diagonal,
     entries,
-    pick,
-    stack,
+    selection_matrix,
     transpose,
+    vstack,
 )
 
 
@@ -44,7 +44,7 @@ class Polytope:
         return self.levels.min(axis=0, initial=0.0), self.levels.max(axis=0, initial=0.0)
 
     @property
-    def anchor(self) -> Floats:
+    def reference_point(self) -> Floats:
         """The nominal point."""
         return np.zeros(self.levels.shape[1])
 
@@ -72,7 +72,7 @@ class Polytope:
     def greatest_usage(self) -> Sparse:
         """The most that each parameter can take of each row: parameters by rows."""
         size = self.levels.shape[1]
-        usage = pick(self.moves, self.levels.size).T @ self.move_rows
+        usage = selection_matrix(self.moves, self.levels.size).T @ self.move_rows
         most = assemble([], [], [], (size, len(self.limits)))
         for level in range(len(self.levels)):
             most = most.maximum(usage.tocsr()[level * size : (level + 1) * size])
@@ -89,12 +89,12 @@ class Polytope:
         """All inequalities on the existing moves' weights, apart from s >= 0."""
         moving, owner = np.unique(self.move_parameter, return_inverse=True)
         shares = assemble(owner, np.arange(len(owner)), 1.0, (len(moving), len(owner)))
-        return stack(transpose(self.move_rows), shares), np.concatenate([self.limits, np.ones(len(moving))])
+        return vstack(transpose(self.move_rows), shares), np.concatenate([self.limits, np.ones(len(moving))])
 
     def inequalities(self, clock: Clock) -> tuple[Sparse, Floats, Floats]:
         """(A, b, slack): `system` and s >= 0 as A s <= b, and the greatest slack of each row in the set."""
         count = len(self.moves)
-        matrix = stack(self.system[0], diagonal(-np.ones(count)))
+        matrix = vstack(self.system[0], diagonal(-np.ones(count)))
         limits = np.append(self.system[1], np.zeros(count))
         while len(self._least) < len(limits):
             clock.check()
@@ -127,17 +127,19 @@ class Polytope:
         weights[self.moves] = np.clip(np.round(move_weights) if self.integral else move_weights, 0, 1)
         return weights.reshape(self.levels.shape)
 
-    def maximise(self, gains: Floats) -> Floats:
-        """A vertex with the greatest `gains @ point`."""
-        return self.point(self.best_weights((self.levels * gains)[None])[0])
+    def maximise(self, direction: Floats) -> Floats:
+        """A vertex with the greatest `direction @ point`."""
+        return self.point(self.best_weights((self.levels * direction)[None])[0])
 
-    def best_weights(self, gains: Floats) -> Floats:
+    def best_weights(self, direction: Floats) -> Floats:
         """For each of a stack of gains per move, the weights with the greatest total gain."""
-        return np.array([self.spread(self.optimise(one.ravel()[self.moves])) for one in gains])
+        return np.array([self.spread(self.optimise(one.ravel()[self.moves])) for one in direction])
 
-    def optimise(self, gains: Floats) -> Floats:
-        """The existing moves' weights that maximise `gains @ weights`, by LP."""
-        self._program.set_costs(np.arange(len(gains)), -gains / (np.abs(gains).max(initial=0.0) or 1.0))
+    def optimise(self, direction: Floats) -> Floats:
+        """The existing moves' weights that maximise `direction @ weights`, by LP."""
+        self._program.set_costs(
+            np.arange(len(direction)), -direction / (np.abs(direction).max(initial=0.0) or 1.0)
+        )
         if self._program.solve().outcome != "optimal":
             raise NumericalTrouble("HiGHS could not optimise over the uncertainty set.")
         return self._program.values()

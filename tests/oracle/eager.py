@@ -4,8 +4,8 @@ from contextlib import contextmanager
 
 import pytest
 
-from recourse.primal.scheduler import Guarantor
-from recourse.primal.side_thread import Lane
+from recourse.primal.scheduler import PrimalScheduler
+from recourse.primal.side_thread import SideThread
 
 SETTINGS = {
     "adversaries.registry.FEW": 2,
@@ -24,16 +24,16 @@ SETTINGS = {
 
 @contextmanager
 def eagerly():
-    """Thresholds fall to nothing, and the lane does all that it can for each plan before the loop goes on."""
-    nominate = Guarantor.nominate
+    """Thresholds fall to nothing, and the side thread does all that it can for each plan before the loop goes on."""
+    nominate = PrimalScheduler.nominate
 
-    def nominate_and_wait(guarantor, *arguments):
-        nominate(guarantor, *arguments)
-        guarantor.lane.finish()
+    def nominate_and_wait(primal, *arguments):
+        nominate(primal, *arguments)
+        primal.side_thread.finish()
 
     with pytest.MonkeyPatch.context() as patch:
         for name, value in SETTINGS.items():
             patch.setattr(f"recourse.{name}", value)
-        patch.setattr(Guarantor, "nominate", nominate_and_wait)
-        patch.setattr(Lane, "_lend", lambda lane: None)
+        patch.setattr(PrimalScheduler, "nominate", nominate_and_wait)
+        patch.setattr(SideThread, "_lend", lambda lane: None)
         yield

@@ -52,7 +52,7 @@ def is_steady(answer, loose):
 def build(sketch, structure, kind, finish=None):
     """A problem dict. `finish` may add to the sketch once its rows are drawn."""
     structure(sketch)
-    _add_static_rows(sketch)
+    _add_first_stage_rows(sketch)
     _add_uncertain_coefficients(sketch, 1)
     if kind == "scenarios":
         _add_scenario_features(sketch)
@@ -105,7 +105,7 @@ def _times(part, factor):
     }
 
 
-def _add_static_rows(sketch):
+def _add_first_stage_rows(sketch):
     """Rows with no second stage, and now and then with no variable at all."""
     while sketch.chance(0.3):
         plan = [] if sketch.chance(0.05) else sketch.some(sketch.names(1), 3)
@@ -126,7 +126,7 @@ def _add_uncertain_coefficients(sketch, stage):
             else (row["terms"], row.setdefault("products", []))
         )
         products.append({"parameter": parameter, "variable": variable, "coefficient": coefficient})
-        terms[variable] = terms.get(variable, 0) - coefficient * sketch.anchor[parameter]
+        terms[variable] = terms.get(variable, 0) - coefficient * sketch.reference_point[parameter]
 
 
 def _add_scenario_features(sketch):
@@ -144,7 +144,11 @@ def _uncertainty(sketch, kind):
         return {"type": "box"}
     if kind == "scenarios":
         scenarios = [
-            {name: sketch.anchor[name] + sketch.number(-3, 3) for name in names if sketch.chance(0.85)}
+            {
+                name: sketch.reference_point[name] + sketch.number(-3, 3)
+                for name in names
+                if sketch.chance(0.85)
+            }
             for _ in range(sketch.rng.randint(1, 6))
         ]
         return {"type": "scenarios", "scenarios": scenarios}
@@ -171,4 +175,8 @@ def _cut(sketch, names):
     }
     sense = sketch.rng.choice(["<=", "<=", ">=", ">=", "=="])
     room = {"<=": 1, ">=": -1, "==": 0}[sense] * sketch.number(0, 3)
-    return {"terms": terms, "sense": sense, "rhs": sum(v * sketch.anchor[n] for n, v in terms.items()) + room}
+    return {
+        "terms": terms,
+        "sense": sense,
+        "rhs": sum(v * sketch.reference_point[n] for n, v in terms.items()) + room,
+    }

@@ -13,7 +13,7 @@ class Sketch:
 
     def __init__(self, rng: random.Random, parameter_count):
         self.rng = rng
-        self.variables, self.rows, self.costs, self.cost_products, self.anchor = [], [], {}, [], {}
+        self.variables, self.rows, self.costs, self.cost_products, self.reference_point = [], [], {}, [], {}
         self.parameters = [self._parameter(f"p{k}") for k in range(parameter_count)]
 
     def chance(self, probability):
@@ -45,7 +45,7 @@ class Sketch:
             self.costs[name] = cost
         lower, upper = fields.get("lower", 0), 1 if fields.get("type") == "binary" else fields.get("upper")
         value = max(self.rng.randint(-1, 3), -9 if lower is None else lower)
-        self.anchor[name] = min(value, 9 if upper is None else upper)
+        self.reference_point[name] = min(value, 9 if upper is None else upper)
         return name
 
     def plan_variable(self, cost):
@@ -73,17 +73,17 @@ class Sketch:
         """A row that holds at the anchor and nominal values, with some room if it is an inequality."""
         if uncertain:
             terms = terms | {p["name"]: self.signed(2) for p in self.some(self.parameters, 2)}
-        level = sum(value * self.anchor[name] for name, value in terms.items())
+        level = sum(value * self.reference_point[name] for name, value in terms.items())
         room = {"<=": 1, ">=": -1, "==": 0}[sense] * self.number(0, 8 if uncertain else 3)
         self.row(terms, sense, level + room)
 
     def _parameter(self, name):
-        self.anchor[name] = self.number(-2, 8)
+        self.reference_point[name] = self.number(-2, 8)
         if self.chance(0.55):
             reach = {"deviation": 0 if self.chance(0.08) else self.number(0.5, 4)}
         else:
             reach = {side: 0 if self.chance(0.25) else self.number(0.5, 4) for side in ("down", "up")}
-        return {"name": name, "nominal": self.anchor[name], **reach}
+        return {"name": name, "nominal": self.reference_point[name], **reach}
 
 
 def simple_recourse(sketch):
@@ -215,7 +215,11 @@ def add_switches(sketch):
                 for name in sketch.some([n for n in sketch.names(1) if n in names], 3)
             }
             terms |= {p["name"]: sketch.signed(1) for p in sketch.some(sketch.parameters, 1)}
-            sketch.row(terms, "<=", sum(v * sketch.anchor[n] for n, v in terms.items()) + sketch.number(0, 3))
+            sketch.row(
+                terms,
+                "<=",
+                sum(v * sketch.reference_point[n] for n, v in terms.items()) + sketch.number(0, 3),
+            )
         for _ in range({"new": 1, "either": 2}.get(kind, 0)):
             terms = {name: sketch.signed() for name in sketch.some(names, 3)}
             sketch.anchored_row(terms, rng.choice(["<=", ">="]), uncertain=sketch.chance(0.7))

@@ -6,18 +6,18 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from recourse.adversaries.base import Goal
-from recourse.adversaries.bilinear.problem import Survey
+from recourse.adversaries.base import SeparationLimits
+from recourse.adversaries.bilinear.problem import BilinearProblemBuilder
 from recourse.adversaries.budget_tree import ConvexTree
 from recourse.adversaries.local_search import LocalSearch
-from recourse.adversaries.portfolio import Race
+from recourse.adversaries.portfolio import PortfolioAdversary
 from recourse.adversaries.registry import choose_adversary
 from recourse.adversaries.screen import Screen
-from recourse.core.bounds import Progress
+from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock, Hooks
 from recourse.core.errors import NotApplicable
 from recourse.model.compile import compile_problem
-from recourse.subproblem.solver import Recourse
+from recourse.subproblem.solver import Subproblem
 from recourse.uncertainty.budget import BudgetSet
 from recourse_schemas.requests import Options
 from tests.oracle import extensive
@@ -39,13 +39,17 @@ def attacks(model, x):
     """Each adversary starts from the nominal point alone, so that it must find the worst case itself."""
     clock = Clock(120)
     for name in ("closed_form", "enumeration", "mip", "auto", "tree"):
-        search = LocalSearch(Recourse(model, clock), [])
-        goal = Goal(tolerance=1e-7, known=search.respond(x, model.uncertainty.anchor))
+        search = LocalSearch(Subproblem(model, clock), [])
+        goal = SeparationLimits(tolerance=1e-7, known=search.solve_at(x, model.uncertainty.reference_point))
         if name != "tree":
             with suppress(NotApplicable):
-                yield name, choose_adversary(model, name, search, clock).attack(x, goal)
+                yield name, choose_adversary(model, name, search, clock).separate(x, goal)
         elif isinstance(model.uncertainty, BudgetSet):
-            screen = Screen(Recourse(model, clock), x, Survey(model, model.uncertainty, clock).of(x).prices)
+            screen = Screen(
+                Subproblem(model, clock),
+                x,
+                BilinearProblemBuilder(model, model.uncertainty, clock).of(x).duals,
+            )
             yield name, ConvexTree(screen, model.uncertainty, goal.known, goal).advance(120)
 
 
@@ -58,15 +62,17 @@ def test_each_adversary_finds_and_proves_the_worst_vertex(family, seed, batch_fr
     model = compile_problem(networks.parse(problem).problem)
     only_recourse = problem | {
         "variables": [v | {"upper": None} if v["stage"] == 1 else v for v in problem["variables"]],
-        "constraints": [c for c in problem["constraints"] if c.get("name") not in model.static.names],
+        "constraints": [
+            c for c in problem["constraints"] if c.get("name") not in model.first_stage_rows.names
+        ],
     }
     for plan in plans(problem, seed):
         x = np.array(list(plan.values())) / model.first.scale
         truth, tried = extensive.worth(only_recourse, plan), []
-        for name, attack in attacks(model, x):
+        for name, result in attacks(model, x):
             found, bound = (
-                model.unit * (model.sure_cost(x) + value)
-                for value in (attack.responses[0].value, attack.bound)
+                model.unit * (model.certain_cost(x) + value)
+                for value in (result.responses[0].value, result.bound)
             )
             assert (name, found, bound) == (
                 name,
@@ -91,13 +97,15 @@ def test_two_threads_prove_the_same_worst_case_as_one(monkeypatch):
     x, bounds = np.full(10, 11.0) / model.first.scale, []
     for threads in (1, 2):
         clock = Clock(120, Hooks(threads=threads))
-        search = LocalSearch(Recourse(model, clock), [])
-        race = Race(Recourse(model, clock), Survey(model, model.uncertainty, clock), search, clock)
-        known = search.respond(x, model.uncertainty.anchor)
-        tolerance = Progress(model.unit, Options(), clock).tolerance(known.value)
-        attack = race.attack(x, Goal(tolerance=tolerance, known=known))
-        assert attack.bound == pytest.approx(attack.responses[0].value, rel=1e-5)
-        bounds.append(attack.bound)
+        search = LocalSearch(Subproblem(model, clock), [])
+        race = PortfolioAdversary(
+            Subproblem(model, clock), BilinearProblemBuilder(model, model.uncertainty, clock), search, clock
+        )
+        known = search.solve_at(x, model.uncertainty.reference_point)
+        tolerance = Bounds(model.unit, Options(), clock).tolerance(known.value)
+        result = race.separate(x, SeparationLimits(tolerance=tolerance, known=known))
+        assert result.bound == pytest.approx(result.responses[0].value, rel=1e-5)
+        bounds.append(result.bound)
     assert bounds[0] == pytest.approx(bounds[1], rel=1e-5)
 
 

@@ -130,7 +130,7 @@ def test_a_limit_without_a_plan_gives_the_candidate_that_fails_least_and_says_wh
 def test_an_unproved_candidate_has_the_worst_objective_found(monkeypatch):
     problem = networks.stores(0, size=7, gamma=3)
     monkeypatch.setattr("recourse.primal.scheduler._DELAY", INF)
-    monkeypatch.setattr("recourse.separation.Judge.prove", lambda *_, **__: Clock(0).check())
+    monkeypatch.setattr("recourse.separation.SeparationOracle.solve_exact", lambda *_, **__: Clock(0).check())
     result = networks.solve(problem)
     assert (result.status, result.first_stage) == ("time_limit", None)
     assert result.lower_bound <= result.candidate.worst_found * (1 + 1e-9)

@@ -7,7 +7,7 @@ from recourse.core.clock import Clock
 from recourse.core.sparse import INF
 from recourse.model.compile import compile_problem
 from recourse.subproblem.batch.dual_simplex import BatchSimplex
-from recourse.subproblem.solver import Recourse
+from recourse.subproblem.solver import Subproblem
 from tests.solver import networks
 
 BOUNDS = [{}, {"upper": 4}, {"lower": None, "upper": 3}, {"lower": 1, "upper": 1}, {"lower": -2, "upper": 5}]
@@ -43,7 +43,7 @@ def both_routes(seed):
     model = compile_problem(networks.parse(mixed_lp(seed)).problem)
     points, recourse = (
         np.random.default_rng(seed).integers(-12, 13, (150, 6)) * 1.0,
-        Recourse(model, Clock(INF)),
+        Subproblem(model, Clock(INF)),
     )
     recourse.fix(np.zeros(0))
     truth = np.array([recourse.value(point) for point in points])

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from recourse.core.bounds import Progress
+from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
 from recourse.core.errors import Stop
 from recourse.model.compile import compile_problem
-from recourse.model.first_stage import broken_static_rows
+from recourse.model.first_stage import violated_first_stage_rows
 from recourse.presolve.big_m import tightened
 from recourse.run import Run
 from recourse.tasks.result import report
@@ -79,7 +79,10 @@ def test_a_variable_at_its_bound_earns_no_tolerance():
     problem["variables"][1] = {"name": "permit", "stage": 1, "upper": 1}
     model = compiled(problem)
     for load, broken in ((4, []), (4.1, [0])):
-        assert broken_static_rows(model, np.array([load, 1]) / model.first.scale, 1e-6)[0].tolist() == broken
+        assert (
+            violated_first_stage_rows(model, np.array([load, 1]) / model.first.scale, 1e-6)[0].tolist()
+            == broken
+        )
 
 
 def rush_if_signed(big):
@@ -112,7 +115,7 @@ def test_an_implied_bound_tightens_a_link_and_leaves_room_for_every_response():
     problem = rush_if_signed(1e9)
     problem["constraints"][0]["sense"] = "=="
     model = tightened(compiled(problem))
-    capacity = model.linking.need.linear[1, 1] / model.recourse_matrix[1, 0] * model.second.scale[0]
+    capacity = model.linking.rhs.linear[1, 1] / model.recourse_matrix[1, 0] * model.second.scale[0]
     assert 15 <= capacity < 50
 
 
@@ -125,14 +128,14 @@ def test_a_conflict_does_not_lean_on_the_bounds_that_tightened_a_row():
 
 def reported(model, plan, worth, point):
     clock, options = Clock(60), Options()
-    progress = Progress(model.unit, options, clock)
-    progress.offer(np.array(plan) / model.first.scale, worth / model.unit, np.array(point))
+    progress = Bounds(model.unit, options, clock)
+    progress.update_incumbent(np.array(plan) / model.first.scale, worth / model.unit, np.array(point))
     return report(Run(model, options, clock, progress), Stop("optimal"))
 
 
 def test_the_last_check_sees_a_row_that_the_matrices_have_lost():
     model = compiled(permit(1e9))
-    model = replace(model, static=model.static.some(np.arange(0)))
+    model = replace(model, first_stage_rows=model.first_stage_rows.some(np.arange(0)))
     assert reported(model, [4, 1], 12, [0.0]).status == "optimal"
     result = reported(model, [4.001, 1], 12.001, [0.0])
     assert (result.status, result.first_stage) == ("numerical_trouble", None)
@@ -142,7 +145,7 @@ def test_the_last_check_sees_a_row_that_the_matrices_have_lost():
 def test_the_last_check_covers_the_response():
     model = compiled(rush_if_signed(1e9))
     model = replace(
-        model, linking=model.linking.some(np.arange(1)), reaction=model.reaction.some(np.arange(1))
+        model, linking=model.linking.some(np.arange(1)), recourse_lhs=model.recourse_lhs.some(np.arange(1))
     )
     assert reported(model, [0, 1], 35, [5.0]).status == "optimal"
     result = reported(model, [0, 0], 15, [5.0])

@@ -10,7 +10,7 @@ import pytest
 from recourse.core.clock import Clock, Hooks
 from recourse.core.lazy import lazy
 from recourse.core.sparse import INF
-from recourse.primal.side_thread import Lane
+from recourse.primal.side_thread import SideThread
 
 
 def lane_threads():
@@ -28,7 +28,7 @@ def test_with_one_core_the_threads_take_turns():
         steps[name] += 1
         return True
 
-    lane = Lane(clock, lambda: work("lane"), lambda: 1.0, 0.0)
+    lane = SideThread(clock, lambda: work("lane"), lambda: 1.0, 0.0)
     lane.wake()
     while min(steps.values()) < 40:
         clock.check()
@@ -39,7 +39,7 @@ def test_with_one_core_the_threads_take_turns():
 
 def test_with_two_cores_they_work_at_once():
     clock, meeting = Clock(60, Hooks(threads=2)), threading.Barrier(2)
-    lane = Lane(clock, lambda: meeting.wait(30) is None, lambda: 1.0, 0.0)
+    lane = SideThread(clock, lambda: meeting.wait(30) is None, lambda: 1.0, 0.0)
     lane.wake()
     clock.check()
     meeting.wait(30)
@@ -62,7 +62,7 @@ def test_a_lane_that_waits_inside_a_lazy_property_blocks_no_other_instance():
                 self.clock.check()
             return 7
 
-    lane = Lane(clock, lambda: Slow(lane.clock).value, lambda: 1.0, 0.0)
+    lane = SideThread(clock, lambda: Slow(lane.clock).value, lambda: 1.0, 0.0)
     lane.wake()
     while not is_inside.is_set():
         clock.check()
@@ -72,7 +72,7 @@ def test_a_lane_that_waits_inside_a_lazy_property_blocks_no_other_instance():
 
 def test_what_is_posted_runs_in_the_runs_thread():
     clock, seen = Clock(60), []
-    lane = Lane(clock, lambda: lane.post(lambda: seen.append(threading.get_ident())), lambda: 1.0, INF)
+    lane = SideThread(clock, lambda: lane.post(lambda: seen.append(threading.get_ident())), lambda: 1.0, INF)
     lane.wake()
     lane.finish()
     lane.close()
@@ -81,7 +81,7 @@ def test_what_is_posted_runs_in_the_runs_thread():
 
 def test_an_error_in_the_lane_reaches_the_run_and_closing_restores_the_clock():
     clock = Clock(60)
-    lane = Lane(clock, lambda: 1 / 0, lambda: 1.0, INF)
+    lane = SideThread(clock, lambda: 1 / 0, lambda: 1.0, INF)
     lane.wake()
     with pytest.raises(ZeroDivisionError):
         lane.finish()
@@ -97,7 +97,7 @@ def test_closing_ends_the_thread_in_the_middle_of_its_work():
         while True:
             lane.clock.check()
 
-    lane = Lane(clock, endless, lambda: 1.0, 0.0)
+    lane = SideThread(clock, endless, lambda: 1.0, 0.0)
     lane.wake()
     while not started.is_set():
         clock.check()

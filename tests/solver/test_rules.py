@@ -9,10 +9,10 @@ from recourse.core.clock import Clock
 from recourse.core.sparse import INF
 from recourse.decision_rules.lp import RuleProgram, polytope_effects
 from recourse.decision_rules.patterns import Neighbourhoods
-from recourse.decision_rules.refinement import Ladder
+from recourse.decision_rules.refinement import RuleRefinement
 from recourse.model.compile import compile_problem
-from recourse.presolve.fixing import harmful_part, hold
-from recourse.subproblem.solver import Recourse
+from recourse.presolve.fixing import fix_variables, harmful_part
+from recourse.subproblem.solver import Subproblem
 from tests.oracle import extensive, vertices
 from tests.solver import networks
 
@@ -24,7 +24,7 @@ def compiled(problem):
 def with_held_integers(problem):
     model = compiled(problem)
     plan = np.array(list(networks.solve(problem).first_stage.values())) / model.first.scale
-    return model, hold(model, model.first.integer, plan), plan
+    return model, fix_variables(model, model.first.integer, plan), plan
 
 
 def full_program(model):
@@ -39,25 +39,25 @@ def test_each_rung_keeps_its_promise_and_the_last_is_the_full_rule(family, monke
     monkeypatch.setattr("recourse.decision_rules.refinement._RACE_FROM_SECONDS", 0)
     problem = networks.MODELS[family](0)
     model, held, _ = with_held_integers(problem)
-    ladder = Ladder(held, Clock(INF))
+    ladder = RuleRefinement(held, Clock(INF))
     while not ladder.is_spent:
-        before, rule = ladder.value, ladder.climb(0.0)
+        before, rule = ladder.value, ladder.refine(0.0)
         if ladder.value < before:
             worth = extensive.worth(problem, model.first.by_name(rule.x))
             assert worth <= ladder.value * model.unit * (1 + 1e-6)
         for point in ladder.critical_points():
             assert vertices.contains(problem, model.nominal + point)
     unreduced = full_program(replace(model, first=held.first)).solve("simplex")
-    assert ladder.value <= (model.sure_cost(unreduced.x) + unreduced.alpha) * (1 + 1e-6)
+    assert ladder.value <= (model.certain_cost(unreduced.x) + unreduced.alpha) * (1 + 1e-6)
 
 
 def test_pricing_finds_a_response_that_lies_beyond_the_neighbours(monkeypatch):
     monkeypatch.setattr("recourse.decision_rules.refinement._FULL_AT_ONCE", 0)
     monkeypatch.setattr("recourse.decision_rules.refinement._RACE_FROM_SECONDS", 0)
     monkeypatch.setattr(Neighbourhoods, "nearest", None)
-    ladder = Ladder(compiled(networks.transport(0, gamma=2)), Clock(INF))
-    ladder.climb(0.0)
-    ladder.climb(0.0)
+    ladder = RuleRefinement(compiled(networks.transport(0, gamma=2)), Clock(INF))
+    ladder.refine(0.0)
+    ladder.refine(0.0)
     assert ladder.values[1] < 0.995 * ladder.values[0]
 
 
@@ -65,7 +65,9 @@ def test_pricing_finds_a_response_that_lies_beyond_the_neighbours(monkeypatch):
 def test_interior_points_give_the_simplex_value(method):
     model = compiled(networks.stores(1))
     exact, inner = full_program(model).solve("simplex"), full_program(model).solve(method)
-    assert model.sure_cost(inner.x) + inner.alpha == pytest.approx(model.sure_cost(exact.x) + exact.alpha)
+    assert model.certain_cost(inner.x) + inner.alpha == pytest.approx(
+        model.certain_cost(exact.x) + exact.alpha
+    )
 
 
 def test_a_rule_that_misses_a_row_is_no_bound(monkeypatch):
@@ -79,17 +81,17 @@ def test_a_rule_that_misses_a_row_is_no_bound(monkeypatch):
 def test_holding_a_plan_changes_no_response_cost(family):
     problem = networks.MODELS[family](1)
     model, _, plan = with_held_integers(problem)
-    small = hold(model, np.ones(len(plan), dtype=np.bool_), plan)
-    plain, reduced = Recourse(model, Clock(INF)), Recourse(small, Clock(INF))
+    small = fix_variables(model, np.ones(len(plan), dtype=np.bool_), plan)
+    plain, reduced = Subproblem(model, Clock(INF)), Subproblem(small, Clock(INF))
     plain.fix(plan)
     reduced.fix(plan)
     for point in vertices.corners(problem)[::3] - model.nominal:
-        assert reduced.respond(point).value == pytest.approx(plain.respond(point).value, abs=1e-6)
+        assert reduced.solve_at(point).value == pytest.approx(plain.solve_at(point).value, abs=1e-6)
 
 
 def test_a_closed_site_takes_its_shipments_and_rows_away():
     model = compiled(networks.outages(0, sites=3, customers=4))
-    small = hold(model, model.first.integer, np.array([1.0, 0.0, 0.0]))
+    small = fix_variables(model, model.first.integer, np.array([1.0, 0.0, 0.0]))
     assert (small.second.lower < small.second.upper).sum() == 4 + 4
     assert len(small.linking) == 4 + 4
 

@@ -11,11 +11,11 @@ from benchmarks.families import lot_sizing, newsvendor, production
 from recourse.core.clock import Clock
 from recourse.model.compile import compile_problem
 from recourse.stochastic.sampling import Sample
-from recourse.stochastic.statistics import Moments, Ranks
+from recourse.stochastic.statistics import Moments, QuantileSketch
 from recourse.subproblem.batch.base import at_points
-from recourse.subproblem.batch.bunching import Bases
-from recourse.subproblem.batch.closed_form import Rule, find_rule
-from recourse.subproblem.batch.select import PartByPart, PointByPoint, choose_responder
+from recourse.subproblem.batch.bunching import Bunching
+from recourse.subproblem.batch.closed_form import ClosedFormSolver, find_closed_form
+from recourse.subproblem.batch.select import PartByPart, PointByPoint, choose_batch_solver
 from recourse_schemas.problems.distributions import Simulation
 from tests.oracle.models import negated
 from tests.solver.studies import UNIFORM, observed, parse, run, rush_order
@@ -129,38 +129,38 @@ def capped_newsvendor(items):
 @pytest.mark.parametrize(
     ("problem", "plan", "method"),
     [
-        (newsvendor(6, 1), 13, Rule),
-        (production(2, 5, 1), [350, 380, 9, 10, 11, 8, 12], Rule),
-        (production(1, 1, 1), [100, 9], Rule),
+        (newsvendor(6, 1), 13, ClosedFormSolver),
+        (production(2, 5, 1), [350, 380, 9, 10, 11, 8, 12], ClosedFormSolver),
+        (production(1, 1, 1), [100, 9], ClosedFormSolver),
         (lot_sizing(4, 1), 11, PartByPart),
         (capped_newsvendor(5), 10, PartByPart),
     ],
 )
 def test_the_fast_responses_are_feasible_and_match_plain_solves(problem, plan, method):
     model, points = compile_problem(linear(problem)), points_of(problem, samples=200)
-    x, responder = np.array(plan) / model.first.scale, choose_responder(model, CLOCK)
+    x, responder = np.array(plan) / model.first.scale, choose_batch_solver(model, CLOCK)
     assert isinstance(responder.method, method)
-    fast, plain = responder.method.answer(x, points), PointByPoint(model, CLOCK).answer(x, points)
+    fast, plain = responder.method.solve_batch(x, points), PointByPoint(model, CLOCK).solve_batch(x, points)
     served = ~plain.misses.any(axis=0)
     assert np.array_equal(~fast.misses.any(axis=0), served)
     costs = (model.recourse_cost @ answers.decisions[:, served] for answers in (fast, plain))
     assert next(costs) == pytest.approx(next(costs), abs=1e-7)
-    assert fast.prices[:, served] == pytest.approx(plain.prices[:, served], abs=1e-7)
-    need = at_points(model.linking.need, x, points)
+    assert fast.duals[:, served] == pytest.approx(plain.duals[:, served], abs=1e-7)
+    need = at_points(model.linking.rhs, x, points)
     assert (model.recourse_matrix @ fast.decisions - need)[:, served].min() > -1e-7
 
 
 def test_independent_parts_need_few_solves_for_many_samples():
     problem = capped_newsvendor(20)
     model = compile_problem(linear(problem))
-    responder = choose_responder(model, CLOCK).method
-    responder.answer(20 / model.first.scale, points_of(problem, samples=2000))
+    responder = choose_batch_solver(model, CLOCK).method
+    responder.solve_batch(20 / model.first.scale, points_of(problem, samples=2000))
     assert sum(solver.solves for solver in responder.solvers) <= 4 * 20
 
 
 def test_merged_ranks_stay_near_the_exact_statistics():
     values = np.random.default_rng(0).lognormal(size=200_000) + 1e9
-    ranks, moments, levels = Ranks(exact=8000, bins=2000), Moments(), np.array([0.01, 0.5, 0.99])
+    ranks, moments, levels = QuantileSketch(exact=8000, bins=2000), Moments(), np.array([0.01, 0.5, 0.99])
     for chunk in np.array_split(values, 37):
         ranks.add(chunk)
         moments.add(chunk)
@@ -202,23 +202,23 @@ def bakery():
 
 def test_the_closed_form_sells_what_a_coupling_row_leaves_over():
     model = compile_problem(linear(bakery()))
-    answers = find_rule(model).answer(20 / model.first.scale, np.array([[-4.0], [3.0]]))
+    answers = find_closed_form(model).solve_batch(20 / model.first.scale, np.array([[-4.0], [3.0]]))
     assert answers.decisions.T * model.second.scale == pytest.approx(np.array([[0, 8, 6], [6, 0, 13]]))
     assert model.unit * model.recourse_cost @ answers.decisions == pytest.approx([-8, 30])
 
 
-@pytest.mark.parametrize("shortcut", [Rule, Bases])
-@pytest.mark.parametrize(("field", "factor"), [("decisions", 1.5), ("prices", 3)])
+@pytest.mark.parametrize("shortcut", [ClosedFormSolver, Bunching])
+@pytest.mark.parametrize(("field", "factor"), [("decisions", 1.5), ("duals", 3)])
 def test_a_wrong_shortcut_gives_way_to_the_plain_lp(monkeypatch, shortcut, field, factor):
-    problem, answer = bakery(), shortcut.answer
-    if shortcut is Bases:
+    problem, answer = bakery(), shortcut.solve_batch
+    if shortcut is Bunching:
         problem["variables"][1]["upper"] = 99
 
     def spoilt(*arguments):
         answers = answer(*arguments)
         return replace(answers, **{field: factor * getattr(answers, field)})
 
-    monkeypatch.setattr(shortcut, "answer", spoilt)
+    monkeypatch.setattr(shortcut, "solve_batch", spoilt)
     rows = observed([{"demand": demand} for demand in (6, 10, 13)])
     result = run("saa", problem, simulation=rows, options={"algorithm": "kelley"})
     assert (result.status, result.objective) == ("optimal", pytest.approx(52 - (14 + 6) / 3))

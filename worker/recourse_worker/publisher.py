@@ -11,7 +11,7 @@ from recourse_schemas.results.studies import SweepPoint
 from recourse_store.attempts import Attempt, AttemptStore, Progress
 from recourse_store.errors import StoreUnavailable
 from recourse_worker.continuation import continued
-from recourse_worker.retry import insist
+from recourse_worker.retry import retry_on_outage
 
 FLUSH_SECONDS = 0.1
 BATCH_SIZE = 1000
@@ -37,7 +37,7 @@ class Publisher:
     def __exit__(self, *_: object) -> None:
         self._closing.set()
         self._thread.join()
-        insist(self._flush)
+        retry_on_outage(self._flush)
 
     def on_iteration(self, record: Iteration) -> None:
         """Queue an iteration."""

@@ -16,7 +16,7 @@ T = TypeVar("T")
 log = logging.getLogger(__name__)
 
 
-def insist(call: Callable[[], T], give_up: Callable[[], bool] = lambda: False) -> T:
+def retry_on_outage(call: Callable[[], T], give_up: Callable[[], bool] = lambda: False) -> T:
     """Repeat `call` until Redis takes it. Once `give_up()` holds, the next error is raised."""
     warned = False
     while True:

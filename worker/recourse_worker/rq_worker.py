@@ -26,7 +26,7 @@ from recourse_store.records import Record
 from recourse_store.sweeps import HELP_TASK, Post, SweepStore, is_invitation
 from recourse_worker.horse import Horse
 from recourse_worker.process import describe_exit, die_with_parent
-from recourse_worker.retry import OUTAGE, insist
+from recourse_worker.retry import OUTAGE, retry_on_outage
 from recourse_worker.settings import WorkerSettings
 from recourse_worker.sweeps import HELP, Help, run_help
 from recourse_worker.task import ASSIGNMENT, Assignment, run_job
@@ -101,7 +101,7 @@ class JobWorker(Worker):
         """Wait for a ticket. RQ's own loop backs off for up to a minute after an outage."""
         while not self._stopping.is_set():
             with suppress(DequeueTimeout):
-                if found := insist(self._poll, self._stopping.is_set):
+                if found := retry_on_outage(self._poll, self._stopping.is_set):
                     return found
         return None
 
@@ -124,7 +124,7 @@ class JobWorker(Worker):
             self._help(job, queue)
             return
         token = secrets.token_hex(16)
-        attempt = insist(lambda: self._store.claim(job.id, token), self._stopping.is_set)
+        attempt = retry_on_outage(lambda: self._store.claim(job.id, token), self._stopping.is_set)
         if attempt is None:
             return
         ASSIGNMENT.set(Assignment(attempt, self._store, self._sweeps, self._settings))
@@ -138,11 +138,11 @@ class JobWorker(Worker):
         finally:
             if self._verdict:
                 self._dismiss_horse()
-            insist(lambda: self._settle(attempt), self._stopping.is_set)
+            retry_on_outage(lambda: self._settle(attempt), self._stopping.is_set)
 
     def _help(self, job: Job, queue: Queue) -> None:
         """Compute points of another worker's sweep. The job stays with that worker."""
-        post = self._post = insist(lambda: self._sweeps.join(job.id), self._stopping.is_set)
+        post = self._post = retry_on_outage(lambda: self._sweeps.join(job.id), self._stopping.is_set)
         if post is None:
             return
         HELP.set(Help(post, self._sweeps, self._store, self._settings))
@@ -194,7 +194,7 @@ class JobWorker(Worker):
         ticket, execution, record, token = json.loads(order)
         attempt = Attempt(Record.model_validate(record), token)
         ASSIGNMENT.set(Assignment(attempt, self._store, self._sweeps, self._settings))
-        job = insist(lambda: Ticket.fetch(ticket, self.connection, JSONSerializer))
+        job = retry_on_outage(lambda: Ticket.fetch(ticket, self.connection, JSONSerializer))
         self.perform_job(job, self.queues[0], Execution(execution, ticket, self.connection, self.name))
 
     def _dismiss_horse(self) -> None:

@@ -13,7 +13,7 @@ from recourse_store.records import unpack_request
 from recourse_store.sweeps import SweepStore
 from recourse_worker.process import memory_limit
 from recourse_worker.publisher import Publisher
-from recourse_worker.retry import insist
+from recourse_worker.retry import retry_on_outage
 from recourse_worker.settings import WorkerSettings
 from recourse_worker.sweeps import Helpers
 
@@ -39,15 +39,15 @@ def run_job() -> None:
     assignment = ASSIGNMENT.get()
     attempt, store = assignment.attempt, assignment.store
     log.info("Job started", extra=attempt.labels)
-    packed = insist(lambda: store.packed_request(attempt.record.id))
+    packed = retry_on_outage(lambda: store.packed_request(attempt.record.id))
     if packed is None:
         return
     with Publisher(store, attempt) as publisher:
         outcome = _solve(assignment, packed, publisher)
     if isinstance(outcome, str):
-        if insist(lambda: store.fail(attempt, outcome)):
+        if retry_on_outage(lambda: store.fail(attempt, outcome)):
             log.info("Job failed", extra=attempt.labels | {"error": outcome})
-    elif insist(lambda: store.finish(attempt, outcome)):
+    elif retry_on_outage(lambda: store.finish(attempt, outcome)):
         log.info("Job finished", extra=attempt.labels | {"outcome": outcome.status})
 
 

@@ -28,7 +28,7 @@ _ZERO = 1e-10
 _MOST_FACES = 500
 
 
-class PriceBounds:
+class DualBounds:
     """Bounds the prices of one dual, plan by plan."""
 
     def __init__(self, dual: Dual, polytope: Polytope, clock: Clock) -> None:
@@ -43,36 +43,38 @@ class PriceBounds:
         self._is_lattice = bool((rising <= 1).all() and (falling <= 1).all())
         self._program: Program | None = None
 
-    def bound(self, need: Floats, shift: Sparse) -> Box:
-        """A box for the prices when the rows need `need + shift @ u`. Some ends may stay infinite."""
-        return self._narrow((self._dual.floor, np.full(len(need), INF)), self._range(need, shift))
+    def bound(self, rhs: Floats, jacobian: Sparse) -> Box:
+        """A box for the prices when the rows need `rhs + shift @ u`. Some ends may stay infinite."""
+        return self._narrow((self._dual.floor, np.full(len(rhs), INF)), self._range(rhs, jacobian))
 
-    def cover(self, need: Floats, shift: Sparse, box: Box) -> list[Box]:
+    def cover(self, rhs: Floats, jacobian: Sparse, box: Box) -> list[Box]:
         """Tighter boxes, one of which holds an optimal solution at each point of the set.
 
         In a transport network every price can rise by one amount, so none has a bound. If that ray never
         gains, an optimal solution slides back along it until a signed price is zero: one box per such price.
         """
-        needs = self._range(need, shift)
+        rhs_values = self._range(rhs, jacobian)
         boxes = [box]
-        if not np.isfinite(box[1][needs[1] > needs[0]]).all():
-            signed = self._dual.signed & ~self._sign_is_idle(needs[0] >= -_ZERO)
+        if not np.isfinite(box[1][rhs_values[1] > rhs_values[0]]).all():
+            signed = self._dual.signed & ~self._sign_is_idle(rhs_values[0] >= -_ZERO)
             ray = self._flat_ray(signed)
-            if ray is not None and self._never_gains(ray, need, shift):
-                floor, rows = self._dual.floor, np.arange(len(need))
+            if ray is not None and self._never_rises(ray, rhs, jacobian):
+                floor, rows = self._dual.floor, np.arange(len(rhs))
                 faces = np.flatnonzero(signed & (ray > 0))
-                boxes = [self._narrow((floor, np.where(rows == face, 0.0, INF)), needs) for face in faces]
-        return [self._squeeze(one, needs) for one in boxes] if self._is_lattice else boxes
+                boxes = [
+                    self._narrow((floor, np.where(rows == face, 0.0, INF)), rhs_values) for face in faces
+                ]
+        return [self._squeeze(one, rhs_values) for one in boxes] if self._is_lattice else boxes
 
-    def _range(self, need: Floats, shift: Sparse) -> Box:
-        least, most = interval_product(shift, *self._polytope.extent)
-        return need + least, need + most
+    def _range(self, rhs: Floats, jacobian: Sparse) -> Box:
+        least, most = interval_product(jacobian, *self._polytope.extent)
+        return rhs + least, rhs + most
 
-    def _never_gains(self, ray: Floats, need: Floats, shift: Sparse) -> bool:
-        gains = times(transpose(shift), ray)
-        return bool(ray @ need + gains @ self._polytope.maximise(gains) <= FEASIBILITY)
+    def _never_rises(self, ray: Floats, rhs: Floats, jacobian: Sparse) -> bool:
+        gradient = times(transpose(jacobian), ray)
+        return bool(ray @ rhs + gradient @ self._polytope.maximise(gradient) <= FEASIBILITY)
 
-    def _squeeze(self, box: Box, needs: Box) -> Box:
+    def _squeeze(self, box: Box, rhs_values: Box) -> Box:
         """Where each constraint has at most one entry of each sign, prices rise with the needs (Topkis).
 
         So optimal prices for the greatest needs bound from above, and those for the least from below.
@@ -85,18 +87,18 @@ class PriceBounds:
         ends = list(box)
         for side in (1, 0):
             self._program.set_column_bounds(columns, *ends)
-            self._program.set_costs(columns, -needs[side])
+            self._program.set_costs(columns, -rhs_values[side])
             if self._program.solve().outcome == "optimal":
                 ends[side] = np.clip(self._program.values(), *ends)
         return ends[0], ends[1]
 
-    def _narrow(self, box: Box, needs: Box) -> Box:
+    def _narrow(self, box: Box, rhs_values: Box) -> Box:
         """Tighten by what the constraints imply, and by moving prices where that costs nothing.
 
         The price of a row that never needs anything positive can fall, at no loss, until some variable's
         constraint might stop it. Likewise the price of a row that never needs anything negative can rise.
         """
-        may_rise, may_fall = needs[0] >= -_ZERO, needs[1] <= _ZERO
+        may_rise, may_fall = rhs_values[0] >= -_ZERO, rhs_values[1] <= _ZERO
         for _ in range(_PASSES):
             self._clock.check()
             lower, upper = self._constraints.implied(box)

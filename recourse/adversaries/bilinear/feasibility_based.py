@@ -10,62 +10,67 @@ from dataclasses import replace
 
 import numpy as np
 
-from recourse.adversaries.base import Attack, Goal, worst_first
-from recourse.adversaries.bilinear.mccormick import Linearisation
-from recourse.adversaries.bilinear.problem import Bilinear
+from recourse.adversaries.base import SeparationLimits, SeparationResult, worst_first
+from recourse.adversaries.bilinear.mccormick import McCormickMip
+from recourse.adversaries.bilinear.problem import BilinearProblem
 from recourse.adversaries.local_search import LocalSearch
 from recourse.backends.highs import Effort
 from recourse.core.clock import Clock
-from recourse.core.sparse import INF, Floats, as_sparse, side_by_side, transpose
+from recourse.core.sparse import INF, Floats, as_sparse, hstack_at, transpose
 from recourse.subproblem.solver import FEASIBILITY
 
 
-def attack_by_violation(
-    x: Floats, problem: Bilinear, floor: Floats, goal: Goal, search: LocalSearch, clock: Clock
-) -> Attack:
+def separate_by_violation(
+    x: Floats,
+    problem: BilinearProblem,
+    floor: Floats,
+    limits: SeparationLimits,
+    search: LocalSearch,
+    clock: Clock,
+) -> SeparationResult:
     """Raise alpha to the worst known value until no point violates it. `floor` holds the prices' signs."""
-    assert goal.known is not None
-    worst, deadline = goal.known, time.monotonic() + goal.seconds
+    assert limits.known is not None
+    worst, deadline = limits.known, time.monotonic() + limits.seconds
     while worst.value < INF:
         # With little time, a bound halfway to the value to beat is much easier to prove than the worst case.
-        halfway = (goal.beat - worst.value) / 2 if goal.seconds < INF and goal.beat < INF else 0.0
-        alpha = worst.value + max(goal.tolerance / 2, halfway)
+        halfway = (limits.cutoff - worst.value) / 2 if limits.seconds < INF and limits.cutoff < INF else 0.0
+        alpha = worst.value + max(limits.tolerance / 2, halfway)
         # Weights near the true prices keep a violation and its cost on one scale.
-        weight = max(1.0, 2 * np.abs(worst.prices).max(initial=0.0))
+        weight = max(1.0, 2 * np.abs(worst.duals).max(initial=0.0))
         zero = FEASIBILITY * weight
         homogeneous = _homogenise(problem, floor, weight, alpha)
-        mip = Linearisation(homogeneous, problem.polytope, homogeneous.gain_range(), clock)
+        mip = McCormickMip(homogeneous, problem.polytope, homogeneous.gradient_range(), clock)
         mip.make_exact()
         for cold in (False, True):
             seconds = max(0.01, deadline - time.monotonic())
-            gap = min(zero, goal.tolerance) / 4
-            solution = mip.solve(Effort(gap, seconds, good_enough=-100 * max(zero, goal.tolerance)), cold)
+            gap = min(zero, limits.tolerance) / 4
+            solution = mip.solve(Effort(gap, seconds, good_enough=-100 * max(zero, limits.tolerance)), cold)
             found = search.climb(x, mip.point()) if abs(solution.objective) < INF else worst
             if found.value > alpha:
                 break
             excess = mip.value(solution.bound)
             if solution.outcome == "optimal" and -zero <= excess <= zero:
-                return Attack(worst_first([worst, found]), alpha + max(0.0, excess))
+                return SeparationResult(worst_first([worst, found]), alpha + max(0.0, excess))
             if time.monotonic() > deadline:
-                return Attack([worst], INF)
+                return SeparationResult([worst], INF)
         else:
-            return Attack([worst], INF)
+            return SeparationResult([worst], INF)
         worst = found
-        if worst.value > goal.beat:
+        if worst.value > limits.cutoff:
             break
-    return Attack([worst], INF)
+    return SeparationResult([worst], INF)
 
 
-def _homogenise(problem: Bilinear, floor: Floats, weight: float, alpha: float) -> Bilinear:
+def _homogenise(problem: BilinearProblem, floor: Floats, weight: float, alpha: float) -> BilinearProblem:
     """Append the dual p0 in [0, 1] of the cost row. It multiplies every constant of the problem."""
     height = len(floor)
     return replace(
         problem,
-        matrix=side_by_side((0, problem.matrix), (height, transpose(as_sparse(-problem.cost)))),
+        matrix=hstack_at((0, problem.matrix), (height, transpose(as_sparse(-problem.cost)))),
         cost=np.zeros(len(problem.cost)),
-        prices=(np.append(np.maximum(floor, -weight), 0.0), np.append(np.full(height, weight), 1.0)),
+        duals=(np.append(np.maximum(floor, -weight), 0.0), np.append(np.full(height, weight), 1.0)),
         constant=0.0,
-        need=np.append(problem.need, problem.constant - alpha),
-        gains=side_by_side((0, problem.gains), (height, transpose(as_sparse(problem.risk)))),
-        risk=np.zeros(len(problem.risk)),
+        rhs=np.append(problem.rhs, problem.constant - alpha),
+        gradient=hstack_at((0, problem.gradient), (height, transpose(as_sparse(problem.cost_slope)))),
+        cost_slope=np.zeros(len(problem.cost_slope)),
     )

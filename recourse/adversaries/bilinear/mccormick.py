@@ -7,57 +7,66 @@ import time
 
 import numpy as np
 
-from recourse.adversaries.bilinear.problem import Bilinear
+from recourse.adversaries.bilinear.problem import BilinearProblem
 from recourse.backends.highs import Effort, Program, Solution
-from recourse.backends.safe_mip import solve_exactly
+from recourse.backends.safe_mip import solve_safely
 from recourse.core.clock import Clock
 from recourse.core.propagation import Box
-from recourse.core.sparse import INF, Floats, as_sparse, assemble, diagonal, pick, side_by_side, transpose
+from recourse.core.sparse import (
+    INF,
+    Floats,
+    as_sparse,
+    assemble,
+    diagonal,
+    hstack_at,
+    selection_matrix,
+    transpose,
+)
 from recourse.uncertainty.polytope import Polytope
 
 _NO_SLACK = 1e-9
 
 
-class Linearisation:
+class McCormickMip:
     """Columns: prices p, gains g, move weights s, and t = g * s. The program minimises the negated value.
 
     For each parameter, the rows on (g, s, t) describe the convex hull of its moves.
     """
 
-    def __init__(self, problem: Bilinear, polytope: Polytope, gains: Box, clock: Clock) -> None:
+    def __init__(self, problem: BilinearProblem, polytope: Polytope, gradient: Box, clock: Clock) -> None:
         self.polytope, self.program = polytope, Program(clock)
         self.parameters, owner = np.unique(polytope.move_parameter, return_inverse=True)
         self._constant, program = problem.constant, self.program
         size, count = len(self.parameters), len(owner)
         # Gains are measured per whole move, so that every level is at most one.
         self.reach = np.abs(polytope.levels).max(axis=0, initial=0.0)[self.parameters]
-        low, high = (self.reach * end[self.parameters] for end in gains)
+        low, high = (self.reach * end[self.parameters] for end in gradient)
         self._level = polytope.move_level / self.reach[owner]
         self._spread = float((2 * np.maximum(np.abs(low), np.abs(high))).sum())
 
-        program.note_prices([low, high])
-        p = program.add_columns(len(problem.need), *problem.prices, -problem.need)
-        g = self.first_gain = program.add_columns(size, low, high)
+        program.track_coefficients([low, high])
+        p = program.add_columns(len(problem.rhs), *problem.duals, -problem.rhs)
+        g = self.first_gradient = program.add_columns(size, low, high)
         s = self._first_weight = program.add_columns(count, 0.0, 1.0, integer=polytope.integral)
         t = self._first_term = program.add_columns(
             count, np.minimum(low, 0)[owner], np.maximum(high, 0)[owner], -self._level
         )
-        self._objective = side_by_side((p, as_sparse(problem.need)), (t, as_sparse(self._level)))
+        self._objective = hstack_at((p, as_sparse(problem.rhs)), (t, as_sparse(self._level)))
         self._costs = np.ravel(-self._objective.toarray())
 
-        each_gain, each_move = diagonal(np.ones(size)), diagonal(np.ones(count))
-        per_parameter = transpose(pick(owner, size))
-        risk = self.reach * problem.risk[self.parameters]
-        priced = pick(self.parameters, len(problem.risk), self.reach) @ problem.gains
+        each_gradient, each_move = diagonal(np.ones(size)), diagonal(np.ones(count))
+        per_parameter = transpose(selection_matrix(owner, size))
+        cost_slope = self.reach * problem.cost_slope[self.parameters]
+        priced = selection_matrix(self.parameters, len(problem.cost_slope), self.reach) @ problem.gradient
         program.add_rows(problem.matrix, -INF, problem.cost)
-        program.add_rows(side_by_side((p, -priced), (g, each_gain)), risk, risk)
-        program.add_rows(side_by_side((s, polytope.system[0])), -INF, polytope.system[1])
+        program.add_rows(hstack_at((p, -priced), (g, each_gradient)), cost_slope, cost_slope)
+        program.add_rows(hstack_at((s, polytope.system[0])), -INF, polytope.system[1])
         for end, sign in ((low, 1.0), (high, -1.0)):
-            moved = side_by_side((s, diagonal(-end[owner])), (t, each_move))
-            resting = side_by_side((g, each_gain), (s, diagonal(end) @ per_parameter), (t, -per_parameter))
+            moved = hstack_at((s, diagonal(-end[owner])), (t, each_move))
+            resting = hstack_at((g, each_gradient), (s, diagonal(end) @ per_parameter), (t, -per_parameter))
             program.add_rows(moved * sign, 0.0)
             program.add_rows(resting * sign, end * sign)
-        self._gain_per_move = pick(owner, size, self._level)
+        self._slope_per_move = selection_matrix(owner, size, self._level)
 
     def value(self, objective: float) -> float:
         """The adversary's value for one of the program's objective values or bounds."""
@@ -70,8 +79,8 @@ class Linearisation:
     def solve(self, effort: Effort, cold: bool = False) -> Solution:
         """Solve the MIP, or its relaxation if the program is relaxed."""
         program = self.program
-        if program.is_steep:
-            solution, self._values = solve_exactly(program, effort, cold)
+        if program.badly_scaled:
+            solution, self._values = solve_safely(program, effort, cold)
             return solution
         # Leaning on the integrality tolerance can only raise the value, which keeps the bound true.
         solution = program.solve_cold(effort) if cold else program.solve(effort)
@@ -81,22 +90,22 @@ class Linearisation:
     def point(self) -> Floats:
         """The point of the set in the last solution, or one as bad."""
         if not self.polytope.integral:  # The MIP's own weights may lie outside the set by its tolerance.
-            return self.polytope.maximise(self.gains())
+            return self.polytope.maximise(self.gradient())
         weights = self._values[self._first_weight : self._first_term]
         return self.polytope.point(self.polytope.spread(weights))
 
-    def gains(self) -> Floats:
+    def gradient(self) -> Floats:
         """The objective's derivative in each parameter, in the last solution."""
-        gains = np.zeros(self.polytope.levels.shape[1])
-        gains[self.parameters] = self._values[self.first_gain : self._first_weight] / self.reach
-        return gains
+        gradient = np.zeros(self.polytope.levels.shape[1])
+        gradient[self.parameters] = self._values[self.first_gradient : self._first_weight] / self.reach
+        return gradient
 
-    def tighter_gains(self, gains: Box, deadline: float) -> Box:
+    def obbt(self, gradient: Box, deadline: float) -> Box:
         """The least and greatest gain of each parameter in the relaxation. This uses the program up."""
         program, size = self.program, len(self.parameters)
         program.set_costs(np.arange(len(self._costs)), 0.0)
         program.configure(simplex_strategy=4)  # Only costs change, so the last basis stays primal feasible.
-        ends = [gains[0].copy(), gains[1].copy()]
+        ends = [gradient[0].copy(), gradient[1].copy()]
         seen = np.array([np.full(size, INF), np.full(size, INF)])
         for side, sign in enumerate((1.0, -1.0)):
             for j, k in enumerate(self.parameters):
@@ -106,11 +115,11 @@ class Linearisation:
                     or seen[side, j] <= sign * ends[side][k] * self.reach[j] + 0.01 * width
                 ):
                     continue
-                column = np.array([self.first_gain + j])
+                column = np.array([self.first_gradient + j])
                 program.set_costs(column, sign)
                 solution = program.solve()
                 if solution.outcome == "optimal":
-                    values = program.values()[self.first_gain : self._first_weight]
+                    values = program.values()[self.first_gradient : self._first_weight]
                     seen = np.minimum(seen, [values, -values])
                     end = (solution.objective - 1e-7 * (width + abs(solution.objective))) / self.reach[j]
                     ends[side][k] = sign * max(end, sign * ends[side][k])
@@ -135,11 +144,13 @@ class Linearisation:
         tight = program.add_columns(len(loose), 0.0, 1.0, integer=True)
         each_loose = diagonal(np.ones(len(loose)))
         program.add_rows(
-            side_by_side((self.first_gain, -self._gain_per_move), (m, transpose(matrix))), 0.0, 0.0
+            hstack_at((self.first_gradient, -self._slope_per_move), (m, transpose(matrix))), 0.0, 0.0
         )
         program.add_rows(
-            side_by_side((m, pick(loose, len(limits))), (tight, each_loose * -self._spread)), -INF, 0.0
+            hstack_at((m, selection_matrix(loose, len(limits))), (tight, each_loose * -self._spread)),
+            -INF,
+            0.0,
         )
-        program.add_rows(side_by_side((s, matrix[loose]), (tight, -each_loose)), limits[loose] - 1)
+        program.add_rows(hstack_at((s, matrix[loose]), (tight, -each_loose)), limits[loose] - 1)
         terms = assemble(np.zeros(count), np.arange(count), self._level, (1, count))
-        program.add_rows(side_by_side((self._first_term, terms), (m, -as_sparse(limits))), 0.0, 0.0)
+        program.add_rows(hstack_at((self._first_term, terms), (m, -as_sparse(limits))), 0.0, 0.0)

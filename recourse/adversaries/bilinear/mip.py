@@ -5,10 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from recourse.adversaries.base import Attack, Goal, worst_first
-from recourse.adversaries.bilinear.feasibility_based import attack_by_violation
-from recourse.adversaries.bilinear.mccormick import Linearisation
-from recourse.adversaries.bilinear.problem import Bilinear, Survey, without_harmless_moves
+from recourse.adversaries.base import SeparationLimits, SeparationResult, worst_first
+from recourse.adversaries.bilinear.feasibility_based import separate_by_violation
+from recourse.adversaries.bilinear.mccormick import McCormickMip
+from recourse.adversaries.bilinear.problem import (
+    BilinearProblem,
+    BilinearProblemBuilder,
+    without_harmless_moves,
+)
 from recourse.adversaries.local_search import LocalSearch
 from recourse.backends.highs import Effort, Program
 from recourse.core.bounds import exceeds
@@ -16,7 +20,7 @@ from recourse.core.clock import Clock
 from recourse.core.errors import NumericalTrouble
 from recourse.core.propagation import Box
 from recourse.core.sparse import INF, Floats
-from recourse.subproblem.solver import Response
+from recourse.subproblem.solver import SubproblemSolution
 
 _WORTH_ANOTHER_ROUND = 0.85
 
@@ -25,8 +29,8 @@ _WORTH_ANOTHER_ROUND = 0.85
 class _Piece:
     """One box of prices, with what is known of it. Only solutions as bad as the worst known count."""
 
-    problem: Bilinear
-    gains: Box
+    problem: BilinearProblem
+    gradient: Box
     bound: float = INF
     tightening_pays: bool = True
     solved: bool = False
@@ -38,63 +42,72 @@ class MipAdversary:
     name = "mip"
     costly = True
 
-    def __init__(self, survey: Survey, search: LocalSearch, clock: Clock) -> None:
-        self._survey, self._search, self._clock = survey, search, clock
+    def __init__(self, builder: BilinearProblemBuilder, search: LocalSearch, clock: Clock) -> None:
+        self._builder, self._search, self._clock = builder, search, clock
 
-    def attack(self, x: Floats, goal: Goal) -> Attack:
+    def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """Prove a bound on the worst case, or find a point that beats the goal."""
-        known = goal.known or self._search.run(x, goal.beat)[0]
+        known = limits.known or self._search.run(x, limits.cutoff)[0]
         if known.value == INF:
-            return Attack([known], INF)
-        problem = self._survey.of(x)
+            return SeparationResult([known], INF)
+        problem = self._builder.of(x)
         if not len(problem.polytope.moves):
-            responses = worst_first([known, self._search.climb(x, problem.polytope.anchor)])
-            return Attack(responses, responses[0].value)
+            responses = worst_first([known, self._search.climb(x, problem.polytope.reference_point)])
+            return SeparationResult(responses, responses[0].value)
         pieces = []
-        for part in self._survey.pieces(x):
-            if (gains := bounded_gains(part, self._clock)) is None:
-                floor, goal = self._survey.dual.floor, replace(goal, known=known)
-                return attack_by_violation(x, problem, floor, goal, self._search, self._clock)
-            pieces.append(_Piece(part, gains))
-        return _Proof(x, pieces, known, goal, self._search, self._clock).run()
+        for part in self._builder.pieces(x):
+            if (gradient := bounded_gradient(part, self._clock)) is None:
+                floor, limits = self._builder.dual.floor, replace(limits, known=known)
+                return separate_by_violation(x, problem, floor, limits, self._search, self._clock)
+            pieces.append(_Piece(part, gradient))
+        return _Proof(x, pieces, known, limits, self._search, self._clock).run()
 
 
 class _Proof:
     """Works on the piece with the highest bound until all bounds are down to the worst known value."""
 
     def __init__(
-        self, x: Floats, pieces: list[_Piece], known: Response, goal: Goal, search: LocalSearch, clock: Clock
+        self,
+        x: Floats,
+        pieces: list[_Piece],
+        known: SubproblemSolution,
+        limits: SeparationLimits,
+        search: LocalSearch,
+        clock: Clock,
     ) -> None:
-        self._x, self._pieces, self._worst, self._goal = x, pieces, known, goal
-        self._search, self._clock, self._deadline = search, clock, time.monotonic() + goal.seconds
+        self._x, self._pieces, self._worst, self._limits = x, pieces, known, limits
+        self._search, self._clock, self._deadline = search, clock, time.monotonic() + limits.seconds
 
-    def run(self) -> Attack:
+    def run(self) -> SeparationResult:
         for piece in self._pieces:
             # With no value to beat, even a loose bound is worth the wait.
-            if time.monotonic() < self._deadline or self._goal.beat == INF:
+            if time.monotonic() < self._deadline or self._limits.cutoff == INF:
                 self._relax(piece)
         self._work()
         if exceeds(self._worst.value, self._bound()) and self._worst.value < INF:
             # The known point lies in some piece, so HiGHS has cut it off by mistake.
             self._pieces = [
-                _Piece(p.problem, bounded_gains(p.problem, self._clock) or p.gains) for p in self._pieces
+                _Piece(p.problem, bounded_gradient(p.problem, self._clock) or p.gradient)
+                for p in self._pieces
             ]
             for piece in self._pieces:
                 self._branch(piece, cold=True)
             if exceeds(self._worst.value, self._bound()) and self._worst.value < INF:
                 raise NumericalTrouble("The adversary's MIP and a plain LP disagree about the worst case.")
-        return Attack([self._worst], max(self._worst.value, self._bound()))
+        return SeparationResult([self._worst], max(self._worst.value, self._bound()))
 
     def _bound(self) -> float:
         return max(piece.bound for piece in self._pieces)
 
     def _work(self) -> None:
-        goal = self._goal
+        limits = self._limits
         while (
-            self._worst.value <= goal.beat and self._worst.value < INF and time.monotonic() < self._deadline
+            self._worst.value <= limits.cutoff
+            and self._worst.value < INF
+            and time.monotonic() < self._deadline
         ):
-            goal.on_bound(self._bound())
-            enough = self._worst.value + goal.tolerance
+            limits.on_bound(self._bound())
+            enough = self._worst.value + limits.tolerance
             unsettled = [piece for piece in self._pieces if not piece.solved and piece.bound > enough]
             if not unsettled:
                 return
@@ -104,9 +117,9 @@ class _Proof:
             else:
                 self._branch(piece)
 
-    def _linearise(self, piece: _Piece) -> Linearisation:
-        polytope = without_harmless_moves(piece.problem.polytope, piece.gains)
-        return Linearisation(piece.problem, polytope, piece.gains, self._clock)
+    def _linearise(self, piece: _Piece) -> McCormickMip:
+        polytope = without_harmless_moves(piece.problem.polytope, piece.gradient)
+        return McCormickMip(piece.problem, polytope, piece.gradient, self._clock)
 
     @property
     def _cutoff(self) -> float:
@@ -122,13 +135,13 @@ class _Proof:
         solution = relaxation.solve(Effort())
         piece.bound = min(piece.bound, relaxation.value(solution.bound))
         if solution.outcome == "optimal" and piece.bound > self._worst.value:
-            self._try(piece.problem.polytope.maximise(relaxation.gains()))
+            self._try(piece.problem.polytope.maximise(relaxation.gradient()))
 
     def _tighten(self, piece: _Piece) -> None:
         relaxation, before = self._linearise(piece), piece.bound
         relaxation.program.relax(True)
         relaxation.require(self._cutoff)
-        piece.gains = relaxation.tighter_gains(piece.gains, self._deadline)
+        piece.gradient = relaxation.obbt(piece.gradient, self._deadline)
         self._relax(piece)
         worst = self._worst.value
         piece.tightening_pays = piece.bound - worst < _WORTH_ANOTHER_ROUND * (before - worst)
@@ -137,41 +150,41 @@ class _Proof:
         """Solve the piece's MIP, and check its answer against a plain LP at its point."""
         if self._worst.value == INF:
             return None
-        mip, goal = self._linearise(piece), self._goal
+        mip, limits = self._linearise(piece), self._limits
         others = max((other.bound for other in self._pieces if other is not piece), default=-INF)
         mip.require(self._cutoff)
         mip.make_exact()
         effort = Effort(
-            gap=goal.tolerance,
+            gap=limits.tolerance,
             seconds=max(0.01, self._deadline - time.monotonic()),
-            good_enough=mip.value(goal.beat + goal.tolerance),
-            on_bound=lambda bound: goal.on_bound(max(others, min(piece.bound, mip.value(bound)))),
+            good_enough=mip.value(limits.cutoff + limits.tolerance),
+            on_bound=lambda bound: limits.on_bound(max(others, min(piece.bound, mip.value(bound)))),
         )
         solution = mip.solve(effort, cold)
         if abs(solution.objective) < INF:
             self._try(mip.point())
             # A value that the LP does not confirm leans on the MIP's integrality tolerance.
-            if not cold and mip.value(solution.objective) > self._worst.value + goal.tolerance:
+            if not cold and mip.value(solution.objective) > self._worst.value + limits.tolerance:
                 return self._branch(piece, cold=True)
         piece.bound, piece.solved = min(piece.bound, mip.value(solution.bound)), True
         return None
 
 
-def bounded_gains(problem: Bilinear, clock: Clock) -> Box | None:
+def bounded_gradient(problem: BilinearProblem, clock: Clock) -> Box | None:
     """Finite bounds on the gain of each parameter that moves, by LP where need be; None if there are none."""
-    ends = problem.gain_range()
+    ends = problem.gradient_range()
     moving = np.unique(problem.polytope.move_parameter)
     open_ends = [(side, k) for side in (0, 1) for k in moving[np.isinf(ends[side][moving])]]
     if not open_ends:
         return ends
-    program, columns = Program(clock, simplex_strategy=4), np.arange(len(problem.need))
-    program.add_columns(len(columns), *problem.prices)
+    program, columns = Program(clock, simplex_strategy=4), np.arange(len(problem.rhs))
+    program.add_columns(len(columns), *problem.duals)
     program.add_rows(problem.matrix, -INF, problem.cost)
     for side, k in open_ends:
         sign = -1.0 if side else 1.0
-        program.set_costs(columns, sign * np.ravel(problem.gains[[k]].toarray()))
+        program.set_costs(columns, sign * np.ravel(problem.gradient[[k]].toarray()))
         solution = program.solve()
         if solution.outcome != "optimal":
             return None
-        ends[side][k] = problem.risk[k] + sign * (solution.objective - 1e-8 * abs(solution.objective))
+        ends[side][k] = problem.cost_slope[k] + sign * (solution.objective - 1e-8 * abs(solution.objective))
     return ends

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from recourse.core.sparse import INF, Floats, as_sparse, diagonal, pick, side_by_side
+from recourse.core.sparse import INF, Floats, as_sparse, diagonal, hstack_at, selection_matrix
 from recourse.master.robust import Master
-from recourse.subproblem.structure import Corners
+from recourse.subproblem.structure import SimpleRecourseStructure
 
 
-def add_corner(master: Master, structure: Corners, corner: Floats) -> None:
+def add_corner(master: Master, structure: SimpleRecourseStructure, corner: Floats) -> None:
     """Require alpha >= the worst case at this corner, through the dual of the choice of moves.
 
     With f_i(level) the cost of item i, and m the prices of the set's rows, the worst case is the least
@@ -17,7 +17,7 @@ def add_corner(master: Master, structure: Corners, corner: Floats) -> None:
     items = len(local)
     # What does not pass through an item's own price: the coupling rows and the objective's parameters.
     weights = as_sparse(np.append(corner, 1.0))
-    shared = structure.coupling.followed_by(master.model.risk).combine(weights)
+    shared = structure.coupling.followed_by(master.model.uncertain_first_stage_cost).combine(weights)
     parameter, level = polytope.move_parameter, polytope.move_level
     local_slope, local_bend = local.slopes(parameter, parameter)
     shared_slope, shared_bend = shared.slopes(np.zeros_like(parameter), parameter)
@@ -27,22 +27,24 @@ def add_corner(master: Master, structure: Corners, corner: Floats) -> None:
     w = program.add_columns(items, -INF, INF)
     m = program.add_columns(len(polytope.limits), 0.0, INF)
     low, high = structure.low.at(corner), structure.high.at(corner)
-    program.note_prices(np.concatenate([low, high, corner]))
-    for price, used in ((high, np.ones(items, dtype=np.bool_)), (low, low != high)):
+    program.track_coefficients(np.concatenate([low, high, corner]))
+    for dual, used in ((high, np.ones(items, dtype=np.bool_)), (low, low != high)):
         rest = np.flatnonzero(used)
-        at_rest = pick(rest, items, price[rest]) @ local.linear
-        program.add_rows(side_by_side((0, -at_rest), (w, pick(rest, items))), (price * local.constant)[rest])
-        rise = level * (price[parameter] * local_slope + shared_slope)
+        at_rest = selection_matrix(rest, items, dual[rest]) @ local.linear
+        program.add_rows(
+            hstack_at((0, -at_rest), (w, selection_matrix(rest, items))), (dual * local.constant)[rest]
+        )
+        rise = level * (dual[parameter] * local_slope + shared_slope)
         moves = np.flatnonzero(used[parameter] & (required | (rise > 0)))
         item = parameter[moves]
-        moved = pick(item, items, price[item]) @ local.linear
+        moved = selection_matrix(item, items, dual[item]) @ local.linear
         if varies.any():
             moved = (
                 moved
-                + (diagonal(level * price[parameter]) @ local_bend + diagonal(level) @ shared_bend)[moves]
+                + (diagonal(level * dual[parameter]) @ local_bend + diagonal(level) @ shared_bend)[moves]
             )
-        rows = side_by_side((0, -moved), (w, pick(item, items)), (m, polytope.move_rows[moves]))
-        program.add_rows(rows, (price * local.constant)[item] + rise[moves])
+        rows = hstack_at((0, -moved), (w, selection_matrix(item, items)), (m, polytope.move_rows[moves]))
+        program.add_rows(rows, (dual * local.constant)[item] + rise[moves])
     charges = np.concatenate([[1.0], np.zeros(w - master.alpha - 1), -np.ones(items), -polytope.limits])
-    total = side_by_side((0, -shared.linear), (master.alpha, as_sparse(charges)))
+    total = hstack_at((0, -shared.linear), (master.alpha, as_sparse(charges)))
     program.add_rows(total, structure.constant + shared.constant)

@@ -4,37 +4,41 @@ from typing import NoReturn
 
 import numpy as np
 
-from recourse.adversaries.separable import Split
+from recourse.adversaries.separable import SeparableAdversary
 from recourse.algorithms.loop import CuttingLoop
-from recourse.core.sparse import INF, as_sparse, diagonal, pick, side_by_side
-from recourse.master.robust import Proposal
+from recourse.core.sparse import INF, as_sparse, diagonal, hstack_at, selection_matrix
+from recourse.master.robust import MasterSolution
 from recourse.master.scenario_copies import add_response
 from recourse.run import Run
-from recourse.subproblem.solver import Response
+from recourse.subproblem.solver import SubproblemSolution
 
 
-def split_form(run: Run, split: Split) -> NoReturn:
+def separable_form(run: Run, split: SeparableAdversary) -> NoReturn:
     """Minimise sum(w) + limits'm, with w_k + (m's charge for a move) >= block k's cost at that level."""
     master, polytope = run.new_master(), split.polytope
     program, size = master.program, polytope.levels.shape[1]
     w = program.add_columns(size + 1, -INF, INF)
     m = program.add_columns(len(polytope.limits), 0.0, INF)
-    resting = add_response(program, run.model, polytope.anchor)
-    program.add_rows(side_by_side((w, diagonal(np.ones(size + 1))), (resting, -split.block_costs)), 0.0)
+    resting = add_response(program, run.model, polytope.reference_point)
+    program.add_rows(hstack_at((w, diagonal(np.ones(size + 1))), (resting, -split.block_costs)), 0.0)
     for index, levels in enumerate(polytope.levels):
         moves = np.flatnonzero(polytope.moves // max(1, size) == index)
         if len(moves):
             k, level = polytope.move_parameter[moves], polytope.move_level[moves]
-            risk, risk_slope = run.model.risk.slopes(np.zeros_like(k), k)
-            parts = (w, pick(k, size + 1)), (m, polytope.move_rows[moves]), (0, diagonal(-level) @ risk_slope)
+            constant, cost_slope = run.model.uncertain_first_stage_cost.slopes(np.zeros_like(k), k)
+            parts = (
+                (w, selection_matrix(k, size + 1)),
+                (m, polytope.move_rows[moves]),
+                (0, diagonal(-level) @ cost_slope),
+            )
             program.add_rows(
-                side_by_side(*parts, (add_response(program, run.model, levels), -split.block_costs[k])),
-                level * risk,
+                hstack_at(*parts, (add_response(program, run.model, levels), -split.block_costs[k])),
+                level * constant,
             )
     charges = as_sparse(np.append(-np.ones(size + 1), -polytope.limits))
-    program.add_rows(side_by_side((master.alpha, as_sparse(np.ones(1))), (w, charges)), 0.0)
+    program.add_rows(hstack_at((master.alpha, as_sparse(np.ones(1))), (w, charges)), 0.0)
 
-    def add_scenario(proposal: Proposal, responses: list[Response]) -> None:
+    def add_scenario(candidate: MasterSolution, responses: list[SubproblemSolution]) -> None:
         master.add_scenario(responses[0].point)
 
     CuttingLoop(run, master, add_scenario).until_closed()

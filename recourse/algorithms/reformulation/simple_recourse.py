@@ -4,21 +4,21 @@ from typing import NoReturn
 
 import numpy as np
 
-from recourse.adversaries.simple_recourse import ClosedForm
+from recourse.adversaries.simple_recourse import SimpleRecourseAdversary
 from recourse.algorithms.loop import CuttingLoop
 from recourse.algorithms.reformulation.corner_block import add_corner
 from recourse.backends.crossover import suggest_basis
-from recourse.core.sparse import INF, Floats, as_sparse, side_by_side
-from recourse.master.robust import Master, Proposal
+from recourse.core.sparse import INF, Floats, as_sparse, hstack_at
+from recourse.master.robust import Master, MasterSolution
 from recourse.run import Run
-from recourse.subproblem.solver import Response
+from recourse.subproblem.solver import SubproblemSolution
 
 _ALL_AT_ONCE = 4
 _LARGE = 5000
 _MOST_BALANCED = 4096
 
 
-def compact(run: Run, adversary: ClosedForm) -> NoReturn:
+def compact(run: Run, adversary: SimpleRecourseAdversary) -> NoReturn:
     """Start with all corners if they are few. Otherwise corners join as they turn out to bind."""
     master, structure = run.new_master(), adversary.structure
     blocks, corners = _Blocks(master, adversary), structure.corners
@@ -26,10 +26,10 @@ def compact(run: Run, adversary: ClosedForm) -> NoReturn:
     if len(corners) == 1 and master.program.height > _LARGE and not len(master.program.integers):
         suggest_basis(master.program)
 
-    def add_binding(proposal: Proposal, responses: list[Response]) -> None:
-        blocks.prune(run.progress.lower - run.progress.tolerance(run.progress.lower))
-        blocks.add(responses[0].prices[None, structure.coupling_rows])
-        blocks.add(_balance(run, adversary, proposal))
+    def add_binding(candidate: MasterSolution, responses: list[SubproblemSolution]) -> None:
+        blocks.prune(run.bounds.lower - run.bounds.tolerance(run.bounds.lower))
+        blocks.add(responses[0].duals[None, structure.coupling_rows])
+        blocks.add(_balance(run, adversary, candidate))
 
     CuttingLoop(run, master, add_binding).until_closed()
 
@@ -37,7 +37,7 @@ def compact(run: Run, adversary: ClosedForm) -> NoReturn:
 class _Blocks:
     """The corners in the master, each with the row that ties it to alpha."""
 
-    def __init__(self, master: Master, adversary: ClosedForm) -> None:
+    def __init__(self, master: Master, adversary: SimpleRecourseAdversary) -> None:
         self._master, self._structure = master, adversary.structure
         self._bare = master.program.height, master.program.width
         self._rows: dict[tuple[float, ...], int] = {}
@@ -59,17 +59,17 @@ class _Blocks:
             self.add(np.array(binding))
 
 
-def _balance(run: Run, adversary: ClosedForm, proposal: Proposal) -> Floats:
+def _balance(run: Run, adversary: SimpleRecourseAdversary, candidate: MasterSolution) -> Floats:
     """Re-optimise the variables that only coupling rows see, against all corners. Returns those that bind.
 
     Each corner's worst case is linear in those variables, so this LP has one light row per corner.
     """
-    model, structure, x = run.model, adversary.structure, proposal.x
+    model, structure, x = run.model, adversary.structure, candidate.x
     held = model.first.integer.copy()
     held[structure.local.linear.indices] = True
-    held[model.risk.pair_variable] = held[model.linking.need.pair_variable] = True
-    worth = adversary.by_corner(x)[0]
-    worst = np.argsort(-worth)[:_MOST_BALANCED]
+    held[model.uncertain_first_stage_cost.pair_variable] = held[model.linking.rhs.pair_variable] = True
+    objective = adversary.by_corner(x)[0]
+    worst = np.argsort(-objective)[:_MOST_BALANCED]
     if held.all():
         return structure.corners[worst[:2]]
     slopes = as_sparse(structure.corners[worst]) @ structure.coupling.linear.multiply(~held).tocsr()
@@ -77,10 +77,10 @@ def _balance(run: Run, adversary: ClosedForm, proposal: Proposal) -> Floats:
     program = master.program
     program.relax(True)
     program.set_column_bounds(np.flatnonzero(held), x[held], x[held])
-    rows = side_by_side((0, -slopes), (master.alpha, as_sparse(np.ones((len(worst), 1)))))
-    first = program.add_rows(rows, worth[worst] - slopes @ x)
+    rows = hstack_at((0, -slopes), (master.alpha, as_sparse(np.ones((len(worst), 1)))))
+    first = program.add_rows(rows, objective[worst] - slopes @ x)
     if program.solve().outcome != "optimal":
         return structure.corners[worst[:2]]
-    if proposal.is_plan:
-        run.judge.prove(model.first.tidy(program.values()[: len(x)]))
+    if candidate.is_plan:
+        run.oracle.solve_exact(model.first.tidy(program.values()[: len(x)]))
     return structure.corners[worst[program.duals()[first:] > 0]]

@@ -6,9 +6,9 @@ from typing import Protocol
 import numpy as np
 from scipy.sparse import csgraph
 
-from recourse.core.biaffine import Forms
+from recourse.core.biaffine import BiaffineMap
 from recourse.core.sparse import Floats, Ints, Mask, assemble, entries, times
-from recourse.model.two_stage import Model
+from recourse.model.two_stage import TwoStageModel
 
 
 @dataclass(frozen=True)
@@ -21,39 +21,39 @@ class Parts:
 
 
 @dataclass(frozen=True)
-class Answers:
+class BatchSolution:
     """Best responses, with a column for each point.
 
     `misses` has a row per part: zero where the part has a response, else a positive lower bound on the
-    least total violation of its rows. `prices` are the derivatives in each row's need, of the cost or else
+    least total violation of its rows. `duals` are the derivatives in each row's need, of the cost or else
     of that bound. `unbounded` marks the points at which some part's cost has no lower bound.
     """
 
     decisions: Floats
-    prices: Floats
+    duals: Floats
     misses: Floats
     unbounded: Mask
 
     @classmethod
-    def blank(cls, model: Model, parts: int, length: int) -> "Answers":
+    def blank(cls, model: TwoStageModel, parts: int, length: int) -> "BatchSolution":
         """Zeros, to be filled in."""
         heights = len(model.second), len(model.linking), parts
-        decisions, prices, misses = (np.zeros((height, length)) for height in heights)
-        return cls(decisions, prices, misses, np.zeros(length, dtype=np.bool_))
+        decisions, duals, misses = (np.zeros((height, length)) for height in heights)
+        return cls(decisions, duals, misses, np.zeros(length, dtype=np.bool_))
 
 
-class Responder(Protocol):
+class BatchSolver(Protocol):
     """An exact method for the second stage."""
 
     @property
     def parts(self) -> Parts:
-        """The parts that `Answers.misses` refers to."""
+        """The parts that `BatchSolution.misses` refers to."""
 
-    def answer(self, x: Floats, points: Floats, priced: bool = True) -> Answers:
+    def solve_batch(self, x: Floats, points: Floats, priced: bool = True) -> BatchSolution:
         """The best responses to the plan x at the points, one a row. Only `priced` ones need have prices."""
 
 
-def split(model: Model, most: int | None = None) -> Parts:
+def split(model: TwoStageModel, most: int | None = None) -> Parts:
     """The connected parts of a fixed recourse matrix. Beyond `most`, several count as one."""
     rows, columns, _ = entries(model.recourse_matrix)
     height, size = len(model.linking), len(model.linking) + len(model.second)
@@ -63,9 +63,9 @@ def split(model: Model, most: int | None = None) -> Parts:
     return Parts(count, part[:height], part[height:])
 
 
-def at_points(forms: Forms, x: Floats, points: Floats) -> Floats:
+def at_points(forms: BiaffineMap, x: Floats, points: Floats) -> Floats:
     """Each form's value for the plan x, with a column for each point."""
-    constant, shift = forms.at_plan(x)
-    values = times(shift, points.T)
+    constant, jacobian = forms.at_plan(x)
+    values = times(jacobian, points.T)
     values += constant[:, None]
     return values

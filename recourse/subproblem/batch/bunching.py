@@ -8,9 +8,9 @@ from scipy.sparse import linalg
 from recourse.backends.highs import Program
 from recourse.core.clock import Clock
 from recourse.core.sparse import INF, Floats, Ints, times
-from recourse.model.two_stage import Model
-from recourse.subproblem.batch.base import Answers, at_points
-from recourse.subproblem.solver import FEASIBILITY, Recourse
+from recourse.model.two_stage import TwoStageModel
+from recourse.subproblem.batch.base import BatchSolution, at_points
+from recourse.subproblem.solver import FEASIBILITY, Subproblem
 
 _TOLERANCE = 1e-9
 _MOST_KEPT = 64
@@ -24,27 +24,27 @@ _TESTS_PER_SOLVE = 100
 class _Basis:
     """The last optimal basis of a program: the tight rows fix the basic variables."""
 
-    def __init__(self, model: Model, program: Program) -> None:
+    def __init__(self, model: TwoStageModel, program: Program) -> None:
         basic, slack = program.basis()
         self._model, self._basic, self._tight = model, np.flatnonzero(basic), np.flatnonzero(~slack)
-        self._resting, self.prices = np.where(basic, 0.0, program.values()), program.duals()
+        self._resting, self.duals = np.where(basic, 0.0, program.values()), program.duals()
         tight = model.recourse_matrix[self._tight]
         self._supplied = times(tight, self._resting)[:, None]
         self._factors = linalg.splu(tight[:, self._basic].tocsc()) if len(self._basic) else None
         self.hits = 0
 
-    def fit(self, need: Floats) -> tuple[Ints, Floats]:
-        """The columns of `need` at which this basis is feasible, and its decisions there."""
+    def fit(self, rhs: Floats) -> tuple[Ints, Floats]:
+        """The columns of `rhs` at which this basis is feasible, and its decisions there."""
         model, y = self._model, self._model.second
-        decisions = np.repeat(self._resting[:, None], need.shape[1], axis=1)
+        decisions = np.repeat(self._resting[:, None], rhs.shape[1], axis=1)
         if self._factors is not None:
-            decisions[self._basic] = self._factors.solve(need[self._tight] - self._supplied)
+            decisions[self._basic] = self._factors.solve(rhs[self._tight] - self._supplied)
         moved = decisions[self._basic]
         inside = (moved >= y.lower[self._basic, None] - _TOLERANCE) & (
             moved <= y.upper[self._basic, None] + _TOLERANCE
         )
         fits = np.flatnonzero(inside.all(axis=0))
-        short = need[:, fits] - times(model.recourse_matrix, decisions[:, fits])
+        short = rhs[:, fits] - times(model.recourse_matrix, decisions[:, fits])
         short = np.where(model.linking.equal[:, None], np.abs(short), short)
         fits = fits[(short <= _TOLERANCE).all(axis=0)]
         return fits, decisions[:, fits]
@@ -54,17 +54,17 @@ class _Basis:
 class _Batch:
     """The points being answered. `pending` are those that are still open."""
 
-    need: Floats
-    answers: Answers
+    rhs: Floats
+    solutions: BatchSolution
     pending: Ints
 
 
-class Bases:
+class Bunching:
     """Answers a fixed recourse LP, and tries each basis on the open points for as long as that pays."""
 
-    def __init__(self, model: Model, clock: Clock) -> None:
+    def __init__(self, model: TwoStageModel, clock: Clock) -> None:
         self._model, self._clock, y = model, clock, model.second
-        self._program, self._recourse = Program(clock), Recourse(model, clock)
+        self._program, self._subproblem = Program(clock), Subproblem(model, clock)
         self._program.add_columns(len(y), y.lower, y.upper, model.recourse_cost)
         self._program.add_rows(model.recourse_matrix, -INF)
         self._rows = np.arange(len(model.linking))
@@ -72,10 +72,10 @@ class Bases:
         self._credit = _FIRST_CREDIT
         self.solves = 0
 
-    def answer(self, x: Floats, points: Floats) -> Answers:
+    def solve_batch(self, x: Floats, points: Floats) -> BatchSolution:
         """The best responses to the plan x, as one part."""
-        model, blank = self._model, Answers.blank(self._model, 1, len(points))
-        batch = _Batch(at_points(model.linking.need, x, points), blank, np.arange(len(points)))
+        model, blank = self._model, BatchSolution.blank(self._model, 1, len(points))
+        batch = _Batch(at_points(model.linking.rhs, x, points), blank, np.arange(len(points)))
         known, self._kept = sorted(self._kept, key=lambda basis: -basis.hits)[:_MOST_KEPT], []
         for basis in known:
             self._try(basis, batch)
@@ -83,11 +83,11 @@ class Bases:
             self._credit += _CREDIT_PER_SOLVE
             self.solves += 1
             s, batch.pending = int(batch.pending[0]), batch.pending[1:]
-            self._program.set_row_bounds(self._rows, *model.linking.bounds(batch.need[:, s].copy()))
+            self._program.set_row_bounds(self._rows, *model.linking.bounds(batch.rhs[:, s].copy()))
             if self._program.solve().outcome != "optimal":
                 self._settle(x, points[s], s, batch)
                 continue
-            blank.decisions[:, s], blank.prices[:, s] = self._program.values(), self._program.duals()
+            blank.decisions[:, s], blank.duals[:, s] = self._program.values(), self._program.duals()
             if self._credit > 0 and len(batch.pending):
                 self._credit -= _FACTORING
                 self._try_last_basis(batch)
@@ -105,9 +105,12 @@ class Bases:
             self._kept.append(basis)
             return
         self._clock.check()
-        fits, decisions = basis.fit(batch.need[:, batch.pending])
+        fits, decisions = basis.fit(batch.rhs[:, batch.pending])
         gain, served = len(fits) - 1 - len(batch.pending) / _TESTS_PER_SOLVE, batch.pending[fits]
-        batch.answers.decisions[:, served], batch.answers.prices[:, served] = decisions, basis.prices[:, None]
+        batch.solutions.decisions[:, served], batch.solutions.duals[:, served] = (
+            decisions,
+            basis.duals[:, None],
+        )
         batch.pending, basis.hits = np.delete(batch.pending, fits), len(fits)
         # Old gains must not pay for a long run of useless bases.
         self._credit = min(self._credit + gain, 10 * _FIRST_CREDIT)
@@ -116,15 +119,15 @@ class Bases:
 
     def _settle(self, x: Floats, point: Floats, s: int, batch: _Batch) -> None:
         """A point without a plain optimum. If it is infeasible, its prices prove the same of others."""
-        self._recourse.fix(x)
-        response, answers = self._recourse.respond(point), batch.answers
-        answers.prices[:, s], answers.unbounded[s] = response.prices, response.value == -INF
+        self._subproblem.fix(x)
+        response, solutions = self._subproblem.solve_at(point), batch.solutions
+        solutions.duals[:, s], solutions.unbounded[s] = response.duals, response.value == -INF
         if abs(response.value) < INF:
-            answers.decisions[:, s] = self._recourse.decisions()
+            solutions.decisions[:, s] = self._subproblem.decisions()
         elif response.value == INF:
-            answers.misses[0, s] = response.violation
-            least = response.violation + response.prices @ (batch.need[:, batch.pending] - batch.need[:, [s]])
+            solutions.misses[0, s] = response.violation
+            least = response.violation + response.duals @ (batch.rhs[:, batch.pending] - batch.rhs[:, [s]])
             proved = least > FEASIBILITY
-            answers.misses[0, batch.pending[proved]] = least[proved]
-            answers.prices[:, batch.pending[proved]] = response.prices[:, None]
+            solutions.misses[0, batch.pending[proved]] = least[proved]
+            solutions.duals[:, batch.pending[proved]] = response.duals[:, None]
             batch.pending = batch.pending[~proved]

@@ -14,18 +14,18 @@ from recourse.core.sparse import (
     Sparse,
     assemble,
     entries,
-    side_by_side,
+    hstack_at,
     times,
     transpose,
 )
-from recourse.model.two_stage import Columns, Model
-from recourse.subproblem.batch.base import Answers, at_points, split
+from recourse.model.two_stage import Columns, TwoStageModel
+from recourse.subproblem.batch.base import BatchSolution, at_points, split
 from recourse.subproblem.dual import Dual, dualise
-from recourse.subproblem.structure import Corners, find_corners
+from recourse.subproblem.structure import SimpleRecourseStructure, find_simple_recourse
 from recourse.uncertainty.budget import budget_set
 
 
-def find_rule(model: Model) -> "Rule | None":
+def find_closed_form(model: TwoStageModel) -> "ClosedFormSolver | None":
     """The closed form, if the second stage has one."""
     if not model.fixed_recourse:
         return None
@@ -33,75 +33,78 @@ def find_rule(model: Model) -> "Rule | None":
     # a parameter may drive several rows, which matters to a worst case but not to a sample.
     for reach in (np.ones(len(model.parameters)), np.zeros(len(model.parameters))):
         with suppress(NotApplicable):
-            return Rule(model, find_corners(replace(model, uncertainty=budget_set(reach, reach, INF))))
+            return ClosedFormSolver(
+                model, find_simple_recourse(replace(model, uncertainty=budget_set(reach, reach, INF)))
+            )
     return None
 
 
-class Rule:
+class ClosedFormSolver:
     """Each item's row is met by its cheapest variable; then each coupling row is, for what it still needs.
 
-    `find_corners` proves that the cheapest variable is the same at all coupling prices. So this response
-    is feasible, the prices that make its variables break even are dual feasible, and both are optimal.
+    `find_simple_recourse` proves that the cheapest variable is the same at all coupling prices. So this
+    response is feasible, the prices that make its variables break even are dual feasible, and both are
+    optimal.
     """
 
-    def __init__(self, model: Model, structure: Corners) -> None:
+    def __init__(self, model: TwoStageModel, structure: SimpleRecourseStructure) -> None:
         self._model, self.parts = model, split(model)
         dual = dualise(model)
-        self._need, self._coupling = dual.need, structure.coupling_rows
-        coupled = np.isin(np.arange(len(dual.need)), self._coupling)
+        self._rhs, self._coupling = dual.rhs, structure.coupling_rows
+        coupled = np.isin(np.arange(len(dual.rhs)), self._coupling)
         self._load = dual.matrix[:, self._coupling]
         middle = structure.corners.mean(axis=0)
         self._sides = [_Side(dual, coupled, dual.cost - times(self._load, middle), sign) for sign in (1, -1)]
-        self._cost, (self._anchor, moves) = dual.cost, _undo_dual_form(model.second)
+        self._cost, (self._offset, moves) = dual.cost, _undo_dual_form(model.second)
         rise, fall = self._sides
         # For a need r, the amounts are fall r + (rise - fall) max(r, 0), which takes one product.
-        amounts = side_by_side((0, fall.amount), (len(coupled), rise.amount - fall.amount))
+        amounts = hstack_at((0, fall.amount), (len(coupled), rise.amount - fall.amount))
         self._decide, self._supply = moves @ amounts, transpose(self._load) @ amounts
 
-    def answer(self, x: Floats, points: Floats, priced: bool = True) -> Answers:
+    def solve_batch(self, x: Floats, points: Floats, priced: bool = True) -> BatchSolution:
         """The best responses to the plan x."""
-        coupling, height = self._coupling, len(self._need)
+        coupling, height = self._coupling, len(self._rhs)
         both = np.empty((2 * height, len(points)))
-        need, lack = both[:height], both[height:]
-        need[:] = at_points(self._need, x, points)
-        left = need[coupling]
-        need[coupling] = 0.0
-        np.maximum(need, 0.0, out=lack)
+        rhs, lack = both[:height], both[height:]
+        rhs[:] = at_points(self._rhs, x, points)
+        left = rhs[coupling]
+        rhs[coupling] = 0.0
+        np.maximum(rhs, 0.0, out=lack)
         if len(coupling):
-            need[coupling] = left - times(self._supply, both)
-            lack[coupling] = np.maximum(need[coupling], 0.0)
+            rhs[coupling] = left - times(self._supply, both)
+            lack[coupling] = np.maximum(rhs[coupling], 0.0)
         decisions = times(self._decide, both)
-        if self._anchor.any():
-            decisions += self._anchor[:, None]
-        prices = self._prices(need > 0) if priced else np.zeros((0, len(points)))
+        if self._offset.any():
+            decisions += self._offset[:, None]
+        duals = self._duals(rhs > 0) if priced else np.zeros((0, len(points)))
         misses = np.broadcast_to(0.0, (self.parts.count, len(points)))
-        return Answers(decisions, prices, misses, np.zeros(len(points), dtype=np.bool_))
+        return BatchSolution(decisions, duals, misses, np.zeros(len(points), dtype=np.bool_))
 
-    def _prices(self, short: Mask) -> Floats:
+    def _duals(self, short: Mask) -> Floats:
         """Each chosen variable's cost, less what the coupling rows pay for it."""
-        high, low = (times(side.price, self._cost)[:, None] for side in self._sides)
-        prices = np.where(short, high, low)
+        high, low = (times(side.dual, self._cost)[:, None] for side in self._sides)
+        duals = np.where(short, high, low)
         if len(self._coupling):
-            charges = times(self._load, prices[self._coupling])
-            rebates = np.where(short, *(times(side.price, charges) for side in self._sides))
+            charges = times(self._load, duals[self._coupling])
+            rebates = np.where(short, *(times(side.dual, charges) for side in self._sides))
             rebates[self._coupling] = 0.0
-            prices -= rebates
-        return prices[: len(self._model.linking)]
+            duals -= rebates
+        return duals[: len(self._model.linking)]
 
 
 def _undo_dual_form(y: Columns) -> tuple[Floats, Sparse]:
     """(a, M) such that y = a + M v, for the variables v >= 0 in which `dualise` writes the second stage."""
     has_lower, has_upper = y.lower > -INF, y.upper < INF
-    anchor = np.where(has_lower, y.lower, np.where(has_upper, y.upper, 0.0))
+    offset = np.where(has_lower, y.lower, np.where(has_upper, y.upper, 0.0))
     rising, falling = np.flatnonzero(has_lower | ~has_upper), np.flatnonzero(~has_lower)
     signs = np.append(np.ones(len(rising)), -np.ones(len(falling)))
-    return anchor, assemble(np.append(rising, falling), np.arange(len(signs)), signs, (len(y), len(signs)))
+    return offset, assemble(np.append(rising, falling), np.arange(len(signs)), signs, (len(y), len(signs)))
 
 
 class _Side:
     """For each row, the variable that meets a need of this sign most cheaply; none, where a surplus is free.
 
-    `amount @ need` is how much of each variable that takes, and `price @ cost` is each row's price.
+    `amount @ rhs` is how much of each variable that takes, and `dual @ cost` is each row's price.
     """
 
     def __init__(self, dual: Dual, coupled: Mask, net_cost: Floats, sign: int) -> None:
@@ -113,8 +116,8 @@ class _Side:
         if sign < 0:
             usable &= ~dual.signed[row] | (unit_cost < 0)
         best = _cheapest(np.flatnonzero(usable), row, unit_cost)
-        self.price = assemble(row[best], variable[best], 1 / value[best], (len(coupled), len(net_cost)))
-        self.amount = transpose(self.price)
+        self.dual = assemble(row[best], variable[best], 1 / value[best], (len(coupled), len(net_cost)))
+        self.amount = transpose(self.dual)
 
 
 def _cheapest(candidates: Ints, row: Ints, unit_cost: Floats) -> Ints:

@@ -10,7 +10,7 @@ import numpy as np
 from recourse.backends.highs import Program
 from recourse.core.clock import Clock
 from recourse.core.sparse import INF, Floats, Ints, Mask, as_sparse, times
-from recourse.model.two_stage import Model
+from recourse.model.two_stage import TwoStageModel
 
 _MOST_WORK = 20_000
 """Beyond this many numbers touched by a pivot, HiGHS's sparse pivots are the faster."""
@@ -30,15 +30,18 @@ def _work(rows: int, columns: int) -> int:
 
 
 class BatchSimplex:
-    """min cost'v with `matrix @ v = need + shift @ u`. v holds y, the negatives of free y, and surpluses."""
+    """min cost'v with `matrix @ v = rhs + shift @ u`. v holds y, the negatives of free y, and surpluses."""
 
-    def __init__(self, model: Model, x: Floats, clock: Clock) -> None:
+    def __init__(self, model: TwoStageModel, x: Floats, clock: Clock) -> None:
         y, height, self._clock = model.second, len(model.linking), clock
         fixed, free = np.where(y.lower == y.upper, y.lower, 0.0), (y.lower == -INF) & (y.upper == INF)
         varying, matrix, cost = y.lower < y.upper, model.recourse_matrix, model.recourse_cost
-        need, shift = model.linking.need.at_plan(x)
-        self.need, self.shift = need - times(matrix, fixed), shift.toarray()
-        self._constant, self._risk = float(cost @ fixed), np.ravel(model.risk.at_plan(x)[1].toarray())
+        rhs, jacobian = model.linking.rhs.at_plan(x)
+        self.rhs, self.parametric = rhs - times(matrix, fixed), jacobian.toarray()
+        self._constant, self._cost_slope = (
+            float(cost @ fixed),
+            np.ravel(model.uncertain_first_stage_cost.at_plan(x)[1].toarray()),
+        )
         self.matrix = np.hstack([matrix[:, varying].toarray(), -matrix[:, free].toarray(), -np.eye(height)])
         self.cost = np.concatenate([cost[varying], -cost[free], np.zeros(height)])
         self.lower = np.append(np.where(free, 0.0, y.lower)[varying], np.zeros(free.sum() + height))
@@ -52,7 +55,7 @@ class BatchSimplex:
         height, width = self.matrix.shape
         own, program = slice(width - height), Program(self._clock)
         program.add_columns(width - height, self.lower[own], self.upper[own], self.cost[own])
-        program.add_rows(as_sparse(self.matrix[:, own]), self.need, self.need + self.upper[-height:])
+        program.add_rows(as_sparse(self.matrix[:, own]), self.rhs, self.rhs + self.upper[-height:])
         if width == height or program.solve().outcome != "optimal":
             return None
         return np.flatnonzero(np.concatenate(program.basis())), np.append(program.values(), np.zeros(height))
@@ -64,25 +67,25 @@ class BatchSimplex:
             return found
         count = max(1, min(len(points) // _POINTS_A_RUN, _CACHE // _work(*self.matrix.shape)))
         ends = np.linspace(0, len(points), count + 1).astype(np.intp)
-        needs, at, pivots = self.need + points @ self.shift.T, ends[:-1].copy(), np.zeros(count)
-        runs = _Runs(self, *self._start, needs[at])
+        rhs_values, at, pivots = self.rhs + points @ self.parametric.T, ends[:-1].copy(), np.zeros(count)
+        runs = _Runs(self, *self._start, rhs_values[at])
         while (live := at < ends[1:]).any():
             self._clock.check()
             is_feasible, is_stuck = runs.pivot(live)
             pivots += 1
             done = np.flatnonzero(live & is_feasible)
-            found[at[done]] = self._checked_cost(runs.solutions(done), needs[at[done]])
+            found[at[done]] = self._checked_cost(runs.solutions(done), rhs_values[at[done]])
             leaving = live & (is_feasible | is_stuck | (pivots > _MOST_PIVOTS))
             at[leaving], pivots[leaving] = at[leaving] + 1, 0
             moving = np.flatnonzero(leaving & (at < ends[1:]))
-            runs.move(moving, needs[at[moving]])
-        found += self._constant + points @ self._risk
+            runs.move(moving, rhs_values[at[moving]])
+        found += self._constant + points @ self._cost_slope
         return found
 
-    def _checked_cost(self, solutions: Floats, needs: Floats) -> Floats:
+    def _checked_cost(self, solutions: Floats, rhs_values: Floats) -> Floats:
         """What a response misses within the tolerance is charged at the greatest cost."""
         solutions = np.clip(solutions, self.lower, self.upper)
-        missed = np.abs(solutions @ self.matrix.T - needs).sum(axis=1)
+        missed = np.abs(solutions @ self.matrix.T - rhs_values).sum(axis=1)
         return np.where(missed <= _FEASIBLE, solutions @ self.cost + missed * np.abs(self.cost).max(), INF)
 
 
@@ -93,8 +96,12 @@ class _Runs:
     `resting` holds the nonbasic values.
     """
 
-    def __init__(self, lp: BatchSimplex, basis: Ints, solution: Floats, needs: Floats) -> None:
-        self._lp, self._each, self._columns = lp, np.arange(len(needs)), np.ascontiguousarray(lp.matrix.T)
+    def __init__(self, lp: BatchSimplex, basis: Ints, solution: Floats, rhs_values: Floats) -> None:
+        self._lp, self._each, self._columns = (
+            lp,
+            np.arange(len(rhs_values)),
+            np.ascontiguousarray(lp.matrix.T),
+        )
         inverse = np.linalg.pinv(lp.matrix[:, basis])
         at_upper = np.abs(solution - lp.upper) < np.abs(solution - lp.lower)
         side = np.where(at_upper, -1.0, 1.0) * (lp.lower < lp.upper)
@@ -104,14 +111,15 @@ class _Runs:
         # Unequal reduced costs keep a degenerate run from cycling.
         reduced += side * _PERTURBATION * np.random.default_rng(0).uniform(1, 2, len(side))
         self._basis, self._inverse, self._side, self._resting, self._reduced = (
-            np.repeat(part[None], len(needs), axis=0) for part in (basis, inverse, side, resting, reduced)
+            np.repeat(part[None], len(rhs_values), axis=0)
+            for part in (basis, inverse, side, resting, reduced)
         )
-        self._values = np.zeros(needs.shape)
-        self.move(self._each, needs)
+        self._values = np.zeros(rhs_values.shape)
+        self.move(self._each, rhs_values)
 
-    def move(self, runs: Ints, needs: Floats) -> None:
+    def move(self, runs: Ints, rhs_values: Floats) -> None:
         """Give these runs new right-hand sides."""
-        left = needs - self._resting[runs] @ self._columns
+        left = rhs_values - self._resting[runs] @ self._columns
         self._values[runs] = (self._inverse[runs] @ left[:, :, None])[:, :, 0]
 
     def solutions(self, runs: Ints) -> Floats:

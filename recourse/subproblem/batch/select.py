@@ -4,21 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from recourse.core.biaffine import Forms
+from recourse.core.biaffine import BiaffineMap
 from recourse.core.clock import Clock
 from recourse.core.sparse import INF, Floats, Ints
-from recourse.model.two_stage import Columns, Model
+from recourse.model.two_stage import Columns, TwoStageModel
 from recourse.presolve.far_limits import relaxations
-from recourse.subproblem.batch.base import Answers, Parts, Responder, split
-from recourse.subproblem.batch.bunching import Bases
-from recourse.subproblem.batch.closed_form import find_rule
+from recourse.subproblem.batch.base import BatchSolution, BatchSolver, Parts, split
+from recourse.subproblem.batch.bunching import Bunching
+from recourse.subproblem.batch.closed_form import find_closed_form
 from recourse.subproblem.batch.spot_check import SpotChecked
-from recourse.subproblem.solver import Recourse
+from recourse.subproblem.solver import Subproblem
 
 _MOST_PARTS = 500
 
 
-def choose_responder(model: Model, clock: Clock) -> Responder:
+def choose_batch_solver(model: TwoStageModel, clock: Clock) -> BatchSolver:
     """The fastest exact method. It meets far bounds only at the points where they matter."""
     relaxation = next(relaxations(model), None)
     if relaxation is None:
@@ -26,16 +26,16 @@ def choose_responder(model: Model, clock: Clock) -> Responder:
     return WithinFarBounds(model, clock, relaxation.model.second)
 
 
-def _fastest(model: Model, clock: Clock) -> Responder:
+def _fastest(model: TwoStageModel, clock: Clock) -> BatchSolver:
     """The closed form if there is one, else reused bases for a fixed LP, else a solve at each point."""
     if not model.fixed_recourse:
         return PointByPoint(model, clock)
     return _checked(
-        model, clock, find_rule(model) or PartByPart(model, clock, split(model, _MOST_PARTS), Bases)
+        model, clock, find_closed_form(model) or PartByPart(model, clock, split(model, _MOST_PARTS), Bunching)
     )
 
 
-def _checked(model: Model, clock: Clock, shortcut: Responder) -> Responder:
+def _checked(model: TwoStageModel, clock: Clock, shortcut: BatchSolver) -> BatchSolver:
     return SpotChecked(model, clock, shortcut, PartByPart(model, clock, shortcut.parts, PointByPoint))
 
 
@@ -45,30 +45,30 @@ class WithinFarBounds:
     An LP that has them may rest a variable on one at no cost, and lose the digits of all the others.
     """
 
-    def __init__(self, model: Model, clock: Clock, near: Columns) -> None:
+    def __init__(self, model: TwoStageModel, clock: Clock, near: Columns) -> None:
         self._relaxed, y = _fastest(replace(model, second=near), clock), model.second
         self._lower = np.where(y.lower == near.lower, -INF, y.lower)[:, None]
         self._upper = np.where(y.upper == near.upper, INF, y.upper)[:, None]
         self.parts = self._relaxed.parts
         self._bounded = (
-            _checked(model, clock, PartByPart(model, clock, self.parts, Bases))
+            _checked(model, clock, PartByPart(model, clock, self.parts, Bunching))
             if model.fixed_recourse
             else PointByPoint(model, clock)
         )
 
-    def answer(self, x: Floats, points: Floats, priced: bool = True) -> Answers:
+    def solve_batch(self, x: Floats, points: Floats, priced: bool = True) -> BatchSolution:
         """The best responses to the plan x."""
-        answers = self._relaxed.answer(x, points, priced)
-        outside = (answers.decisions < self._lower) | (answers.decisions > self._upper)
-        redone = outside.any(axis=0) | answers.unbounded
+        solutions = self._relaxed.solve_batch(x, points, priced)
+        outside = (solutions.decisions < self._lower) | (solutions.decisions > self._upper)
+        redone = outside.any(axis=0) | solutions.unbounded
         if not redone.any():
-            return answers
-        again = self._bounded.answer(x, points[redone])
-        whole = replace(answers, misses=answers.misses.copy())
+            return solutions
+        again = self._bounded.solve_batch(x, points[redone])
+        whole = replace(solutions, misses=solutions.misses.copy())
         whole.decisions[:, redone], whole.misses[:, redone] = again.decisions, again.misses
         whole.unbounded[redone] = again.unbounded
         if priced:
-            whole.prices[:, redone] = again.prices
+            whole.duals[:, redone] = again.duals
         return whole
 
 
@@ -76,11 +76,11 @@ class PartByPart:
     """Solves independent parts apart: each has few bases, where the whole has their product."""
 
     def __init__(
-        self, model: Model, clock: Clock, parts: Parts, method: "type[Bases] | type[PointByPoint]"
+        self, model: TwoStageModel, clock: Clock, parts: Parts, method: "type[Bunching] | type[PointByPoint]"
     ) -> None:
         self._model, self._clock, self.parts, self._method = model, clock, parts, method
         self._members: list[tuple[Ints, Ints]] = []
-        self.solvers: list[Bases | PointByPoint] = []
+        self.solvers: list[Bunching | PointByPoint] = []
 
     def _prepare(self) -> None:
         """Setting up many parts takes a while, so it waits for the first answer, which may be stopped."""
@@ -90,50 +90,50 @@ class PartByPart:
             self.solvers.append(self._method(_restricted(self._model, *members), self._clock))
             self._members.append(members)
 
-    def answer(self, x: Floats, points: Floats, priced: bool = True) -> Answers:
+    def solve_batch(self, x: Floats, points: Floats, priced: bool = True) -> BatchSolution:
         """The best responses to the plan x."""
         self._prepare()
-        whole = Answers.blank(self._model, self.parts.count, len(points))
+        whole = BatchSolution.blank(self._model, self.parts.count, len(points))
         for part, (rows, columns) in enumerate(self._members):
-            answers = self.solvers[part].answer(x, points)
-            whole.decisions[columns], whole.prices[rows] = answers.decisions, answers.prices
-            whole.misses[part] = answers.misses[0]
-            whole.unbounded[answers.unbounded] = True
+            solutions = self.solvers[part].solve_batch(x, points)
+            whole.decisions[columns], whole.duals[rows] = solutions.decisions, solutions.duals
+            whole.misses[part] = solutions.misses[0]
+            whole.unbounded[solutions.unbounded] = True
         return whole
 
 
 class PointByPoint:
     """Solves integer recourse, or recourse with uncertain coefficients, anew at each point."""
 
-    def __init__(self, model: Model, clock: Clock) -> None:
-        self._model, self._recourse = model, Recourse(model, clock)
+    def __init__(self, model: TwoStageModel, clock: Clock) -> None:
+        self._model, self._subproblem = model, Subproblem(model, clock)
         self.parts = Parts(1, np.zeros(len(model.linking), np.intp), np.zeros(len(model.second), np.intp))
 
-    def answer(self, x: Floats, points: Floats, priced: bool = True) -> Answers:
+    def solve_batch(self, x: Floats, points: Floats, priced: bool = True) -> BatchSolution:
         """The best responses to the plan x."""
-        answers = Answers.blank(self._model, 1, len(points))
-        self._recourse.fix(x)
+        solutions = BatchSolution.blank(self._model, 1, len(points))
+        self._subproblem.fix(x)
         for s, point in enumerate(points):
-            response = self._recourse.respond(point)
-            answers.prices[:, s], answers.misses[0, s] = response.prices, response.violation
-            answers.unbounded[s] = response.value == -INF
+            response = self._subproblem.solve_at(point)
+            solutions.duals[:, s], solutions.misses[0, s] = response.duals, response.violation
+            solutions.unbounded[s] = response.value == -INF
             if abs(response.value) < INF:
-                answers.decisions[:, s] = self._recourse.decisions()
-        return answers
+                solutions.decisions[:, s] = self._subproblem.decisions()
+        return solutions
 
 
-def _restricted(model: Model, rows: Ints, columns: Ints) -> Model:
+def _restricted(model: TwoStageModel, rows: Ints, columns: Ints) -> TwoStageModel:
     """The model with only this part of its fixed second stage."""
     y = model.second
 
-    def narrowed(forms: Forms) -> Forms:
+    def narrowed(forms: BiaffineMap) -> BiaffineMap:
         return replace(forms, linear=forms.linear[:, columns])
 
     names = [y.names[j] for j in columns]
     return replace(
         model,
         second=Columns(names, y.lower[columns], y.upper[columns], y.integer[columns], y.scale[columns]),
-        late_cost=narrowed(model.late_cost),
+        second_stage_cost=narrowed(model.second_stage_cost),
         linking=model.linking.some(rows),
-        reaction=narrowed(model.reaction.some(rows)),
+        recourse_lhs=narrowed(model.recourse_lhs.some(rows)),
     )

@@ -7,7 +7,7 @@ from recourse_schemas.results.studies import SweepPoint
 Plan = dict[str, float]
 
 
-class Crew(Protocol):
+class SweepCoordinator(Protocol):
     """Helpers, as the sweep's own worker sees them. No method raises, and none is needed to finish."""
 
     def invite(self, indices: list[int], baseline: Plan | None, seconds: float) -> None:
@@ -23,7 +23,7 @@ class Crew(Protocol):
         """The points that helpers have finished so far."""
 
 
-class Errands(Protocol):
+class SweepWorker(Protocol):
     """The sweep, as a helper sees it."""
 
     @property

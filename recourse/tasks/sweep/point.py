@@ -7,8 +7,8 @@ from itertools import repeat
 import numpy as np
 from scipy import special
 
-from recourse.algorithms.presolved import tamed
-from recourse.core.bounds import Progress
+from recourse.algorithms.presolved import solve_presolved
+from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
 from recourse.core.errors import NotApplicable, NumericalTrouble, Stop
 from recourse.core.sparse import Floats
@@ -60,9 +60,9 @@ class Points:
         """The point at `gammas[index]`, solved under a clock of its own. Point 0 becomes the baseline."""
         gamma, options = self._request.gammas[index], self._request.options
         model = replace(self.model, uncertainty=build_set(self._set(gamma), self.problem.parameters))
-        run = Run(model, options, clock, Progress(model.unit, options, clock), seeds=self.seeds(gamma))
+        run = Run(model, options, clock, Bounds(model.unit, options, clock), seeds=self.seeds(gamma))
         try:
-            run, stop = tamed(run, optimise)
+            run, stop = solve_presolved(run, optimise)
         except NotApplicable as refusal:
             if index == 0:
                 raise
@@ -71,9 +71,9 @@ class Points:
         point = SweepPoint(gamma=gamma, **dict(report(run, stop)))
         self._remember(gamma, run)
         if index == 0:
-            self._baseline = run.progress.plan
-        if run.progress.plan is not None:
-            self._describe(point, run.progress.plan)
+            self._baseline = run.bounds.incumbent
+        if run.bounds.incumbent is not None:
+            self._describe(point, run.bounds.incumbent)
         return point
 
     def seeds(self, gamma: float) -> list[Floats]:
@@ -82,13 +82,13 @@ class Points:
         return [] if nearest is None else list(self._scenarios[nearest])
 
     def _remember(self, gamma: float, run: Run) -> None:
-        found = [*(run.master.copies.points if run.master else []), run.progress.worst_point]
+        found = [*(run.master.copies.points if run.master else []), run.bounds.worst_point]
         if distinct := {point.tobytes(): point for point in reversed(found) if point is not None}:
             self._scenarios[gamma] = list(distinct.values())[:_MOST_SEEDS]
 
     def _describe(self, point: SweepPoint, x: Floats) -> None:
         shares = Shares(self.model, x)
-        point.first_stage_cost = self.model.sure_cost(x) * self.model.unit + 0.0
+        point.first_stage_cost = self.model.certain_cost(x) * self.model.unit + 0.0
         if self.simulator is not None:
             try:
                 self._simulate(self.simulator, point, x, shares)
@@ -108,7 +108,7 @@ class Points:
         )
         for base, outcomes in zip(bases, simulator.play(x), strict=False):
             tally.add(outcomes.values)
-            finite, decisions = outcomes.finite, outcomes.answers.decisions
+            finite, decisions = outcomes.finite, outcomes.solutions.decisions
             decisions = decisions if finite.all() else decisions[:, finite]
             total += decisions.sum(axis=1)
             shares.add(decisions)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from recourse.core.clock import Clock
 from recourse.core.errors import NotApplicable
 from recourse.tasks.saa import best_average
-from recourse.tasks.sweep.parallel import Crew, Errands
+from recourse.tasks.sweep.parallel import SweepCoordinator, SweepWorker
 from recourse.tasks.sweep.point import Points
 from recourse_schemas.requests import SweepRequest
 from recourse_schemas.results.solve import Iteration, Status
@@ -27,29 +27,29 @@ _GRAVEST_FIRST: tuple[Status, ...] = (
 )
 
 
-def sweep(request: SweepRequest, clock: Clock, crew: Crew | None = None) -> SweepResult:
+def sweep(request: SweepRequest, clock: Clock, coordinator: SweepCoordinator | None = None) -> SweepResult:
     """One point for each gamma. Those that a limit or a cancel leaves undone have that status and no plan."""
-    return _Sweep(request, clock, crew).run()
+    return _Sweep(request, clock, coordinator).run()
 
 
-def assist(request: SweepRequest, clock: Clock, errands: Errands) -> None:
+def assist(request: SweepRequest, clock: Clock, worker: SweepWorker) -> None:
     """Compute points of another worker's sweep, until it has no more to give."""
     points = Points(request, clock)
-    points.compare_with(errands.baseline)
-    while not clock.expired() and (index := errands.claim()) is not None:
+    points.compare_with(worker.baseline)
+    while not clock.expired() and (index := worker.claim()) is not None:
         point = points.compute(index, Clock(clock.remaining(), clock.hooks))
         if not clock.expired():
-            errands.deliver(index, point)
+            worker.deliver(index, point)
 
 
 class _Sweep:
     """The first gamma goes first, as the baseline. The others go upwards, so that scenarios carry over."""
 
-    def __init__(self, request: SweepRequest, clock: Clock, crew: Crew | None) -> None:
-        self._request, self._clock, self._crew = request, clock, crew
+    def __init__(self, request: SweepRequest, clock: Clock, coordinator: SweepCoordinator | None) -> None:
+        self._request, self._clock, self._coordinator = request, clock, coordinator
         self._points, self._done = Points(request, clock), dict[int, SweepPoint]()
         self._order = [0, *sorted(range(1, len(request.gammas)), key=request.gammas.__getitem__)]
-        self._helpers: Crew | None = None
+        self._helpers: SweepCoordinator | None = None
         self._records, self._recorded_at = 0, clock.seconds()
         self._warnings = range_warnings(self._points.problem)
         clock.heartbeat = self._heartbeat
@@ -72,8 +72,8 @@ class _Sweep:
     def _turns(self) -> Iterator[int]:
         """The points to compute here. Those that helpers hold come last, so a dead helper loses none."""
         for turn, index in enumerate(self._order):
-            if self._crew is not None and turn > 0 and self._is_long(turn):
-                self._helpers, plan = self._crew, self._done[0].first_stage
+            if self._coordinator is not None and turn > 0 and self._is_long(turn):
+                self._helpers, plan = self._coordinator, self._done[0].first_stage
                 self._helpers.invite(self._order[turn:], plan, self._clock.remaining())
                 yield from iter(self._helpers.claim, None)
                 yield from self._order[turn:]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from recourse.core.sparse import Floats
-from recourse.model.two_stage import Columns, Model
+from recourse.model.two_stage import Columns, TwoStageModel
 from recourse.stochastic.statistics import Moments
 from recourse_schemas.results.solve import WorstCase
 from recourse_schemas.results.studies import Share
@@ -17,10 +17,10 @@ class Shares:
     Its second-stage share is the late total over the sum of both totals, and zero where that sum is.
     """
 
-    def __init__(self, model: Model, x: Floats) -> None:
-        early, late = _families(model.first), _families(model.second)
+    def __init__(self, model: TwoStageModel, x: Floats) -> None:
+        early, in_stage_two = _families(model.first), _families(model.second)
         self._second = model.second
-        self._members = {name: late[name + _LATE] for name in early if name + _LATE in late}
+        self._members = {name: in_stage_two[name + _LATE] for name in early if name + _LATE in in_stage_two}
         self._early = {name: float((x * model.first.scale)[early[name]].sum()) for name in self._members}
         self._moments = {name: Moments() for name in self._members}
 
@@ -34,15 +34,17 @@ class Shares:
         shares = {name: Share() for name in self._members}
         for name, share in shares.items():
             if worst_case is not None and worst_case.second_stage:
-                late = sum(worst_case.second_stage[self._second.names[j]] for j in self._members[name])
-                share.worst_case = float(self._share(name, np.array([late]))[0])
+                in_stage_two = sum(
+                    worst_case.second_stage[self._second.names[j]] for j in self._members[name]
+                )
+                share.worst_case = float(self._share(name, np.array([in_stage_two]))[0])
             if self._moments[name].count:
                 share.mean, share.std = self._moments[name].mean, self._moments[name].std
         return shares
 
-    def _share(self, name: str, late: Floats) -> Floats:
-        total = late + self._early[name]
-        shares: Floats = np.divide(late, total, out=np.zeros(len(late)), where=total != 0)
+    def _share(self, name: str, in_stage_two: Floats) -> Floats:
+        total = in_stage_two + self._early[name]
+        shares: Floats = np.divide(in_stage_two, total, out=np.zeros(len(in_stage_two)), where=total != 0)
         return shares
 
 
