@@ -14,7 +14,7 @@ from recourse.master.robust import MasterSolution
 from recourse.model.two_stage import TwoStageModel
 from recourse.primal.scheduler import PrimalScheduler, RuleUse
 from recourse.subproblem.solver import Subproblem, SubproblemSolution
-from recourse.uncertainty.finite import ScenarioList
+from recourse.uncertainty.finite import ConvexHull
 from recourse_schemas.requests import AdversaryName
 
 _QUICK_STARTS = 12
@@ -49,7 +49,7 @@ class SeparationOracle:
             if name
             else DecisionRuleAdversary(model, self.search, clock)
         )
-        has_rules = self.adversary.name != "closed_form" and not isinstance(model.uncertainty, ScenarioList)
+        has_rules = self.adversary.name != "closed_form" and not isinstance(model.uncertainty, ConvexHull)
         self._rules = rules if has_rules and model.has_uncertain_recourse else None
         self._primal: PrimalScheduler | None = None
         self._proof_seconds = 0.0

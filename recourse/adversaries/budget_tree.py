@@ -94,10 +94,8 @@ class ConvexTree:
         budgets = np.minimum(nodes.budget, nodes.moves.sum(axis=1))
         stretched = nodes.points[node]
         stretched[np.arange(len(node)), self._parameter[move]] = budgets[node] * self._level[move]
-        points, order = (
-            np.concatenate([nodes.points, stretched]),
-            np.argsort(np.append(np.arange(count), node), kind="stable"),
-        )
+        points = np.concatenate([nodes.points, stretched])
+        order = np.argsort(np.append(np.arange(count), node), kind="stable")
         values = np.zeros(len(points))
         values[order] = self.screen.bounds(points[order])
         inside = np.append(np.ones(count, dtype=np.bool_), budgets[node] == 1)

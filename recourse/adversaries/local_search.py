@@ -72,7 +72,7 @@ class LocalSearch:
 
     def _starts(self, peaks: dict[bytes, SubproblemSolution]) -> Iterator[Floats]:
         """The pooled points, newest first, and then without end the vertices of random directions."""
-        pool, width = self.pool, self._set.extent[1] - self._set.extent[0]
+        pool, width = self.pool, self._set.width
         yield from reversed(pool)
         trend, per_width = np.sign(np.sum(pool, axis=0)), (width > 0) / np.maximum(width, 1e-300)
         for kind in cycle(range(6 if self._subproblem.model.fixed_recourse else 3)):

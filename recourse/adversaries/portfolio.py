@@ -34,10 +34,8 @@ class PortfolioAdversary:
     def __init__(
         self, subproblem: Subproblem, builder: BilinearProblemBuilder, search: LocalSearch, clock: Clock
     ) -> None:
-        self._enumeration, self._mip = (
-            VertexEnumeration(subproblem, builder, clock),
-            MipAdversary(builder, search, clock),
-        )
+        self._enumeration = VertexEnumeration(subproblem, builder, clock)
+        self._mip = MipAdversary(builder, search, clock)
         self._model, self._clock = subproblem.model, clock
         self._mip_has_lost = False
         self.name = self._mip.name
@@ -79,7 +77,7 @@ class PortfolioAdversary:
         """The MIP gets a thread, a clock and solvers of its own; only this thread talks to the caller."""
         over, bounds, deadline = Event(), [INF], time.monotonic() + limits.seconds
         clock = Clock(self._clock.remaining(), Hooks(cancelled=over.is_set))
-        polytope = replace(self._enumeration.polytope)
+        polytope = self._enumeration.polytope.for_another_thread()
         model = replace(self._model, uncertainty=polytope)
         mip = MipAdversary(
             BilinearProblemBuilder(model, polytope, clock), LocalSearch(Subproblem(model, clock), []), clock

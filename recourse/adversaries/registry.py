@@ -20,7 +20,7 @@ from recourse.model.two_stage import TwoStageModel
 from recourse.subproblem.solver import Subproblem
 from recourse.subproblem.structure import find_simple_recourse
 from recourse.uncertainty.ellipsoid import Ellipsoid
-from recourse.uncertainty.finite import ScenarioList
+from recourse.uncertainty.finite import ConvexHull
 from recourse.uncertainty.polytope import Polytope
 from recourse.uncertainty.vertices import list_vertices
 from recourse_schemas.requests import AdversaryName
@@ -44,7 +44,7 @@ def choose_adversary(
         )
     if name == "closed_form":
         return _closed_form(model, clock)
-    if isinstance(uncertainty, ScenarioList):
+    if isinstance(uncertainty, ConvexHull):
         if name == "mip":
             raise NotApplicable(
                 "The mip adversary searches budget sets, boxes and polyhedra. A `scenarios` set is a list "

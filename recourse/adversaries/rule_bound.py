@@ -25,10 +25,8 @@ class DecisionRuleAdversary:
 
     def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """The worst point found, and the worst cost of the best rule that the time allows."""
-        worst, deadline = (
-            limits.known or self._search.run(x, limits.cutoff)[0],
-            time.monotonic() + limits.seconds,
-        )
+        worst = limits.known or self._search.run(x, limits.cutoff)[0]
+        deadline = time.monotonic() + limits.seconds
         model = moderated(self._model, x, self._clock)
         refinement = RuleRefinement(fix_variables(model, np.ones(len(x), dtype=np.bool_), x), self._clock)
         bound = INF

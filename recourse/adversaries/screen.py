@@ -65,8 +65,7 @@ class Screen:
 def _softened(model: TwoStageModel, duals: Box) -> TwoStageModel:
     """The model in which an uncertain row may be missed, at the greatest price that it can have."""
     rhs, y = model.linking.rhs, model.second
-    low, high = model.uncertainty.extent
-    rows = np.unique(rhs.dependence(high - low)[0])
+    rows = np.unique(rhs.dependence(model.uncertainty.width)[0])
     row, sign = np.tile(rows, 2), np.repeat([1.0, -1.0], len(rows))
     cost = np.append(duals[1][rows], -duals[0][rows])
     kept = (cost < INF) & ((sign > 0) | model.linking.equal[row])

@@ -64,5 +64,5 @@ def find_separable(model: TwoStageModel, clock: Clock) -> SeparableAdversary | N
     owner = np.full(blocks.count, size)
     owner[blocks.of_parameter] = np.arange(size)
     width = len(model.second)
-    costs = assemble(owner[blocks.of_variable], np.arange(width), model.recourse_cost, (size + 1, width))
+    costs = assemble(owner[blocks.of_column], np.arange(width), model.recourse_cost, (size + 1, width))
     return SeparableAdversary(model, polytope, costs, clock)

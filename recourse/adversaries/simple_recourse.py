@@ -40,7 +40,7 @@ class SimpleRecourseAdversary:
         self._slope = scatter_sum(item[item == parameter], values[item == parameter], size)
         self._coupling_rhs, coupling_jacobian = structure.coupling.at_plan(x)
         self._coupling_jacobian = coupling_jacobian.toarray()
-        self._cost_slope = np.ravel(self.model.uncertain_first_stage_cost.at_plan(x)[1].toarray())
+        self._cost_slope = self.model.cost_slope(x)
 
         corners = structure.corners
         step = 1 if structure.polytope.needs_lp else max(1, _CHUNK // max(1, len(self._rhs)))

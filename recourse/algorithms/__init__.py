@@ -1,1 +1,1 @@
-"""The algorithms, one per file. Each runs until it raises `Stop`."""
+"""The algorithms, one per file. Each takes a `Run`, and returns its `Termination`."""

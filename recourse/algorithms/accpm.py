@@ -1,25 +1,20 @@
 """The analytic-centre cutting-plane method, Algorithm 2.17."""
 
-from typing import NoReturn
-
 import numpy as np
 
 from recourse.algorithms.analytic_centre import Polyhedron
 from recourse.algorithms.subgradient_oracle import SubgradientOracle
+from recourse.core.errors import Termination
 from recourse.core.sparse import Floats
 from recourse.run import Run
 from recourse.subproblem.solver import Cut
 
 
-def accpm(run: Run) -> NoReturn:
+def accpm(run: Run) -> Termination:
     """Ask at the centre of the plans that may still beat U, and cut off the side that cannot."""
     oracle = SubgradientOracle(run, "accpm")
     candidates = _Candidates(run, oracle)
-    while True:
-        minimiser = oracle.bound()
-        centre = candidates.centre(minimiser)  # Step 1.
-        _, plane = oracle.ask(centre)  # Steps 2 and 3.
-        candidates.cut(plane)  # Step 2 or 4.
+    return oracle.run(candidates.centre, lambda _, plane: candidates.cut(plane))
 
 
 class _Candidates:

@@ -1,37 +1,34 @@
 """Affine decision rules for U, and searched scenarios for L."""
 
-from typing import NoReturn
-
-from recourse.algorithms.ccg import ccg_loop
-from recourse.core.errors import NotApplicable, Stop
+from recourse.algorithms.ccg import ccg_cuts
+from recourse.core.errors import NotApplicable, Termination
 from recourse.core.sparse import INF
 from recourse.run import Run
-from recourse.uncertainty.finite import ScenarioList
+from recourse.uncertainty.finite import ConvexHull
 
 _LEAST_SECONDS = 2.0
 _RESTRICTED = "Affine rules restrict the second stage, so a better plan may exist."
 _NO_RULE = "No affine rule is feasible, though a freer second stage may be."
 
 
-def affine(run: Run) -> NoReturn:
+def affine(run: Run) -> Termination:
     """Optimise the plan with a second stage that is affine in (z+, z-), and see how far off that can be.
 
     The rules start local, and grow to the full rule if the time allows. Meanwhile C&CG, with a search in
     place of an exact adversary, proposes integers and raises L. It gets twice the rules' time after them.
     """
-    if isinstance(run.model.uncertainty, ScenarioList):
+    if isinstance(run.model.uncertainty, ConvexHull):
         raise NotApplicable(
             "The affine algorithm needs a set with an inside. This one is a list of points, "
             "which `ccg` and `auto` solve exactly."
         )
-    loop, clock, deadline = ccg_loop(run), run.clock, INF
-    try:
-        while clock.seconds() < deadline:
-            loop.round()
-            if deadline == INF and run.oracle.is_idle:
-                deadline = max(_LEAST_SECONDS, 3 * clock.seconds())
+    loop, clock, deadline, end = ccg_cuts(run).loop, run.clock, INF, None
+    while end is None and clock.seconds() < deadline:
+        end = loop.round()
+        if deadline == INF and run.oracle.is_idle:
+            deadline = max(_LEAST_SECONDS, 3 * clock.seconds())
+    if end is None:
         run.oracle.finish()
-    except Stop as stop:
-        if stop.status != "gap_remains":
-            raise
-    raise Stop("gap_remains", _NO_RULE if run.bounds.incumbent is None else _RESTRICTED)
+    elif end.status != "gap_remains":
+        return end
+    return Termination("gap_remains", _NO_RULE if run.bounds.incumbent is None else _RESTRICTED)

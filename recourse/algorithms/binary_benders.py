@@ -1,14 +1,18 @@
-"""Light cuts for a few binary decisions, where a MIP master with whole scenarios is the whole cost."""
+"""Benders decomposition for a few binary decisions, for which a MIP master would take most of the time."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from recourse.core.errors import Stop
 from recourse.core.sparse import INF, Floats, Ints
+from recourse.cutting_plane import CuttingPlanes
+from recourse.master.base import InfeasibleMaster
 from recourse.master.enumerative import MOST_BINARIES, EnumerativeMaster
 from recourse.model.first_stage import violated_first_stage_rows
 from recourse.model.two_stage import TwoStageModel, one_sided
 from recourse.run import Run
 from recourse.subproblem.solver import FEASIBILITY, Subproblem, SubproblemSolution, cut_from
+from recourse.uncertainty.ellipsoid import Ellipsoid
 
 _NUDGE = 1e-4
 _TABLE_SECONDS = 0.1
@@ -19,7 +23,16 @@ def suits_binary_benders(model: TwoStageModel) -> bool:
     """Whether every stage-1 variable takes one of two adjacent values, and a table of plans can hold them."""
     x = model.first
     two_valued = x.integer.all() and (x.upper - x.lower == 1).all()
-    return bool(model.fixed_recourse and two_valued and 0 < len(x) <= MOST_BINARIES)
+    is_curved = isinstance(model.uncertainty, Ellipsoid)
+    return bool(model.fixed_recourse and two_valued and 0 < len(x) <= MOST_BINARIES and not is_curved)
+
+
+class _Trial(NamedTuple):
+    """A plan of the table, the table's bound on it, and the time that a proof of that bound may take."""
+
+    bound: float
+    plan: Floats
+    seconds: float = INF
 
 
 class BinaryBenders:
@@ -32,10 +45,8 @@ class BinaryBenders:
     def __init__(self, run: Run) -> None:
         self._run, self._model, reference_point = run, run.model, run.model.uncertainty.reference_point
         self.table = EnumerativeMaster(len(run.model.first), run.clock)
-        self._subproblem, self._first_stage_rows = (
-            Subproblem(run.model, run.clock),
-            one_sided(run.model.first_stage_rows)[0],
-        )
+        self._subproblem = Subproblem(run.model, run.clock)
+        self._first_stage_rows = one_sided(run.model.first_stage_rows)[0]
         self._seen: set[tuple[float, ...]] = set()
         self._leader: tuple[float, Floats] | None = None
         self.bound, self.is_stuck = -INF, False
@@ -44,64 +55,64 @@ class BinaryBenders:
         x = master.solve(run.bounds, relaxed=True).x  # This also shows an unbounded problem.
         self._add_first_stage_rows(reference_point, np.arange(len(self._first_stage_rows)))
         self._add_cut(x, run.oracle.search.solve_at(x, reference_point))
-        self._next: tuple[float, Floats] | None = -INF, run.model.first.tidy(x) - run.model.first.lower
+        self._walk: tuple[float, Floats] | None = -INF, run.model.first.tidy(x) - run.model.first.lower
+        self.loop = CuttingPlanes(run.bounds, self._propose, self._separate, self._refine)
 
-    def round(self) -> None:
-        """Examine the next plan of the walk, or else the table's best."""
+    def _propose(self) -> _Trial | None:
+        """The next plan of the walk, or else the table's best."""
         bounds = self._run.bounds
-        if (
-            self._next
-            and self._next[0] < bounds.upper
-            and self.separate(*self._next, _WALK_SHARE * self._run.clock.seconds())
-        ):
-            self._next = self.table.best_near(self._leader[1] if self._leader else self._next[1])
-            bounds.end_round()
-            return
-        if self._next:
-            self._seen.clear()
-        self._next = None
+        if self._walk and self._walk[0] < bounds.upper and self._is_new(*self._walk):
+            return _Trial(*self._walk, _WALK_SHARE * self._run.clock.seconds())
+        if self._walk:
+            self._walk, self._seen = None, set()
         self.bound, plan = self.table.best(bounds.upper, _TABLE_SECONDS)
         if self.bound == INF:
-            raise Stop("infeasible")
+            raise InfeasibleMaster
         bounds.raise_lower(self.bound)
-        self.is_stuck = self.table.is_full
-        if plan is not None and not bounds.closed:
-            self.is_stuck = not self.separate(self.bound, plan, INF)
-        if plan is not None or bounds.closed:
-            bounds.end_round()
+        self.is_stuck = self.table.is_full if plan is None else not self._is_new(self.bound, plan)
+        return None if plan is None or self.is_stuck else _Trial(self.bound, plan)
 
-    def separate(self, bound: float, plan: Floats, seconds: float) -> bool:
-        """Raise the plan's bound by a cut, or prove in the time that it is its worth. False for a repeat."""
-        model, run, x = self._model, self._run, self._model.first.lower + plan
-        if (bound, *plan) in self._seen:
-            return False
+    def _is_new(self, bound: float, plan: Floats) -> bool:
+        is_new = (bound, *plan) not in self._seen
         self._seen.add((bound, *plan))
-        broken, points = (
-            violated_first_stage_rows(model, x, FEASIBILITY, run.clock)
-            if len(model.first_stage_rows)
-            else ((), [])
-        )
-        if len(broken):
+        return is_new
+
+    def _separate(self, trial: _Trial) -> SubproblemSolution | None:
+        """A scenario that raises the plan's bound, or else its worst. None if it breaks a first-stage row."""
+        model, run, x = self._model, self._run, self._model.first.lower + trial.plan
+        if points := violated_first_stage_rows(model, x, FEASIBILITY, run.clock)[1]:
             self._add_first_stage_rows(
                 points[0], np.flatnonzero(self._first_stage_rows.value(x, points[0]) > 0)
             )
-            return True
-        certain = model.certain_cost(x)
+            return None
+        certain, enough = model.certain_cost(x), trial.bound + run.bounds.tolerance(trial.bound) / 4
         hopeless = min(run.bounds.upper, self._leader[0] if self._leader else INF) - certain
         worst = run.oracle.separate_heuristic(x, hopeless)
-        if run.oracle.adversary.costly and certain + worst.value <= bound + run.bounds.tolerance(bound) / 4:
-            worst = run.oracle.solve_exact(x, run.bounds.upper - certain, seconds, worst, guarded=True)[0]
-        if self._leader and np.array_equal(plan, self._leader[1]):
-            self._leader = (max(self._leader[0], certain + worst.value), plan)
+        if run.oracle.adversary.costly and certain + worst.value <= enough:
+            worst = run.oracle.solve_exact(x, run.bounds.upper - certain, trial.seconds, worst, guarded=True)[
+                0
+            ]
+        if self._leader and np.array_equal(trial.plan, self._leader[1]):
+            self._leader = (max(self._leader[0], certain + worst.value), trial.plan)
         elif worst.value < hopeless:
-            self._leader = (certain + worst.value, plan)
+            self._leader = (certain + worst.value, trial.plan)
             run.oracle.nominate(x, worst, worst.value)
-        self._add_cut(x, worst)
-        self._add_pareto_cut(x, worst)
-        return True
+        return worst
+
+    def _refine(self, trial: _Trial, worst: SubproblemSolution | None) -> None:
+        if worst is not None:
+            x = self._model.first.lower + trial.plan
+            self._add_cut(x, worst)
+            self._add_pareto_cut(x, worst)
+        if self._walk:
+            self._walk = self.table.best_near(self._leader[1] if self._leader else trial.plan)
 
     def _add_pareto_cut(self, x: Floats, response: SubproblemSolution) -> None:
-        """Of the many optimal prices at a 0/1 plan, those for a plan a little further inside cut deepest."""
+        """Add an approximate Pareto-optimal cut (Magnanti and Wong 1981).
+
+        The subproblem is dual degenerate at a binary x, so it is solved again a little nearer to the centre
+        of the box. Q is convex in x, so a supporting plane there is valid for every plan.
+        """
         inside = x + _NUDGE * (self._model.first.lower + 0.5 - x)
         self._subproblem.fix(inside)
         self._add_cut(inside, self._subproblem.solve_at(response.point))

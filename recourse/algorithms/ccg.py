@@ -1,8 +1,7 @@
 """Column-and-constraint generation (Zeng and Zhao 2013): each bad point joins the master whole."""
 
-from typing import NoReturn
-
-from recourse.algorithms.loop import CuttingLoop
+from recourse.algorithms.robust_cuts import RobustCuts
+from recourse.core.errors import Termination
 from recourse.master.robust import MasterSolution
 from recourse.run import Run
 from recourse.subproblem.solver import SubproblemSolution
@@ -10,13 +9,13 @@ from recourse.subproblem.solver import SubproblemSolution
 _IDLE_ROUNDS = 12
 
 
-def ccg(run: Run) -> NoReturn:
+def ccg(run: Run) -> Termination:
     """Solve over a growing list of scenarios."""
-    ccg_loop(run).until_closed()
+    return ccg_cuts(run).loop.run()
 
 
-def ccg_loop(run: Run) -> CuttingLoop:
-    """The loop, before its first round."""
+def ccg_cuts(run: Run) -> RobustCuts:
+    """The method, before its first round."""
     model, master = run.model, run.new_master()
     for point in run.seeds or [model.uncertainty.reference_point]:
         master.add_scenario(point)
@@ -27,4 +26,4 @@ def ccg_loop(run: Run) -> CuttingLoop:
         for response in responses[: 1 if len(master.program.integers) else 2]:
             master.add_scenario(response.point)
 
-    return CuttingLoop(run, master, add_scenario)
+    return RobustCuts(run, master, add_scenario)

@@ -1,19 +1,20 @@
 """How hard each master of a cutting loop is solved, and when that loop has stalled."""
 
-from typing import NoReturn
-
 import numpy as np
 
 from recourse.backends.highs import Effort
-from recourse.core.errors import Stop
+from recourse.core.errors import Termination
 from recourse.core.sparse import INF
+from recourse.cutting_plane import STALLED
 from recourse.master.neighbourhood import search_near
 from recourse.master.robust import Master, MasterSolution
 from recourse.run import Run
 from recourse.subproblem.solver import SubproblemSolution
 
-_STALLED = "The master repeats itself: what is left of the gap is below the solver's precision."
-_INEXACT = "Over an ellipsoid, U comes from affine rules and L from searched scenarios, and they do not meet."
+_INEXACT = Termination(
+    "gap_remains",
+    "Over an ellipsoid, U comes from affine rules and L from searched scenarios, and they do not meet.",
+)
 _RELAXED_SHARE = _NEAR_SHARE = 0.15
 _LOOSE = 0.1
 _BEFORE_LIMIT = 0.95
@@ -39,13 +40,15 @@ class MasterSchedule:
         self._lowers: list[float] = []
         self._near: list[bool] = []  # The searches near the relaxation that come next.
         self._seconds, self._finished_in, self._rounding_due = 0.0, 0.0, _SLOW_SECONDS
+        self.most_seconds = INF
+        """A MIP master that has a solution stops after this."""
 
-    def propose(self, most_seconds: float) -> MasterSolution:
+    def propose(self) -> MasterSolution:
         """Solve the master, or search near its relaxation."""
         bounds, clock = self._run.bounds, self._run.clock
         if self._relaxed and self._seconds > self._rounding_due:  # A slow start must not go without a plan.
             self._near, self._rounding_due = [_NARROW], 6 * self._seconds
-        seconds = min(most_seconds, max(1.0, min(clock.seconds(), _NEAR_SHARE * clock.time_limit)))
+        seconds = min(self.most_seconds, max(1.0, min(clock.seconds(), _NEAR_SHARE * clock.time_limit)))
         while self._near and not bounds.last_round and bounds.estimate - bounds.lower > self._gap():
             if candidate := search_near(self._master, bounds, Effort(self._gap(), seconds), self._near[0]):
                 return candidate
@@ -54,7 +57,7 @@ class MasterSchedule:
         # Even an exact master ends a little before the time limit, so that its best plan gets judged.
         seconds = INF if self._exact else max(0.3 * clock.seconds(), 2 * self._finished_in)
         seconds = max(1.0, min(seconds, _BEFORE_LIMIT * clock.remaining()))
-        effort = Effort(self._gap(), min(seconds, most_seconds), self._promising())
+        effort = Effort(self._gap(), min(seconds, self.most_seconds), self._promising())
         return self._master.solve(bounds, effort, self._relaxed)
 
     def _gap(self) -> float:
@@ -74,8 +77,8 @@ class MasterSchedule:
             return -INF
         return (best + bounds.lower) / 2 - self._run.model.offset
 
-    def observe(self, candidate: MasterSolution, responses: list[SubproblemSolution]) -> None:
-        """Take note of a finished round."""
+    def observe(self, candidate: MasterSolution, responses: list[SubproblemSolution]) -> Termination | None:
+        """Take note of a finished round. The end, if the loop has stalled."""
         key = np.append(candidate.x, [candidate.alpha, self._master.copies.drops]).tobytes()
         learnt = bool(responses) and key not in self._seen
         self._seen.add(key)
@@ -96,14 +99,15 @@ class MasterSchedule:
                 del self._near[0]
                 self._exact = not self._relaxed
         elif self._is_tailing_off():
-            self._give_up(candidate)
+            return self._give_up(candidate)
         elif self._relaxed:
             self._after_relaxation(learnt)
         elif not learnt and self._exact and not candidate.cut_short:
-            self._give_up(candidate)
+            return self._give_up(candidate)
         else:
             self._exact = not learnt or not self._integer or (self._exact and is_slow)
             self._near = [_NARROW, _WIDE] if self._may_relax and is_slow and self._error > slack else []
+        return None
 
     def _after_relaxation(self, learnt: bool) -> None:
         clock, bounds = self._run.clock, self._run.bounds
@@ -113,9 +117,9 @@ class MasterSchedule:
             self._master.drop_idle_scenarios(1)
             self._seen.clear()
 
-    def _give_up(self, candidate: MasterSolution) -> NoReturn:
+    def _give_up(self, candidate: MasterSolution) -> Termination:
         self._run.oracle.finish(candidate)
-        raise Stop("gap_remains", _STALLED if self._run.oracle.is_exact else _INEXACT)
+        return STALLED if self._run.oracle.is_exact else _INEXACT
 
     def _is_tailing_off(self) -> bool:
         """Whether the later half of an inexact loop's rounds has closed under a tenth of the gap."""

@@ -1,11 +1,10 @@
 """The projected subgradient method, Algorithm 2.18."""
 
-from typing import NoReturn
-
 import numpy as np
 from scipy import optimize
 
 from recourse.algorithms.subgradient_oracle import SubgradientOracle
+from recourse.core.errors import Termination
 from recourse.core.sparse import INF, Floats
 from recourse.run import Run
 from recourse.subproblem.solver import Cut
@@ -16,7 +15,7 @@ _LEAST_SHARE = 2.0**-6
 _INSIDE = 1e-10
 
 
-def subgradient(run: Run) -> NoReturn:
+def subgradient(run: Run) -> Termination:
     """Step against the subgradient g by (f(x) - target) / |g|^2, and project back onto the feasible plans.
 
     The target lies a share of the gap U - L under U. The share halves while the gap stalls. Once it is
@@ -26,14 +25,14 @@ def subgradient(run: Run) -> NoReturn:
     region = _Region(run, oracle)
     x: Floats | None = None
     share, steps, mark = 1.0, 0, INF
-    while True:
-        oracle.bound()
-        x, plane = oracle.ask(x)  # Steps 1 and 4.
+
+    def step(asked: Floats, plane: Cut) -> None:
+        nonlocal x, share, steps, mark
         if plane.feasibility:
             region.cut(plane)
-            x = region.nearest(x)
-            continue
-        value = plane.constant + float(plane.slope @ x)
+            x = region.nearest(asked)
+            return
+        value = plane.constant + float(plane.slope @ asked)
         best = min(value, oracle.best)
         gap, length = best - bounds.lower, float(plane.slope @ plane.slope)
         steps += 1
@@ -42,7 +41,9 @@ def subgradient(run: Run) -> NoReturn:
         if share < _LEAST_SHARE or length == 0:
             x, share = None, 1.0
         else:
-            x = region.nearest(x - (value - best + share * gap) / length * plane.slope)  # Steps 2 and 3.
+            x = region.nearest(asked - (value - best + share * gap) / length * plane.slope)  # Steps 2 and 3.
+
+    return oracle.run(lambda _: x, step)
 
 
 class _Region:

@@ -1,9 +1,12 @@
 """What Algorithms 2.17 and 2.18 share: a subgradient at a point of their choice, and L from their cuts."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from recourse.core.errors import NotApplicable, Stop
-from recourse.core.sparse import INF, Floats
+from recourse.core.errors import NotApplicable, Termination
+from recourse.core.sparse import INF, Floats, dense_row
+from recourse.cutting_plane import STALLED, CuttingPlanes
 from recourse.model.first_stage import violated_first_stage_rows
 from recourse.model.two_stage import one_sided
 from recourse.run import Run
@@ -14,7 +17,6 @@ _MOST_ENTRIES = 20_000_000
 _ROW_TOLERANCE = 1e-9
 _INEXACT_SHARE = 0.01
 _INEXACT = "The adversary's bound does not meet the worst point that it finds, so more cuts would not help."
-_STALLED = "The cuts repeat themselves: this method cannot narrow the gap any further."
 
 
 class SubgradientOracle:
@@ -44,32 +46,37 @@ class SubgradientOracle:
         upper = self._run.bounds.upper
         return upper if self._run.oracle.is_exact else min(upper, self._least)
 
-    def bound(self) -> Floats:
-        """Raise L to the least value that the cuts allow, and return the x that attains it."""
-        self._minimiser = self._master.solve(self._run.bounds).x
-        return self._minimiser
+    def run(
+        self, choose: Callable[[Floats], Floats | None], learn: Callable[[Floats, Cut], None]
+    ) -> Termination:
+        """Ask at the points that a method will `choose`, given the master's minimiser, and let it `learn`.
 
-    def ask(self, x: Floats | None) -> tuple[Floats, Cut]:
-        """One round at x, which may lower U and may end the run. The point asked and its plane return.
-
-        The master's minimiser stands in for a point that is missing or would teach nothing new.
+        That minimiser stands in for a point that is missing or would teach nothing new.
         """
         bounds = self._run.bounds
-        if bounds.closed:
-            bounds.end_round()
-        if bounds.upper < INF and self.best - bounds.lower < _INEXACT_SHARE * (bounds.upper - self.best):
-            raise Stop("gap_remains", _INEXACT)
-        if x is None or x.tobytes() in self._asked:
-            x = self._minimiser
-        if x.tobytes() in self._asked:
-            raise Stop("gap_remains", _STALLED)
-        self._asked.add(x.tobytes())
-        # The master holds the static rows exactly, so its own point needs no check.
+
+        def propose() -> Floats:
+            self._minimiser = self._master.solve(bounds).x
+            x = choose(self._minimiser)
+            return self._minimiser if x is None or x.tobytes() in self._asked else x
+
+        def refine(x: Floats, plane: Cut) -> Termination | None:
+            if bounds.upper < INF and self.best - bounds.lower < _INEXACT_SHARE * (bounds.upper - self.best):
+                return Termination("gap_remains", _INEXACT)
+            if x.tobytes() in self._asked:
+                return STALLED
+            self._asked.add(x.tobytes())
+            learn(x, plane)
+            return None
+
+        return CuttingPlanes(bounds, propose, self._plane_at, refine).run()
+
+    def _plane_at(self, x: Floats) -> Cut:
+        # The master holds the first-stage rows exactly, so its own point needs no check.
         plane = (None if x is self._minimiser else self._broken_row(x)) or self._separate(x)
         if not plane.feasibility:
             self._least = min(self._least, plane.constant + float(plane.slope @ x))
-        bounds.end_round()
-        return x, plane
+        return plane
 
     def _broken_row(self, x: Floats) -> Cut | None:
         _, points = violated_first_stage_rows(self._run.model, x, _ROW_TOLERANCE, self._run.clock)
@@ -77,7 +84,7 @@ class SubgradientOracle:
             return None
         constant, matrix = self._first_stage_rows.at_point(points[0])
         worst = int(np.argmax(constant + matrix @ x))
-        return Cut(float(constant[worst]), np.ravel(matrix[[worst]].toarray()), feasibility=True)
+        return Cut(float(constant[worst]), dense_row(matrix, worst), feasibility=True)
 
     def _separate(self, x: Floats) -> Cut:
         model, bounds = self._run.model, self._run.bounds

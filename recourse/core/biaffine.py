@@ -50,6 +50,22 @@ class BiaffineMap:
         matrix = self._fold(self.linear, self.pair_variable, u[self.pair_parameter])
         return self.constant + self.parametric @ u, matrix
 
+    def at_points(self, points: Floats, stride: int = 0) -> tuple[Floats, Sparse]:
+        """`at_point` for each row of `points`, stacked. Each copy's v starts `stride` columns further on."""
+        if len(points) == 1:
+            return self.at_point(points[0])
+        (rows, columns, values), (product_rows, pairs, factors) = entries(self.linear), entries(self.bilinear)
+        count, copy = len(points), np.arange(len(points))[:, None]
+        matrix = assemble(
+            np.ravel(np.append(rows, product_rows) + len(self) * copy),
+            np.ravel(np.append(columns, self.pair_variable[pairs]) + stride * copy),
+            np.ravel(
+                np.hstack([np.tile(values, (count, 1)), factors * points[:, self.pair_parameter[pairs]]])
+            ),
+            (count * len(self), self.linear.shape[1] + stride * (count - 1)),
+        )
+        return np.ravel(self.constant + times(self.parametric, points.T).T), matrix
+
     def _fold(self, matrix: Sparse, columns: Ints, factors: Floats) -> Sparse:
         if not self.bilinear.nnz:
             return matrix

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from recourse.core.clock import Clock
-from recourse.core.errors import NumericalTrouble, Stop
+from recourse.core.errors import NumericalTrouble, Termination
 from recourse.core.sparse import INF, Floats
 from recourse_schemas.requests import Options
 from recourse_schemas.results.solve import Iteration, relative_gap
@@ -35,7 +35,7 @@ class Bounds:
         self._recorded = (-INF, INF)
         self._recorded_at = clock.seconds()
         if not silent:
-            clock.heartbeat = self._heartbeat
+            clock.heartbeat = self.heartbeat
 
     def tolerance(self, value: float) -> float:
         """The gap that is allowed near this objective value."""
@@ -94,15 +94,14 @@ class Bounds:
         """Withdraw the bounds and the plan."""
         self.lower, self.upper, self.incumbent, self.worst_point = -INF, INF, None, None
 
-    def end_round(self) -> None:
-        """Report a finished round, and stop if the gap is closed or the round was the last allowed."""
+    def end_round(self) -> Termination | None:
+        """Report a finished round. The run ends if the gap is closed or the round was the last allowed."""
         was_last = self.last_round
         self.rounds += 1
         self.record()
         if self.closed:
-            raise Stop("optimal")
-        if was_last:
-            raise Stop("iteration_limit")
+            return Termination("optimal")
+        return Termination("iteration_limit") if was_last else None
 
     def record(self) -> None:
         """Tell the caller the current bounds."""
@@ -126,9 +125,11 @@ class Bounds:
         if self.lower > self._recorded[0] or self.upper < self._recorded[1]:
             self.record()
 
-    def _heartbeat(self) -> None:
-        if self._clock.seconds() - self._recorded_at >= _HEARTBEAT_SECONDS:
+    def heartbeat(self) -> bool:
+        """Record the bounds if the caller has heard nothing for a while, and say whether that was so."""
+        if is_due := self._clock.seconds() - self._recorded_at >= _HEARTBEAT_SECONDS:
             self.record()
+        return is_due
 
     def user_bounds(self) -> tuple[float | None, float | None]:
         """The lower and upper bound in the user's units and sense."""

@@ -33,7 +33,7 @@ class Clock:
     time_limit: float
     hooks: Hooks = field(default_factory=Hooks)
     started: float = field(default_factory=time.monotonic)
-    heartbeat: Callable[[], None] = lambda: None
+    heartbeat: Callable[[], object] = lambda: None
     give_way: Callable[[], None] = lambda: None
     interruption: Exception | None = None
     waited: float = 0.0

@@ -1,6 +1,16 @@
-"""The ways in which a run ends early."""
+"""The ways in which a run ends."""
+
+from dataclasses import dataclass
 
 from recourse_schemas.results.solve import Status
+
+
+@dataclass(frozen=True)
+class Termination:
+    """How a method ended. A `reason` becomes a warning of the result."""
+
+    status: Status
+    reason: str = ""
 
 
 class NotApplicable(Exception):
@@ -8,12 +18,16 @@ class NotApplicable(Exception):
 
 
 class Stop(Exception):
-    """Unwinds a run to its entry point, which reports the bounds and plan proved so far."""
+    """An end that arises at any depth, such as a cancel or the time limit. Ordinary ends are returned.
+
+    It unwinds the run to its entry point, which reports the bounds and the plan proved so far.
+    """
 
     def __init__(self, status: Status, reason: str = "") -> None:
         super().__init__(reason or status)
         self.status: Status = status
         self.reason = reason
+        self.termination = Termination(status, reason)
 
 
 class NumericalTrouble(Stop):

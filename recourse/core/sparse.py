@@ -44,6 +44,12 @@ def as_sparse(dense: Floats) -> Sparse:
     return assemble(rows, columns, dense[rows, columns], (dense.shape[0], dense.shape[1]))
 
 
+def dense_row(matrix: Sparse, row: int | np.intp = 0) -> Floats:
+    """One row of a matrix, as a vector."""
+    span = slice(matrix.indptr[row], matrix.indptr[row + 1])
+    return scatter_sum(matrix.indices[span].astype(np.intp), matrix.data[span], matrix.shape[1])
+
+
 def diagonal(values: Floats) -> Sparse:
     """The square matrix with this diagonal."""
     return selection_matrix(np.arange(len(values)), len(values), values)

@@ -13,6 +13,7 @@ from recourse.core.sparse import (
     Floats,
     Sparse,
     assemble,
+    dense_row,
     entries,
     hstack_at,
     scatter_sum,
@@ -149,5 +150,5 @@ class RuleProgram:
         """How much this move may add to each requirement before it enters that requirement's worst point."""
         form, row, _ = entries(self._support.rows)
         duals = self._values[len(self._values) - len(form) :]
-        usage = np.ravel(self.polytope.move_rows[[move]].toarray())
+        usage = dense_row(self.polytope.move_rows, move)
         return scatter_sum(form, duals * usage[row], len(self.terms.constant))

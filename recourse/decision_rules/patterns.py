@@ -80,4 +80,4 @@ class Neighbourhoods:
     def _by_block(self) -> tuple[Sparse, Sparse]:
         blocks = find_blocks(self._model)
         moves = transpose(selection_matrix(blocks.of_parameter, blocks.count)) @ self._effects
-        return selection_matrix(blocks.of_variable, blocks.count, self._free), moves
+        return selection_matrix(blocks.of_column, blocks.count, self._free), moves

@@ -7,7 +7,16 @@ those cannot hide itself here.
 import numpy as np
 
 from recourse.core.clock import Clock
-from recourse.core.sparse import INF, ROUNDING, Floats, Mask, assemble, interval_product, scatter_sum
+from recourse.core.sparse import (
+    INF,
+    ROUNDING,
+    Floats,
+    Mask,
+    assemble,
+    dense_row,
+    interval_product,
+    scatter_sum,
+)
 from recourse.model.statement import NONE
 from recourse.model.two_stage import TwoStageModel
 
@@ -29,7 +38,7 @@ def plan_fault(model: TwoStageModel, x: Floats, clock: Clock) -> tuple[str, Floa
     for side, extreme in zip((-1, 1), interval_product(direction, low, high), strict=True):
         for i in np.flatnonzero((statement.sense != side) & (side * (level + extreme) > allowed)):
             clock.check()
-            slope = side * np.ravel(direction[[i]].toarray())
+            slope = side * dense_row(direction, i)
             point = uncertainty.maximise(slope)
             if side * level[i] + slope @ point > allowed[i]:
                 return statement.names[i], point

@@ -9,7 +9,8 @@ import numpy as np
 from recourse.backends.highs import Effort, Program
 from recourse.core.clock import Clock
 from recourse.core.errors import NumericalTrouble, Stop
-from recourse.core.sparse import INF, Floats, Mask, hstack_at
+from recourse.core.sparse import INF, Floats, Mask
+from recourse.master.extensive_form import add_first_stage_rows, add_second_stage
 from recourse.model.two_stage import TwoStageModel
 from recourse_schemas.results.solve import Conflict
 
@@ -22,28 +23,20 @@ class _Extensive:
 
     def __init__(self, model: TwoStageModel, points: list[Floats], clock: Clock) -> None:
         self.program = program = Program(clock)
-        x, y, first_stage_rows, linking = model.first, model.second, model.first_stage_rows, model.linking
+        x, y = model.first, model.second
         program.add_columns(len(x), x.lower, x.upper, integer=x.integer)
-        sides = []
         for point in points:
             clock.check()
-            start = program.add_columns(len(y), y.lower, y.upper, integer=y.integer)
-            constant, matrix = first_stage_rows.rhs.at_point(point)
-            program.add_rows(-matrix, -INF)
-            rhs, matrix = linking.rhs.at_point(point)
-            program.add_rows(hstack_at((0, -matrix), (start, model.recourse_lhs.at_point(point)[1])), -INF)
-            sides += [first_stage_rows.bounds(constant), linking.bounds(rhs)]
-        self._sides = np.concatenate(sides, axis=1)
+            add_first_stage_rows(program, model.first_stage_rows, point[None])
+            add_second_stage(program, model, point[None])
+        self._bounds, self._sides = np.split(np.array(program.export()[2:]), [program.width], axis=1)
         self._variable = np.concatenate([np.arange(len(x)), *[len(x) + np.arange(len(y))] * len(points)])
-        self._bounds = np.concatenate([[x.lower, x.upper], [y.lower, y.upper]], axis=1)[:, self._variable]
 
     def infeasible(self, points: Mask, constraints: Mask, variables: Mask) -> bool:
         """Whether the chosen parts are proved infeasible together."""
-        program, rows, columns = (
-            self.program,
-            np.outer(points, constraints).ravel(),
-            variables[self._variable],
-        )
+        program = self.program
+        rows = np.outer(points, constraints).ravel()
+        columns = variables[self._variable]
         program.set_row_bounds(np.arange(len(rows)), *np.where(rows, self._sides, [[-INF], [INF]]))
         program.set_column_bounds(np.arange(len(columns)), *np.where(columns, self._bounds, [[-INF], [INF]]))
         try:
@@ -54,10 +47,8 @@ class _Extensive:
 
 def find_conflict(model: TwoStageModel, points: list[Floats], clock: Clock) -> Conflict:
     """Shrink an infeasible extensive form. Whenever time runs out, what is left is still a conflict."""
-    constraints, variables = (
-        model.first_stage_rows.names + model.linking.names,
-        model.first.names + model.second.names,
-    )
+    constraints = model.first_stage_rows.names + model.linking.names
+    variables = model.first.names + model.second.names
     kept = [np.ones(len(part), dtype=np.bool_) for part in (points, constraints, variables)]
     deadline = time.monotonic() + _SHRINKING_SECONDS
     with suppress(Stop):

@@ -1,28 +1,28 @@
 """Tells an unbounded problem from a master that merely knows too few scenarios."""
 
 from dataclasses import replace
-from typing import NoReturn
 
 import numpy as np
 
 from recourse.core.biaffine import BiaffineMap
-from recourse.core.errors import NumericalTrouble, Stop
-from recourse.core.sparse import INF, Floats, assemble
+from recourse.core.errors import NumericalTrouble, Termination
+from recourse.core.sparse import INF, assemble
+from recourse.cutting_plane import CuttingPlanes
 from recourse.diagnostics.infeasibility import has_plan
-from recourse.master.robust import Master
+from recourse.master.robust import MasterSolution
 from recourse.model.two_stage import Columns, TwoStageModel
 from recourse.run import Run
-from recourse.subproblem.solver import Subproblem
+from recourse.subproblem.solver import Subproblem, SubproblemSolution
 from recourse_schemas.requests import Options
 
 _DESCENT = 1e-8
 
 
-def bounding_scenarios(run: Run) -> list[Floats]:
-    """Scenarios that make the master bounded; or `Stop`, with `unbounded` or `infeasible`.
+def bound_the_master(run: Run) -> Termination | None:
+    """Give the run `initial_scenarios` that make its master bounded; or end it, `unbounded` or `infeasible`.
 
     A feasible problem is unbounded exactly when some direction of x lowers the objective at every point
-    of the set. Those directions solve the same robust problem without its constants.
+    of the set. Those directions solve the same robust problem without its constants, which C&CG solves.
     """
     model = _directions(run.model)
     inner = run.inner(model, Options(rel_gap=0.0, abs_gap=_DESCENT * abs(model.unit)))
@@ -30,33 +30,32 @@ def bounding_scenarios(run: Run) -> list[Floats]:
     master, bounds = inner.new_master(), inner.inner(model, inner.options).bounds
     master.floor_alpha(-1 - float(np.abs(model.cost).sum()))
     master.add_scenario(model.uncertainty.reference_point)
-    if model.fixed_recourse and not _is_uncertain(model):
-        master.solve(bounds)
-        return _no_optimum(run) if bounds.lower < -_DESCENT else _points(master)
-    if model.fixed_recourse and _response_is_unbounded(inner):
-        _no_optimum(run)
-    while True:
-        candidate = master.solve(bounds)
-        if bounds.lower >= -_DESCENT:
-            return _points(master)
+    # Then the second stage has the same rays at every point, so one scenario stands for all.
+    is_certain = model.fixed_recourse and not (
+        model.uncertain_first_stage_cost.bilinear.nnz or model.linking.rhs.bilinear.nnz
+    )
+
+    def separate(ray: MasterSolution) -> SubproblemSolution | None:
+        if is_certain or bounds.lower >= -_DESCENT:
+            return None
         # Any proved descent settles it, so only points that take most of the descent away matter.
-        worst = inner.oracle.solve_exact(candidate.x, cutoff=-bounds.lower / 2 + candidate.alpha)[0]
-        if inner.bounds.upper < -_DESCENT / 4:
-            _no_optimum(run)
+        return inner.oracle.solve_exact(ray.x, cutoff=ray.alpha - bounds.lower / 2)[0]
+
+    def refine(ray: MasterSolution, worst: SubproblemSolution | None) -> Termination | None:
+        if bounds.lower >= -_DESCENT:
+            return Termination("optimal")
+        if worst is None or inner.bounds.upper < -_DESCENT / 4:
+            return Termination("unbounded")
         if not master.add_scenario(worst.point):
             raise NumericalTrouble("It cannot be told whether the objective is unbounded.")
+        return None
 
-
-def _points(master: Master) -> list[Floats]:
-    return [*master.copies.points, *master.tangents]
-
-
-def _no_optimum(run: Run) -> NoReturn:
-    raise Stop("unbounded" if has_plan(run) else "infeasible")
-
-
-def _is_uncertain(model: TwoStageModel) -> bool:
-    return bool(model.uncertain_first_stage_cost.bilinear.nnz or model.linking.rhs.bilinear.nnz)
+    loop = CuttingPlanes(bounds, lambda: master.solve(bounds), separate, refine)
+    has_ray = model.fixed_recourse and not is_certain and _response_is_unbounded(inner)
+    if has_ray or loop.run().status == "unbounded":
+        return Termination("unbounded" if has_plan(run) else "infeasible")
+    run.initial_scenarios = [*master.copies.points, *master.tangents]
+    return None
 
 
 def _response_is_unbounded(run: Run) -> bool:

@@ -51,10 +51,8 @@ class ImpliedBounds:
                 tighter = np.flatnonzero((caps < self._box[1][self._responses]) & (np.abs(caps) < _LARGEST))
                 self._binary = np.append(self._binary, np.full(len(tighter), j))
                 self._value = np.append(self._value, np.full(len(tighter), value))
-                self._variable, self._cap = (
-                    np.append(self._variable, tighter),
-                    np.append(self._cap, caps[tighter]),
-                )
+                self._variable = np.append(self._variable, tighter)
+                self._cap = np.append(self._cap, caps[tighter])
 
     def violated(self, values: Floats, start: int, point: Floats) -> tuple[Sparse, Floats]:
         """The cuts `rows @ columns <= limits` that a solution breaks, for the y from column `start`."""

@@ -4,19 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from recourse.backends.highs import FULL, Effort, Program, Solution
-from recourse.backends.safe_mip import solve_safely, start_with
+from recourse.backends.highs import FULL, Effort, Solution
+from recourse.backends.safe_mip import start_with
 from recourse.core.bounds import Bounds, exceeds
 from recourse.core.clock import Clock
-from recourse.core.errors import Stop
-from recourse.core.sparse import INF, Floats, Ints, as_sparse, interval_product
+from recourse.core.sparse import INF, Floats, as_sparse, dense_row, interval_product
+from recourse.master.base import MasterProblem
+from recourse.master.extensive_form import add_first_stage_rows
 from recourse.master.scenario_copies import ScenarioCopies
 from recourse.model.first_stage import violated_first_stage_rows
 from recourse.model.two_stage import TwoStageModel, one_sided
 from recourse.subproblem.solver import Cut
-from recourse.uncertainty.counterpart import at_each_point, worst_value
-from recourse.uncertainty.finite import ScenarioList
-from recourse.uncertainty.polytope import Polytope
 
 _TANGENT_TOLERANCE = 2e-7
 _SLOW_SECONDS = 0.05
@@ -24,10 +22,6 @@ _IDLE_SHARE = 0.3
 _MANY_INTEGERS = 0.01
 _CUT_ROUNDS = 8
 _WORTH_CUTTING = 1e-4
-
-
-class UnboundedMaster(Exception):
-    """The relaxation has no finite optimum, which does not yet mean that the problem has none."""
 
 
 @dataclass(frozen=True)
@@ -45,48 +39,22 @@ class MasterSolution:
     seconds: float = 0.0
 
 
-class Master:
+class Master(MasterProblem):
     """Holds x in the first columns and alpha in the next.
 
     The static rows hold at every point of the set. Over an ellipsoid they get there by `tangents`.
     """
 
     def __init__(self, model: TwoStageModel, clock: Clock, with_first_stage_rows: bool = True) -> None:
-        self.model, self.program = model, Program(clock)
-        x = model.first
-        self.program.add_columns(len(x), x.lower, x.upper, model.cost, x.integer)
+        super().__init__(model, clock, model.cost, model.offset)
         self.alpha = self.program.add_columns(1, -INF, INF, 1.0)
-        self.program.track_coefficients(model.recourse_cost)
         self.copies = ScenarioCopies(model, self.program, self.alpha)
         self.tangents: list[Floats] = []
-        self.bound = -INF
-        """The L that this master has proved by itself."""
-        self._bounded = self._curved = self._lp_is_slow = False
+        self._bounded = self._needs_tangents = self._lp_is_slow = False
         self._dropped_at = -INF
         if with_first_stage_rows and len(model.first_stage_rows):
-            self._add_first_stage_rows()
-
-    def _add_first_stage_rows(self) -> None:
-        forms, uncertainty = one_sided(self.model.first_stage_rows)[0], self.model.uncertainty
-        if isinstance(uncertainty, Polytope):
-            constant, matrix = forms.constant, worst_value(self.program, uncertainty, forms)
-        else:
-            low, high = uncertainty.extent
-            points = (
-                uncertainty.points
-                if isinstance(uncertainty, ScenarioList)
-                else uncertainty.reference_point[None]
-            )
-            constant, matrix = at_each_point(forms, points, high - low)
-            self._curved = not isinstance(uncertainty, ScenarioList)
-        self.program.add_rows(matrix, -INF, -constant)
-
-    def add_first_stage_rows_at(self, point: Floats, rows: Ints | None = None) -> None:
-        """Require the static rows, or some of them, at one point."""
-        first_stage_rows = self.model.first_stage_rows
-        constant, matrix = first_stage_rows.rhs.at_point(point)
-        rows = np.arange(len(first_stage_rows)) if rows is None else rows
-        self.program.add_rows(-matrix[rows], *(side[rows] for side in first_stage_rows.bounds(constant)))
+            forms = one_sided(model.first_stage_rows)[0]
+            self._needs_tangents = not model.uncertainty.add_counterpart(self.program, forms)
 
     def floor_alpha(self, floor: float) -> None:
         """Require alpha >= floor."""
@@ -100,7 +68,7 @@ class Master:
         )
         if cheapest[0] > -INF:
             constant, slope = model.uncertain_first_stage_cost.at_point(point)
-            self.add_cuts([Cut(constant[0] + cheapest[0], np.ravel(slope.toarray()), feasibility=False)])
+            self.add_cuts([Cut(constant[0] + cheapest[0], dense_row(slope), feasibility=False)])
 
     def add_cuts(self, cuts: list[Cut]) -> None:
         """Add one row per cut."""
@@ -111,8 +79,8 @@ class Master:
     def add_scenario(self, point: Floats) -> bool:
         """Add a copy of the second stage at this point, and make alpha cover its cost. False for a repeat."""
         is_new = self.copies.add(point)
-        if is_new and self._curved:
-            self.add_first_stage_rows_at(point)
+        if is_new and self._needs_tangents:
+            add_first_stage_rows(self.program, self.model.first_stage_rows, point[None])
         return is_new
 
     def drop_idle_scenarios(self, rounds: int) -> None:
@@ -126,11 +94,11 @@ class Master:
 
     def add_tangents(self, x: Floats) -> bool:
         """Over an ellipsoid, cut x off by each static row that it breaks. False if there is none."""
-        if not self._curved:
+        if not self._needs_tangents:
             return False
         rows, points = violated_first_stage_rows(self.model, x, _TANGENT_TOLERANCE, self.program.clock)
         for row, point in zip(rows, points, strict=True):
-            self.add_first_stage_rows_at(point, np.array([row]))
+            add_first_stage_rows(self.program, self.model.first_stage_rows.some(np.array([row])), point[None])
         self.tangents += points
         return bool(points)
 
@@ -165,11 +133,11 @@ class Master:
         """Solve the LP; to `strengthen` it, again with implied-bound cuts while those raise its optimum."""
         clock, started = self.program.clock, self.program.clock.busy()
         self.program.relax(True)
-        solution, values = self._checked(bounds, FULL)
+        solution, values = self.solve_guarded(bounds)
         for _ in range(_CUT_ROUNDS if strengthen else 0):
             if not self.copies.cut_off(values, max(_SLOW_SECONDS, clock.busy() - started)):
                 break
-            before, (solution, values) = solution.bound, self._checked(bounds, FULL)
+            before, (solution, values) = solution.bound, self.solve_guarded(bounds)
             if solution.bound - before < _WORTH_CUTTING * abs(before):
                 break
         self.copies.note_duals()
@@ -178,12 +146,11 @@ class Master:
 
     def _solve_mip(self, bounds: Bounds, effort: Effort) -> tuple[Solution, Floats]:
         program, best, self._lp_is_slow = self.program, bounds.favourite, False
-        effort = replace(effort, on_bound=lambda bound: self._raise(bounds, bound))
         with program.basis_kept():
             program.relax(False)
             if best is not None and not self.model.second.integer.any():
                 start_with(program, best[program.integers])
-            solution, values = self._checked(bounds, effort)
+            solution, values = self.solve_guarded(bounds, effort)
         if solution.outcome == "stopped":
             self.seek_solutions()
         return solution, values
@@ -192,28 +159,3 @@ class Master:
         """For a slow MIP, turn on HiGHS's sub-MIPs and restarts, if fixing integers would shrink it."""
         if len(self.program.integers) >= _MANY_INTEGERS * self.program.width:
             self.program.seek_solutions()
-
-    def _raise(self, bounds: Bounds, bound: float) -> None:
-        self.bound = max(self.bound, self._in_full(bound))
-        bounds.raise_lower(self._in_full(bound))
-
-    def _in_full(self, bound: float) -> float:
-        """A bound plus the objective's constant. Where they cancel, its last digits are not trusted."""
-        total = self.model.offset + bound
-        return total - 1e-10 * abs(bound) if abs(bound) > 1e3 * abs(total) else total
-
-    def _checked(self, bounds: Bounds, effort: Effort) -> tuple[Solution, Floats]:
-        """A solution and its values. A final verdict is confirmed cold."""
-        solution, values = solve_safely(self.program, effort)
-        while solution.outcome == "stopped" and solution.objective == INF:
-            self.program.seek_solutions()
-            effort = replace(effort, seconds=4 * effort.seconds)
-            solution, values = solve_safely(self.program, effort)
-        if solution.outcome == "infeasible" or exceeds(self._in_full(solution.bound), bounds.upper):
-            solution, values = solve_safely(self.program, Effort(effort.gap), cold=True)
-        if solution.outcome == "unbounded":
-            raise UnboundedMaster
-        self._raise(bounds, solution.bound)
-        if solution.objective == INF:
-            raise Stop("infeasible" if solution.outcome == "infeasible" else "time_limit")
-        return solution, values

@@ -6,18 +6,9 @@ import numpy as np
 
 from recourse.backends.highs import Program
 from recourse.core.sparse import INF, Floats, Ints, hstack_at, selection_matrix
+from recourse.master.extensive_form import add_second_stage
 from recourse.master.implied_bounds import ImpliedBounds
 from recourse.model.two_stage import TwoStageModel
-
-
-def add_response(program: Program, model: TwoStageModel, point: Floats) -> int:
-    """Add stage-2 columns that meet the linking rows at this point, and return the first."""
-    y = model.second
-    start = program.add_columns(len(y), y.lower, y.upper, 0.0, y.integer)
-    rhs, rhs_slope = model.linking.rhs.at_point(point)
-    matrix = hstack_at((0, -rhs_slope), (start, model.recourse_lhs.at_point(point)[1]))
-    program.add_rows(matrix, *model.linking.bounds(rhs))
-    return start
 
 
 @dataclass
@@ -50,12 +41,10 @@ class ScenarioCopies:
         model, program, key = self._model, self._program, (point + 0.0).tobytes()
         if key in self._copies:
             return False
-        height, start = program.height, add_response(program, model, point)
+        height, start = program.height, add_second_stage(program, model, point[None])
         constant, cost_slope = model.uncertain_first_stage_cost.at_point(point)
-        second_stage_cost, alpha = (
-            model.second_stage_cost.at_point(point)[1],
-            selection_matrix(np.zeros(1, dtype=np.intp), 1),
-        )
+        second_stage_cost = model.second_stage_cost.at_point(point)[1]
+        alpha = selection_matrix(np.zeros(1, dtype=np.intp), 1)
         program.add_rows(
             hstack_at((0, -cost_slope), (self._alpha, alpha), (start, -second_stage_cost)), constant
         )

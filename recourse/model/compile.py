@@ -6,7 +6,7 @@ import numpy as np
 
 from recourse.backends.highs import SMALLEST_COEFFICIENT
 from recourse.core.biaffine import BiaffineMap
-from recourse.core.sparse import INF, ROUNDING, Floats, Ints, Mask, assemble, scatter_sum
+from recourse.core.sparse import INF, ROUNDING, Floats, Ints, Mask, assemble, dense_row, scatter_sum
 from recourse.model.scaling import Sizes, scale_constraints, typical_unit
 from recourse.model.statement import NONE, Statement, Terms
 from recourse.model.two_stage import Columns, Rows, TwoStageModel
@@ -66,7 +66,7 @@ def compile_problem(problem: LinearProblem) -> TwoStageModel:
         uncertainty=uncertainty,
         unit=1 / float(row_scale[-1]),
         offset=float(early_cost.constant[0]),
-        cost=np.ravel(early_cost.linear.toarray()),
+        cost=dense_row(early_cost.linear),
         uncertain_first_stage_cost=replace(
             early_cost, constant=np.zeros(1), linear=assemble([], [], [], early_cost.linear.shape)
         ),

@@ -4,7 +4,7 @@ import numpy as np
 
 from recourse.core.biaffine import BiaffineMap
 from recourse.core.clock import Clock
-from recourse.core.sparse import ROUNDING, Floats, Ints, entries, interval_product, times
+from recourse.core.sparse import ROUNDING, Floats, Ints, dense_row, entries, interval_product, times
 from recourse.model.two_stage import TwoStageModel, one_sided
 
 # Scaling may leave a row that matters somewhat under one.
@@ -36,6 +36,8 @@ def violated_first_stage_rows(
     model: TwoStageModel, x: Floats, tolerance: float, clock: Clock | None = None
 ) -> tuple[Ints, list[Floats]]:
     """The static rows that x misses by more than a relative tolerance, and a point at which each fails."""
+    if not len(model.first_stage_rows):
+        return np.zeros(0, dtype=np.intp), []
     forms, origin = one_sided(model.first_stage_rows)
     worst, jacobian = forms.at_plan(x)
     allowed = allowed_misses(model, forms, x, tolerance)
@@ -45,7 +47,7 @@ def violated_first_stage_rows(
     for i in np.intersect1d(entries(jacobian)[0], np.flatnonzero(in_doubt)):
         if clock is not None:
             clock.check()
-        direction = np.ravel(jacobian[[i]].toarray())
+        direction = dense_row(jacobian, i)
         points[i] = model.uncertainty.maximise(direction)
         worst[i] += direction @ points[i]
     broken = np.flatnonzero(worst > allowed)

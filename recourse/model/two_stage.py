@@ -14,7 +14,7 @@ import numpy as np
 
 from recourse.core.biaffine import BiaffineMap
 from recourse.core.lazy import lazy
-from recourse.core.sparse import INF, Floats, Ints, Mask, Sparse, selection_matrix
+from recourse.core.sparse import INF, Floats, Ints, Mask, Sparse, dense_row, selection_matrix
 from recourse.model.statement import Statement
 from recourse.uncertainty.base import UncertaintySet
 
@@ -67,8 +67,9 @@ class Rows:
         return Rows([self.names[i] for i in rows], self.rhs.some(rows), self.equal[rows])
 
     def bounds(self, rhs: Floats) -> tuple[Floats, Floats]:
-        """The rows' lower and upper bounds when they need this much."""
-        return rhs, np.where(self.equal, rhs, INF)
+        """The rows' lower and upper bounds for this right-hand side, or for several in a row."""
+        equal = self.equal if len(rhs) == len(self) else np.resize(self.equal, len(rhs))
+        return rhs, np.where(equal, rhs, INF)
 
 
 def one_sided(rows: Rows) -> tuple[BiaffineMap, Ints]:
@@ -114,8 +115,7 @@ class TwoStageModel:
     @property
     def has_uncertain_recourse(self) -> bool:
         """Whether any linking row depends on a parameter that can move."""
-        low, high = self.uncertainty.extent
-        return len(self.linking.rhs.dependence(high - low)[0]) > 0
+        return len(self.linking.rhs.dependence(self.uncertainty.width)[0]) > 0
 
     @property
     def has_uncertain_coefficients(self) -> bool:
@@ -137,11 +137,15 @@ class TwoStageModel:
     @lazy
     def recourse_cost(self) -> Floats:
         """d of the thesis: the second stage's costs at the nominal point."""
-        return np.ravel(self.second_stage_cost.linear.toarray())
+        return dense_row(self.second_stage_cost.linear)
 
     def certain_cost(self, x: Floats) -> float:
         """The part of the objective that no parameter or response changes."""
         return self.offset + float(self.cost @ x)
+
+    def cost_slope(self, x: Floats) -> Floats:
+        """The derivative of the plan's first-stage cost in each parameter."""
+        return dense_row(self.uncertain_first_stage_cost.at_plan(x)[1])
 
     def point_by_name(self, u: Floats) -> dict[str, float]:
         """The parameters' values at a point of the set."""

@@ -56,11 +56,9 @@ def tightened(model: TwoStageModel) -> TwoStageModel:
         row, new * end, len(constant)
     )
     linear = matrix - assemble(row, column, value, matrix.shape) + assemble(row, column, new, matrix.shape)
-    early, in_stage_two, split = (
-        linear[:, : len(x)],
-        linear[:, len(x) : len(x) + len(y)],
-        len(first_stage_rows),
-    )
+    early = linear[:, : len(x)]
+    in_stage_two = linear[:, len(x) : len(x) + len(y)]
+    split = len(first_stage_rows)
     return replace(
         model,
         first_stage_rows=replace(
@@ -88,9 +86,7 @@ def _as_one_system(model: TwoStageModel) -> tuple[Floats, Sparse, Floats]:
 
 
 def _product_bounds(forms: BiaffineMap, box: Floats, extent: Floats) -> Floats:
-    size, reach = (
-        np.abs(box).max(axis=0)[forms.pair_variable],
-        np.abs(extent).max(axis=0)[forms.pair_parameter],
-    )
+    size = np.abs(box).max(axis=0)[forms.pair_variable]
+    reach = np.abs(extent).max(axis=0)[forms.pair_parameter]
     most = reach * np.where(reach > 0, size, 0.0)
     return np.array([-most, most])

@@ -56,14 +56,14 @@ def fix_variables(model: TwoStageModel, held: Mask, x: Floats) -> TwoStageModel:
 
 def harmful_part(model: TwoStageModel, polytope: Polytope) -> Polytope:
     """The set without the moves that harm no plan: they raise no cost, and only loosen inequalities."""
-    low, high = polytope.extent
     forms = model.uncertain_first_stage_cost.followed_by(model.linking.rhs)
-    row, parameter = forms.dependence(high - low)
+    row, parameter = forms.dependence(polytope.width)
     constant, matrix = forms.slopes(row, parameter)
     least, most = (constant + end for end in interval_product(matrix, model.first.lower, model.first.upper))
     equal = np.append(False, model.linking.equal)[row]
     down, up = (
-        np.bincount(parameter[equal | side], minlength=len(low)) > 0 for side in (least < 0, most > 0)
+        np.bincount(parameter[equal | side], minlength=len(polytope.width)) > 0
+        for side in (least < 0, most > 0)
     )
     return polytope.without(~np.where(polytope.levels > 0, up, down) & polytope.optional)
 

@@ -12,7 +12,6 @@ from recourse.model.first_stage import violated_first_stage_rows
 from recourse.model.two_stage import TwoStageModel
 from recourse.primal.side_thread import SideThread
 from recourse.subproblem.solver import FEASIBILITY, Subproblem, SubproblemSolution
-from recourse.uncertainty.polytope import Polytope
 
 _MORE_STARTS = 8
 
@@ -28,16 +27,13 @@ class PrimalContext:
         run_search: LocalSearch,
         on_gain: Callable[[float, float], None],
     ) -> None:
-        if isinstance(model.uncertainty, Polytope):  # A polytope holds an LP, which threads cannot share.
-            model = replace(model, uncertainty=replace(model.uncertainty))
+        model = replace(model, uncertainty=model.uncertainty.for_another_thread())
         self.model, self.clock, self.bounds = model, side_thread.clock, bounds
         self.search = LocalSearch(Subproblem(model, side_thread.clock), [])
-        self._side_thread, self._run_search, self._on_gain, self.proved = (
-            side_thread,
-            run_search,
-            on_gain,
-            INF,
-        )
+        self._side_thread = side_thread
+        self._run_search = run_search
+        self._on_gain = on_gain
+        self.proved = INF
 
     @property
     def upper(self) -> float:

@@ -87,10 +87,8 @@ class PrimalScheduler:
     def nominate(self, x: Floats, worst: SubproblemSolution, alpha: float, in_proof: bool = False) -> None:
         """Take note of a plan, its worst known response, the master's alpha, and if a proof is under way."""
         certain, time_share = self._model.certain_cost(x), self.time_share
-        time_share.loop_estimate, time_share.loop_is_on_course = (
-            min(time_share.loop_estimate, certain + worst.value),
-            False,
-        )
+        time_share.loop_estimate = min(time_share.loop_estimate, certain + worst.value)
+        time_share.loop_is_on_course = False
         if self._proofs:
             self._proofs.taken = x if in_proof else None
             self._proofs.nominate(x, worst)

@@ -25,11 +25,9 @@ class MultiCutAccumulator:
     """
 
     def __init__(self, simulator: Simulator, x: Floats, groups: int) -> None:
-        self._model, self._first_stage_rows, self._parts = (
-            simulator.model,
-            simulator.first_stage_rows,
-            simulator.batch_solver.parts,
-        )
+        self._model = simulator.model
+        self._first_stage_rows = simulator.first_stage_rows
+        self._parts = simulator.batch_solver.parts
         self._x, self._groups, self._seen = x, groups, 0
         rhs = self._model.linking.rhs
         self._product_row, self._pair, self._factor = entries(rhs.bilinear)
@@ -77,10 +75,8 @@ class MultiCutAccumulator:
 
     def feasibility(self) -> tuple[Floats, Sparse]:
         """(a, M): every feasible plan has a + M x <= 0, which the plan of this pass has in no row."""
-        first_stage_rows, (row, pair, factor) = (
-            self._first_stage_rows,
-            entries(self._first_stage_rows.bilinear),
-        )
+        first_stage_rows = self._first_stage_rows
+        (row, pair, factor) = entries(self._first_stage_rows.bilinear)
         bent = assemble(
             row,
             first_stage_rows.pair_variable[pair],

@@ -1,15 +1,18 @@
 """What both ways to the best sample average share: pricing a plan, and proving that none is feasible."""
 
 from collections.abc import Callable
-from typing import NoReturn
 
 import numpy as np
 
-from recourse.core.errors import NumericalTrouble, Stop
-from recourse.core.sparse import INF, Floats
-from recourse.diagnostics.infeasibility import without_objective
-from recourse.master.robust import Master
+from recourse.core.clock import Clock
+from recourse.core.errors import NumericalTrouble, Stop, Termination
+from recourse.core.sparse import INF, Floats, dense_row
+from recourse.diagnostics.infeasibility import refute, without_objective
+from recourse.master.base import MasterProblem
+from recourse.master.extensive_form import add_first_stage_rows
+from recourse.model.two_stage import TwoStageModel
 from recourse.run import Run
+from recourse.stochastic.sampling import Sample
 from recourse.stochastic.simulation import Outcomes, Simulator, Tally
 from recourse_schemas.requests import Options
 
@@ -17,12 +20,16 @@ _ROW_TOLERANCE = 1e-8
 _MOST_REFUTING = 8
 
 
-class Infeasible(Stop):
-    """No plan serves all of these points of the sample."""
+class AverageMaster(MasterProblem):
+    """The first stage at the sample's mean. Its cost is affine in the point, so that is its mean cost.
 
-    def __init__(self, points: list[Floats]) -> None:
-        super().__init__("infeasible")
-        self.points = points
+    Rows that hold at every sample hold at their mean, so requiring them there cuts off no plan.
+    """
+
+    def __init__(self, model: TwoStageModel, sample: Sample, clock: Clock) -> None:
+        constant, slope = model.uncertain_first_stage_cost.at_point(sample.mean)
+        super().__init__(model, clock, model.cost + dense_row(slope), model.offset + float(constant[0]))
+        add_first_stage_rows(self.program, model.first_stage_rows, sample.mean[None])
 
 
 class SampleAverageProblem:
@@ -34,6 +41,8 @@ class SampleAverageProblem:
     def __init__(self, run: Run, simulator: Simulator) -> None:
         self.run, self.simulator = run, simulator
         self.tally: Tally | None = None
+        self.refuting: list[Floats] | None = None
+        """Samples that no one plan can serve together, once those are found."""
 
     def evaluate(
         self, x: Floats, hear: Callable[[Outcomes], None] = lambda _: None, is_plan: bool = True
@@ -50,34 +59,13 @@ class SampleAverageProblem:
             self.tally = tally
         return tally.average
 
-    def no_optimum(self, unbounded_if_feasible: bool) -> NoReturn:
-        """End a run whose relaxation was infeasible, or had a ray that holds at every sample."""
-        if (points := self._refuting_samples()) is not None:
-            raise Infeasible(points)
-        if unbounded_if_feasible:
-            raise Stop("unbounded")
-        raise NumericalTrouble("The master was infeasible, yet a second search found a feasible plan.")
-
-    def _refuting_samples(self) -> list[Floats] | None:
-        """Samples that no one plan can serve together; None if some plan serves them all."""
+    def no_optimum(self, has_ray: bool) -> Termination:
+        """The end of a run whose relaxation was infeasible, or `has_ray` that holds at every sample."""
         inner = self.run.inner(without_objective(self.run.model), Options())
-        master = Master(inner.model, inner.clock, with_first_stage_rows=False)
-        points = list(next(self.simulator.sample.chunks(1)))
-        while points:
-            known = len(master.copies.points)
-            for point in points:
-                master.add_scenario(point)
-                constant, matrix = self.simulator.first_stage_rows.at_point(point)
-                master.program.add_rows(matrix, -INF, -constant)
-            if len(master.copies.points) == known:
-                raise NumericalTrouble("The problem is on the edge of feasibility.")
-            try:
-                points = self._worst_served(master.solve(inner.bounds).x)
-            except Stop as stop:
-                if stop.status != "infeasible":
-                    raise
-                return master.copies.points
-        return None
+        self.refuting = refute(inner, list(next(self.simulator.sample.chunks(1))), self._worst_served)
+        if self.refuting is None and not has_ray:
+            raise NumericalTrouble("The master was infeasible, yet a second search found a feasible plan.")
+        return Termination("unbounded" if self.refuting is None else "infeasible")
 
     def _worst_served(self, x: Floats) -> list[Floats]:
         """For a few of the static rows and parts that x fails, the sample at which it fails most."""

@@ -57,16 +57,12 @@ class Simulator:
         """The outcomes of the plan x. A static row may be missed by this relative tolerance."""
         model, first_stage_rows = self.model, self.first_stage_rows
         allowed = allowed_misses(model, first_stage_rows, x, tolerance)
-        certain, cost_slope = (
-            model.certain_cost(x),
-            np.ravel(model.uncertain_first_stage_cost.at_plan(x)[1].toarray()),
-        )
+        certain = model.certain_cost(x)
+        cost_slope = model.cost_slope(x)
         for points in self.sample.chunks(self.chunk):
             self.clock.check()
-            solutions, breaches = (
-                self.batch_solver.solve_batch(x, points, priced),
-                at_points(first_stage_rows, x, points),
-            )
+            solutions = self.batch_solver.solve_batch(x, points, priced)
+            breaches = at_points(first_stage_rows, x, points)
             breaches[breaches <= allowed[:, None]] = 0.0
             values = certain + points @ cost_slope
             values += self._late_cost(solutions.decisions, points)

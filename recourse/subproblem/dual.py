@@ -32,6 +32,8 @@ class Dual:
     signed: Mask
     rhs: BiaffineMap
     constant: float
+    offset: Floats
+    directions: Sparse
 
     @property
     def floor(self) -> Floats:
@@ -62,4 +64,6 @@ def dualise(model: TwoStageModel) -> Dual:
         signed=np.concatenate([~model.linking.equal, np.ones(len(boxed), dtype=np.bool_)]),
         rhs=rhs,
         constant=float(model.recourse_cost @ offset),
+        offset=offset,
+        directions=directions,
     )

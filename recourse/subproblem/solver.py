@@ -6,7 +6,7 @@ import numpy as np
 
 from recourse.core.clock import Clock
 from recourse.core.errors import NumericalTrouble
-from recourse.core.sparse import INF, Floats, diagonal, entries, hstack_at, scatter_sum
+from recourse.core.sparse import INF, Floats, dense_row, diagonal, entries, hstack_at, scatter_sum
 from recourse.model.two_stage import TwoStageModel
 from recourse.subproblem.lp import SubproblemLp
 
@@ -65,7 +65,7 @@ class Subproblem:
     def fix(self, x: Floats) -> None:
         """Choose the plan to respond to."""
         self.rhs, self.rhs_jacobian = self.model.linking.rhs.at_plan(x)
-        self.cost_slope = np.ravel(self.model.uncertain_first_stage_cost.at_plan(x)[1].toarray())
+        self.cost_slope = self.model.cost_slope(x)
         self._jacobian_entries = entries(self.rhs_jacobian)
 
     def solve_at(self, point: Floats) -> SubproblemSolution:
@@ -124,10 +124,8 @@ class Subproblem:
 
     def _build(self, point: Floats, elastic: bool) -> SubproblemLp:
         model, y, height = self.model, self.model.second, len(self.model.linking)
-        matrix, cost = (
-            model.recourse_lhs.at_point(point)[1],
-            np.ravel(model.second_stage_cost.at_point(point)[1].toarray()),
-        )
+        matrix = model.recourse_lhs.at_point(point)[1]
+        cost = dense_row(model.second_stage_cost.at_point(point)[1])
         if elastic:
             unit, extra = diagonal(np.ones(height)), np.zeros(2 * height)
             matrix = hstack_at((0, matrix), (len(y), unit), (len(y) + height, -unit))

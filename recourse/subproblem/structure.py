@@ -55,7 +55,7 @@ def find_simple_recourse(model: TwoStageModel) -> SimpleRecourseStructure:
         raise _refusal("the set is not a budget set, box or polyhedron")
     dual = dualise(model)
     height, size = len(dual.rhs), len(model.parameters)
-    row, parameter = dual.rhs.dependence(polytope.extent[1] - polytope.extent[0])
+    row, parameter = dual.rhs.dependence(polytope.width)
     coupled = _coupling_rows(dual, np.bincount(row, minlength=height))
     row, parameter = row[~coupled[row]], parameter[~coupled[row]]
     if len(np.unique(parameter)) < len(parameter):

@@ -2,15 +2,14 @@
 
 from contextlib import closing
 from dataclasses import replace
-from typing import NoReturn
 
 import numpy as np
 
 from recourse.algorithms.presolved import solve_presolved
 from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
-from recourse.core.errors import NumericalTrouble, Stop
-from recourse.core.sparse import INF, Floats
+from recourse.core.errors import NumericalTrouble, Stop, Termination
+from recourse.core.sparse import INF, Floats, dense_row
 from recourse.diagnostics.audit import plan_fault
 from recourse.diagnostics.iis import find_conflict
 from recourse.diagnostics.infeasibility import without_objective
@@ -71,23 +70,25 @@ class _Trial:
         self._room = allowance(stated.first, given)
         self._worst: SubproblemSolution | None = None
         self._simulation: _Simulation | None = None
+        self._conflict: Conflict | None = None
         self.x = given
 
-    def attempt(self, run: Run) -> Stop:
+    def attempt(self, run: Run) -> Termination:
         """Examine the plan in a run whose model need only be right on the set, unlike the simulation's."""
         self._run = run
         try:
-            self._hold()
+            return self._hold()
         except Stop as stop:
-            return stop
+            self._conflict = stop.conflict if isinstance(stop, _Refuted) else None
+            return stop.termination
 
-    def _hold(self) -> NoReturn:
+    def _hold(self) -> Termination:
         """Prove the worst case, or refute the plan."""
         run, x = self._run, self._within_bounds()
         if not np.allclose(x, self._given, rtol=1e-9, atol=1e-9):
             run.warnings.append(_MOVED)
         try:
-            self._examine(x)
+            return self._examine(x)
         except _Refuted as refuted:
             neighbour = feasible_neighbour(run, x, self._room) if refuted.marginal else None
             if neighbour is None:
@@ -95,7 +96,7 @@ class _Trial:
         if _MOVED not in run.warnings:
             run.warnings.append(_MOVED)
         run.bounds.retract()
-        self._examine(neighbour)
+        return self._examine(neighbour)
 
     def _within_bounds(self) -> Floats:
         columns, given = self._stated.first, self._given
@@ -121,7 +122,7 @@ class _Trial:
             Conflict(constraints=[], bounds=names, scenarios=[reference_point]),
         )
 
-    def _examine(self, x: Floats) -> NoReturn:
+    def _examine(self, x: Floats) -> Termination:
         run, model = self._run, self._run.model
         self.x, self._worst = x, None
         if self._sample is not None:
@@ -133,7 +134,7 @@ class _Trial:
         subproblem.fix(x)
         first = subproblem.solve_at(model.uncertainty.reference_point)
         if first.value == -INF and model.fixed_recourse:
-            self._settle_unbounded()
+            return self._settle_unbounded()
         if model.fixed_recourse:  # Otherwise the adversary lists the points, and this one may be unbounded.
             self._note(first)
         known = run.oracle.search.run(x, INF)[0] if run.oracle.adversary.costly else None
@@ -144,12 +145,12 @@ class _Trial:
             worst = run.oracle.solve_exact(x, known=known, guarded=guarded)[0]
         self._note(worst)
         if run.bounds.upper == -INF:
-            raise Stop("unbounded")
+            return Termination("unbounded")
         run.bounds.record()
         if run.bounds.closed:
-            raise Stop("optimal")
+            return Termination("optimal")
         run.clock.check()
-        raise Stop("gap_remains", "The proved bound does not meet the worst point that was found.")
+        return Termination("gap_remains", "The proved bound does not meet the worst point that was found.")
 
     def _check_first_stage_rows(self) -> None:
         model = self._stated
@@ -166,7 +167,7 @@ class _Trial:
         names = list(dict.fromkeys(model.first_stage_rows.names[i] for i in rows))
         scenarios = list({point.tobytes(): point for point in points}.values())[:_MOST_SCENARIOS]
         constant, matrix = model.first_stage_rows.rhs.at_point(points[0])
-        slope = np.ravel(matrix[rows[:1]].toarray())
+        slope = dense_row(matrix, rows[0])
         miss, reach = abs(constant[rows[0]] + slope @ self.x), np.abs(slope) @ self._room
         raise _Refuted(
             f"The plan breaks the first-stage constraint{'s' * (len(names) > 1)} {listing(names)}.",
@@ -174,15 +175,17 @@ class _Trial:
             marginal=bool(miss <= reach),
         )
 
-    def _settle_unbounded(self) -> NoReturn:
+    def _settle_unbounded(self) -> Termination:
         """A fixed recourse that is unbounded at one point is so wherever it is feasible."""
         inner = self._run.inner(without_objective(self._run.model), Options())
         worst = inner.oracle.solve_exact(self.x, cutoff=0.5)[0]
         if worst.value == INF:
             self._note(worst)
         if inner.bounds.incumbent is None:
-            raise Stop("gap_remains", "The second stage is unbounded, but is not proved feasible everywhere.")
-        raise Stop("unbounded")
+            return Termination(
+                "gap_remains", "The second stage is unbounded, but is not proved feasible everywhere."
+            )
+        return Termination("unbounded")
 
     def _note(self, response: SubproblemSolution) -> None:
         """The worst case is at least as bad as this response."""
@@ -202,15 +205,15 @@ class _Trial:
             marginal=response.violation <= reach,
         )
 
-    def verdict(self, run: Run, stop: Stop) -> EvaluateResult:
+    def verdict(self, run: Run, end: Termination) -> EvaluateResult:
         """The result of a trial that ended this way."""
         model = run.model
-        if isinstance(stop, _Refuted):
-            result = EvaluateResult(status="infeasible", algorithm=run.algorithm, conflict=stop.conflict)
+        if end.status == "infeasible":
+            result = EvaluateResult(status="infeasible", algorithm=run.algorithm, conflict=self._conflict)
             result.adversary, result.iterations = run.adversary, run.bounds.records
-            result.warnings = [*run.warnings, stop.reason]
+            result.warnings = [*run.warnings, end.reason]
             return result
-        result = EvaluateResult(**dict(report(run, stop)))
+        result = EvaluateResult(**dict(report(run, end)))
         if result.status not in ("unbounded", "numerical_trouble") and self._worst is not None:
             result.first_stage = model.first.by_name(self.x)
             if result.worst_case is None:

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from recourse.algorithms.registry import optimise
 from recourse.core.errors import Stop
 from recourse.core.sparse import Floats
 from recourse.diagnostics.infeasibility import without_objective
 from recourse.model.two_stage import Columns
 from recourse.run import Run
-from recourse.tasks.solve import optimise
 from recourse_schemas.requests import Options
 
 _NOISE = 1e-9
@@ -42,7 +42,7 @@ def feasible_neighbour(run: Run, x: Floats, room: Floats) -> Floats | None:
     first, room = run.model.first, np.where(run.model.first.integer, 0.0, room)
     near = replace(first, lower=np.maximum(first.lower, x - room), upper=np.minimum(first.upper, x + room))
     inner = run.inner(replace(without_objective(run.model), first=near), Options())
-    stop = optimise(inner)
-    if stop.status in ("time_limit", "cancelled"):
-        raise Stop(stop.status)
+    end = optimise(inner)
+    if end.status in ("time_limit", "cancelled"):
+        raise Stop(end.status)
     return inner.bounds.incumbent

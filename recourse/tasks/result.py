@@ -2,7 +2,7 @@
 
 from recourse.core.bounds import exceeds
 from recourse.core.clock import Clock, Hooks
-from recourse.core.errors import NumericalTrouble, Stop
+from recourse.core.errors import NumericalTrouble, Stop, Termination
 from recourse.core.sparse import INF, Floats
 from recourse.diagnostics.audit import plan_fault, response_fault
 from recourse.diagnostics.iis import find_conflict
@@ -21,36 +21,43 @@ _REMEDIES: dict[Status, str] = {
 }
 
 
-def report(run: Run, stop: Stop) -> SolveResult:
+def report(run: Run, end: Termination) -> SolveResult:
     """The result of a run that ended this way."""
     model, bounds = run.model, run.bounds
-    result = SolveResult(status=stop.status, algorithm=run.algorithm, adversary=run.adversary)
-    notes = [stop.reason] if stop.reason else []
+    result = SolveResult(status=end.status, algorithm=run.algorithm, adversary=run.adversary)
+    notes = [end.reason] if end.reason else []
     try:
-        if stop.status == "infeasible":
+        if end.status == "infeasible":
             _explain(run, result)
-        if stop.status in ("infeasible", "unbounded"):
+        if end.status in ("infeasible", "unbounded"):
             bounds.retract()
         result.worst_case = _checked_worst_case(run)
     except NumericalTrouble as trouble:
         bounds.retract()
         result.status = "numerical_trouble"
         notes.append(trouble.reason)
-    bounds.flush()
-    result.status = _final_status(result.status, bounds.closed)
-    if bounds.incumbent is not None:
-        result.first_stage = model.first.by_name(bounds.incumbent)
-        result.objective = bounds.in_user_units(bounds.upper)
-    elif result.status in _REMEDIES and not run.plan_is_given:
+    fill_in(result, run, notes)
+    if bounds.incumbent is None and result.status in _REMEDIES and not run.plan_is_given:
         if bounds.candidate is not None:
             plan, found = model.first.by_name(bounds.candidate), bounds.in_user_units(bounds.estimate)
             result.candidate = Candidate(first_stage=plan, worst_found=found)
-        notes.append(_why_no_plan(result.candidate, _REMEDIES[result.status]))
+        result.warnings.append(_why_no_plan(result.candidate, _REMEDIES[result.status]))
+    return result
+
+
+def fill_in(result: SolveResult, run: Run, notes: list[str]) -> None:
+    """Put the run's bounds, plan and times into a result. Bounds that met at a limit are still a proof."""
+    bounds = run.bounds
+    bounds.flush()
+    if bounds.closed and result.status in ("time_limit", "gap_remains"):
+        result.status = "optimal"
+    if bounds.incumbent is not None:
+        result.first_stage = run.model.first.by_name(bounds.incumbent)
+        result.objective = bounds.in_user_units(bounds.upper)
     result.lower_bound, result.upper_bound = bounds.user_bounds()
     result.gap = relative_gap(result.lower_bound, result.upper_bound)
     result.iterations, result.seconds = bounds.records, run.clock.seconds()
     result.warnings = [*run.warnings, *notes]
-    return result
 
 
 def _why_no_plan(candidate: Candidate | None, remedy: str) -> str:
@@ -68,11 +75,6 @@ def _why_no_plan(candidate: Candidate | None, remedy: str) -> str:
         "No plan was proved: `candidate` holds at every point tried, but its worst case is not bounded yet. "
         f"{remedy}, or let stage 2 fall short at a penalty, which makes bounds much easier to prove."
     )
-
-
-def _final_status(status: Status, closed: bool) -> Status:
-    """Bounds that met in the very round that a limit ended are still a proof."""
-    return "optimal" if closed and status in ("time_limit", "gap_remains") else status
 
 
 def _explain(run: Run, result: SolveResult) -> None:

@@ -1,23 +1,22 @@
 """The task `saa`: the plan with the best average over a sample."""
 
 from contextlib import suppress
-from typing import NoReturn
 
 from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
-from recourse.core.errors import NotApplicable, Stop
+from recourse.core.errors import NotApplicable, Stop, Termination
 from recourse.diagnostics.iis import find_conflict
-from recourse.master.robust import UnboundedMaster
+from recourse.master.base import InfeasibleMaster, UnboundedMaster
 from recourse.model.compile import compile_problem
 from recourse.model.two_stage import TwoStageModel
 from recourse.run import Run
 from recourse.stochastic.deterministic_equivalent import extensive, extensive_size
-from recourse.stochastic.l_shaped import benders
-from recourse.stochastic.sample_average import Infeasible, SampleAverageProblem
+from recourse.stochastic.l_shaped import l_shaped
+from recourse.stochastic.sample_average import SampleAverageProblem
 from recourse.stochastic.sampling import Sample
 from recourse.stochastic.simulation import Simulator
+from recourse.tasks.result import fill_in
 from recourse_schemas.requests import Options, SaaRequest
-from recourse_schemas.results.solve import relative_gap
 from recourse_schemas.results.studies import SaaResult
 from recourse_schemas.summary.report import range_warnings
 
@@ -43,9 +42,13 @@ def best_average(simulator: Simulator, options: Options, clock: Clock) -> SaaRes
     run = Run(simulator.model, options, clock, Bounds(simulator.model.unit, options, clock))
     average = SampleAverageProblem(run, simulator)
     try:
-        _optimise(average)
+        try:
+            end = _optimise(average)
+        except InfeasibleMaster:
+            end = average.no_optimum(has_ray=False)
     except Stop as stop:
-        return _report(average, stop)
+        end = stop.termination
+    return _report(average, end)
 
 
 def _check_algorithm(model: TwoStageModel, options: Options) -> None:
@@ -61,37 +64,29 @@ def _check_algorithm(model: TwoStageModel, options: Options) -> None:
         )
 
 
-def _optimise(average: SampleAverageProblem) -> NoReturn:
+def _optimise(average: SampleAverageProblem) -> Termination:
     run, model = average.run, average.run.model
     named = run.options.algorithm == "kelley"
     if named or (model.fixed_recourse and extensive_size(model, average.simulator.sample.size) > _SMALL):
         run.algorithm = "kelley" if named else "benders"
         with suppress(UnboundedMaster):
-            benders(average)
+            return l_shaped(average)
         if named:
             run.warnings.append(
                 "Kelley's first master is unbounded, so the extensive form was solved instead."
             )
     run.algorithm = "extensive"
-    extensive(average)
+    return extensive(average)
 
 
-def _report(average: SampleAverageProblem, stop: Stop) -> SaaResult:
-    run, bounds = average.run, average.run.bounds
+def _report(average: SampleAverageProblem, end: Termination) -> SaaResult:
+    run, result = average.run, SaaResult(status=end.status, algorithm=average.run.algorithm)
     # The search reports progress, so it comes before the bounds are withdrawn.
-    conflict = find_conflict(run.model, stop.points, run.clock) if isinstance(stop, Infeasible) else None
-    if stop.status in ("infeasible", "unbounded"):
-        bounds.retract()
-    bounds.flush()
-    closed = bounds.incumbent is not None and bounds.closed and stop.status in ("time_limit", "gap_remains")
-    result = SaaResult(
-        status="optimal" if closed else stop.status, algorithm=run.algorithm, conflict=conflict
-    )
-    if bounds.incumbent is not None and average.tally is not None:
-        result.first_stage = run.model.first.by_name(bounds.incumbent)
-        result.objective, result.simulation = bounds.in_user_units(bounds.upper), average.tally.summary()
-    result.lower_bound, result.upper_bound = bounds.user_bounds()
-    result.gap = relative_gap(result.lower_bound, result.upper_bound)
-    result.iterations, result.seconds = bounds.records, run.clock.seconds()
-    result.warnings = [*run.warnings, stop.reason] if stop.reason else run.warnings
+    if average.refuting is not None:
+        result.conflict = find_conflict(run.model, average.refuting, run.clock)
+    if end.status in ("infeasible", "unbounded"):
+        run.bounds.retract()
+    fill_in(result, run, [end.reason] if end.reason else [])
+    if result.first_stage is not None and average.tally is not None:
+        result.simulation = average.tally.summary()
     return result

@@ -1,10 +1,11 @@
 """The thesis's set (2.9): one budget over all parameters, for any real gamma."""
 
 from dataclasses import dataclass
+from math import comb
 
 import numpy as np
 
-from recourse.core.sparse import Floats, assemble
+from recourse.core.sparse import Floats, Mask, assemble
 from recourse.uncertainty.polytope import Polytope
 
 
@@ -16,6 +17,14 @@ class BudgetSet(Polytope):
     """
 
     whole: int
+
+    def fewest_vertices(self, harmful: Mask) -> int:
+        """A count of the ways to spend the whole budget."""
+        choices = np.count_nonzero(self.levels[:2], axis=0)
+        count = int(np.count_nonzero(choices))
+        if self.whole >= count:
+            return int(2 ** min(64, int(((choices == 2) | ((choices == 1) & ~harmful)).sum())))
+        return comb(count, min(self.whole, count - self.whole, 64))
 
     def best_weights(self, direction: Floats) -> Floats:
         """The largest gains first, as in Theorem 3.5."""

@@ -7,7 +7,7 @@ from recourse.core.sparse import INF, Floats, Mask, Sparse, as_sparse, diagonal,
 from recourse.uncertainty.base import UncertaintySet
 from recourse.uncertainty.budget import budget_set
 from recourse.uncertainty.ellipsoid import Ellipsoid
-from recourse.uncertainty.finite import ScenarioList
+from recourse.uncertainty.finite import ConvexHull, ScenarioList
 from recourse.uncertainty.nested_budgets import NestedBudgets
 from recourse.uncertainty.polytope import Polytope
 from recourse_schemas.problems import uncertainty as schema
@@ -52,13 +52,13 @@ def build_set(spec: schema.Uncertainty | None, parameters: list[Parameter]) -> U
 
 
 def _ellipsoid(axes: Sparse) -> UncertaintySet:
-    """The ellipsoid with these rows as axes. With at most one, it is a segment, and its ends are enough."""
+    """The ellipsoid with these rows as axes. With at most one, it is a segment."""
     axes.eliminate_zeros()
     axes = axes[np.flatnonzero(np.diff(axes.indptr))]
     if axes.shape[0] > 1:
         return Ellipsoid(transpose(axes))
     end = axes.toarray().sum(axis=0)
-    return ScenarioList(np.array([end, -end]))
+    return ConvexHull(np.array([end, -end]))
 
 
 def _polytope(

@@ -1,6 +1,7 @@
 """Robust counterparts: linear rows that make a form hold at every point of a set, by LP duality."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,9 +17,10 @@ from recourse.core.sparse import (
     hstack_at,
     selection_matrix,
     transpose,
-    vstack,
 )
-from recourse.uncertainty.polytope import Polytope
+
+if TYPE_CHECKING:
+    from recourse.uncertainty.polytope import Polytope
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Support:
     rows: Sparse
 
 
-def support_of(polytope: Polytope, changes: Sparse, hops: float = INF) -> Support:
+def support_of(polytope: "Polytope", changes: Sparse, hops: float = INF) -> Support:
     """The support of forms that are changed by the marked moves.
 
     A row is needed if the form's moves can exceed it, and a move if it makes room in such a row. Following
@@ -52,7 +54,7 @@ def support_of(polytope: Polytope, changes: Sparse, hops: float = INF) -> Suppor
 
 
 def bound_maximum(
-    program: Program, polytope: Polytope, support: Support, slope: tuple[Floats, Sparse]
+    program: Program, polytope: "Polytope", support: Support, slope: tuple[Floats, Sparse]
 ) -> Sparse:
     """Add dual columns, and return rows M such that (M v)_i >= the greatest total gain of form i.
 
@@ -77,25 +79,24 @@ def bound_maximum(
     return hstack_at((first_share, share_total), (first_limit, limit_total))
 
 
-def worst_value(program: Program, polytope: Polytope, forms: BiaffineMap) -> Sparse:
-    """Rows M such that `forms.constant + M v` can come down to each form's maximum over the set, no lower."""
-    low, high = polytope.extent
-    form, parameter = forms.dependence(high - low)
-    if not len(form):
-        return forms.linear
-    ownership = transpose(selection_matrix(polytope.move_parameter, len(low)))
-    support = support_of(polytope, assemble(form, parameter, 1.0, (len(forms), len(low))) @ ownership)
-    form, move, _ = entries(support.moves)
-    constant, matrix = forms.slopes(form, polytope.move_parameter[move])
-    level = polytope.move_level[move]
-    extra = bound_maximum(program, polytope, support, (level * constant, diagonal(level) @ matrix))
-    return hstack_at((0, forms.linear), (0, extra))
+def require_everywhere(program: Program, forms: BiaffineMap, polytope: "Polytope") -> None:
+    """Require `forms` <= 0 on the whole polytope, with each form's maximum replaced by its LP dual."""
+    matrix, size = forms.linear, len(polytope.width)
+    form, parameter = forms.dependence(polytope.width)
+    if len(form):
+        ownership = transpose(selection_matrix(polytope.move_parameter, size))
+        support = support_of(polytope, assemble(form, parameter, 1.0, (len(forms), size)) @ ownership)
+        form, move, _ = entries(support.moves)
+        constant, slopes = forms.slopes(form, polytope.move_parameter[move])
+        level = polytope.move_level[move]
+        extra = bound_maximum(program, polytope, support, (level * constant, diagonal(level) @ slopes))
+        matrix = hstack_at((0, matrix), (0, extra))
+    program.add_rows(matrix, -INF, -forms.constant)
 
 
-def at_each_point(forms: BiaffineMap, points: Floats, moving: Floats) -> tuple[Floats, Sparse]:
-    """(a, M) of the certain forms once, and of the others at each of the points."""
+def require_at(program: Program, forms: BiaffineMap, points: Floats, moving: Floats) -> None:
+    """Require `forms` <= 0 at each of the points; only once for those that hold no `moving` parameter."""
     varies = np.isin(np.arange(len(forms)), forms.dependence(moving)[0])
-    uncertain = forms.combine(selection_matrix(np.flatnonzero(varies), len(forms)))
-    parts = [(forms.constant[~varies], forms.linear[np.flatnonzero(~varies)])]
-    parts += [uncertain.at_point(point) for point in points] if varies.any() else []
-    return np.concatenate([constant for constant, _ in parts]), vstack(*(matrix for _, matrix in parts))
+    for chosen, where in ((~varies, points[:1]), (varies, points)):
+        constant, matrix = forms.some(np.flatnonzero(chosen)).at_points(where)
+        program.add_rows(matrix, -INF, -constant)

@@ -6,10 +6,11 @@ import numpy as np
 
 from recourse.core.lazy import lazy
 from recourse.core.sparse import Floats, Sparse, entries, scatter_sum, times, transpose
+from recourse.uncertainty.base import UncertaintySet
 
 
 @dataclass(frozen=True)
-class Ellipsoid:
+class Ellipsoid(UncertaintySet):
     """The points `axes @ v` with the 2-norm of v at most one."""
 
     axes: Sparse

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from recourse.backends.highs import Program
+from recourse.core.biaffine import BiaffineMap
 from recourse.core.clock import Clock
 from recourse.core.errors import NumericalTrouble
 from recourse.core.lazy import lazy
@@ -16,16 +17,20 @@ from recourse.core.sparse import (
     Mask,
     Sparse,
     assemble,
+    dense_row,
     diagonal,
     entries,
     selection_matrix,
     transpose,
     vstack,
 )
+from recourse.uncertainty.base import UncertaintySet
+from recourse.uncertainty.counterpart import require_everywhere
+from recourse.uncertainty.vertices import list_vertices
 
 
 @dataclass(frozen=True)
-class Polytope:
+class Polytope(UncertaintySet):
     """The points u_k = sum over l of `levels[l, k] * s[l, k]`, for weights s >= 0.
 
     A move (l, k) takes parameter k to one level; it does not exist where that level is zero. Each
@@ -47,6 +52,23 @@ class Polytope:
     def reference_point(self) -> Floats:
         """The nominal point."""
         return np.zeros(self.levels.shape[1])
+
+    def extreme_points(self, most: int, clock: Clock) -> Floats | None:
+        """The vertices, without those that convexity rules out."""
+        return list_vertices(self, np.zeros(self.levels.shape[1], dtype=np.bool_), most, clock)
+
+    def fewest_vertices(self, harmful: Mask) -> int:
+        """A cheap lower bound on the length of `list_vertices`, which spares a hopeless attempt."""
+        return 0
+
+    def add_counterpart(self, program: Program, forms: BiaffineMap) -> bool:
+        """The exact robust counterpart, by LP duality."""
+        require_everywhere(program, forms, self)
+        return True
+
+    def for_another_thread(self) -> Self:
+        """A copy, which builds its own LP."""
+        return replace(self)
 
     @lazy
     def moves(self) -> Ints:
@@ -98,7 +120,7 @@ class Polytope:
         limits = np.append(self.system[1], np.zeros(count))
         while len(self._least) < len(limits):
             clock.check()
-            row = np.ravel(matrix[[len(self._least)]].toarray())
+            row = dense_row(matrix, len(self._least))
             self._least.append(float(row @ self.optimise(-row)))
         return matrix, limits, limits - self._least
 

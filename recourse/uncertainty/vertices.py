@@ -2,14 +2,16 @@
 
 from itertools import combinations
 from math import comb
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from recourse.core.clock import Clock
 from recourse.core.sparse import Floats, Ints, Mask
-from recourse.uncertainty.budget import BudgetSet
-from recourse.uncertainty.polytope import Polytope
+
+if TYPE_CHECKING:
+    from recourse.uncertainty.polytope import Polytope
 
 _SLACK = 1e-9
 _MOST_ENTRIES = 60_000_000
@@ -19,13 +21,13 @@ Patterns = NDArray[np.int8]
 """One row per point: the level that each parameter takes, or `_NOMINAL`."""
 
 
-def list_vertices(polytope: Polytope, harmful: Mask, most: int, clock: Clock) -> Floats | None:
+def list_vertices(polytope: "Polytope", harmful: Mask, most: int, clock: Clock) -> Floats | None:
     """The points, or None if there are more than about `most`.
 
     `harmful` marks the parameters of which every move is known not to lower the function.
     """
     most = min(most, _MOST_ENTRIES // max(1, polytope.levels.shape[1]))
-    if isinstance(polytope, BudgetSet) and _fewest_vertices(polytope, harmful) > most:
+    if polytope.fewest_vertices(harmful) > most:
         return None
     # A parameter rests at a vertex that matters only if it has no budget left to move with.
     restless = harmful | ((polytope.levels > 0).any(axis=0) & (polytope.levels < 0).any(axis=0))
@@ -38,21 +40,13 @@ def list_vertices(polytope: Polytope, harmful: Mask, most: int, clock: Clock) ->
     return _with_fractional_vertices(polytope, patterns, most, clock)
 
 
-def _fewest_vertices(budget: BudgetSet, harmful: Mask) -> int:
-    choices = np.count_nonzero(budget.levels[:2], axis=0)
-    count, whole = int(np.count_nonzero(choices)), budget.whole
-    if whole >= count:
-        return int(2 ** min(64, int(((choices == 2) | ((choices == 1) & ~harmful)).sum())))
-    return comb(count, min(whole, count - whole, 64))
-
-
-def _usage(polytope: Polytope) -> Floats:
+def _usage(polytope: "Polytope") -> Floats:
     """What each (level, parameter) takes of each row, with a last level of zeros for the nominal value."""
     usage = polytope.rows.toarray().T.reshape(*polytope.levels.shape, len(polytope.limits))
     return np.concatenate([usage, np.zeros((1, *usage.shape[1:]))])
 
 
-def _patterns(polytope: Polytope, restless: Mask, most: int, clock: Clock) -> Patterns | None:
+def _patterns(polytope: "Polytope", restless: Mask, most: int, clock: Clock) -> Patterns | None:
     """Every choice of whole moves that the rows without negative entries allow."""
     usage = _usage(polytope)
     binding = (usage >= 0).all(axis=(0, 1))
@@ -73,7 +67,7 @@ def _patterns(polytope: Polytope, restless: Mask, most: int, clock: Clock) -> Pa
     return patterns
 
 
-def _used(polytope: Polytope, patterns: Patterns) -> Floats:
+def _used(polytope: "Polytope", patterns: Patterns) -> Floats:
     usage = _usage(polytope)
     used = np.zeros((len(patterns), len(polytope.limits)))
     for k in np.unique(polytope.move_parameter):
@@ -81,7 +75,7 @@ def _used(polytope: Polytope, patterns: Patterns) -> Floats:
     return used
 
 
-def _can_move_more(polytope: Polytope, patterns: Patterns, restless: Mask) -> Mask:
+def _can_move_more(polytope: "Polytope", patterns: Patterns, restless: Mask) -> Mask:
     """The patterns with a resting restless parameter that could move; both directions cost the same."""
     room, usage = polytope.limits - _used(polytope, patterns) + _SLACK, _usage(polytope)
     dominated = np.zeros(len(patterns), dtype=np.bool_)
@@ -90,13 +84,13 @@ def _can_move_more(polytope: Polytope, patterns: Patterns, restless: Mask) -> Ma
     return dominated
 
 
-def _points(polytope: Polytope, patterns: Patterns) -> Floats:
+def _points(polytope: "Polytope", patterns: Patterns) -> Floats:
     levels = np.concatenate([polytope.levels, np.zeros((1, polytope.levels.shape[1]))])
     return np.take_along_axis(levels, patterns, axis=0)
 
 
 def _with_fractional_vertices(
-    polytope: Polytope, patterns: Patterns, most: int, clock: Clock
+    polytope: "Polytope", patterns: Patterns, most: int, clock: Clock
 ) -> Floats | None:
     """A vertex with j fractional weights has j tight rows: try each such choice on each pattern."""
     height, count = len(polytope.limits), len(polytope.moves)

@@ -24,7 +24,7 @@ SETTINGS = {
 
 @contextmanager
 def eagerly():
-    """Thresholds fall to nothing, and the side thread does all that it can for each plan before the loop goes on."""
+    """Thresholds fall to nothing, and the side thread finishes with each plan before the loop goes on."""
     nominate = PrimalScheduler.nominate
 
     def nominate_and_wait(primal, *arguments):

@@ -8,7 +8,7 @@ import pytest
 
 from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
-from recourse.core.errors import Stop
+from recourse.core.errors import Termination
 from recourse.model.compile import compile_problem
 from recourse.model.first_stage import violated_first_stage_rows
 from recourse.presolve.big_m import tightened
@@ -130,7 +130,7 @@ def reported(model, plan, worth, point):
     clock, options = Clock(60), Options()
     progress = Bounds(model.unit, options, clock)
     progress.update_incumbent(np.array(plan) / model.first.scale, worth / model.unit, np.array(point))
-    return report(Run(model, options, clock, progress), Stop("optimal"))
+    return report(Run(model, options, clock, progress), Termination("optimal"))
 
 
 def test_the_last_check_sees_a_row_that_the_matrices_have_lost():

@@ -17,6 +17,7 @@ from recourse.core.sparse import (
     Floats,
     as_sparse,
     assemble,
+    dense_row,
     diagonal,
     hstack_at,
     selection_matrix,
@@ -52,7 +53,7 @@ class McCormickMip:
             count, np.minimum(low, 0)[owner], np.maximum(high, 0)[owner], -self._level
         )
         self._objective = hstack_at((p, as_sparse(problem.rhs)), (t, as_sparse(self._level)))
-        self._costs = np.ravel(-self._objective.toarray())
+        self._costs = -dense_row(self._objective)
 
         each_gradient, each_move = diagonal(np.ones(size)), diagonal(np.ones(count))
         per_parameter = transpose(selection_matrix(owner, size))

@@ -19,7 +19,7 @@ from recourse.core.bounds import exceeds
 from recourse.core.clock import Clock
 from recourse.core.errors import NumericalTrouble
 from recourse.core.propagation import Box
-from recourse.core.sparse import INF, Floats
+from recourse.core.sparse import INF, Floats, dense_row
 from recourse.subproblem.solver import SubproblemSolution
 
 _WORTH_ANOTHER_ROUND = 0.85
@@ -182,7 +182,7 @@ def bounded_gradient(problem: BilinearProblem, clock: Clock) -> Box | None:
     program.add_rows(problem.matrix, -INF, problem.cost)
     for side, k in open_ends:
         sign = -1.0 if side else 1.0
-        program.set_costs(columns, sign * np.ravel(problem.gradient[[k]].toarray()))
+        program.set_costs(columns, sign * dense_row(problem.gradient, k))
         solution = program.solve()
         if solution.outcome != "optimal":
             return None

@@ -76,7 +76,7 @@ class BilinearProblemBuilder:
         dual = self.dual
         model = moderated(self._model, x, self._clock)
         rhs, jacobian = (dual if model is self._model else dualise(model)).rhs.at_plan(x)
-        cost_slope = np.ravel(self._model.uncertain_first_stage_cost.at_plan(x)[1].toarray())
+        cost_slope = self._model.cost_slope(x)
         duals, gradient = self._bounds.bound(rhs, jacobian), transpose(jacobian)
         whole = BilinearProblem(
             dual.matrix, dual.cost, duals, dual.constant, rhs, gradient, cost_slope, self.polytope

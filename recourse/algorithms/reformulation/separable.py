@@ -1,25 +1,24 @@
 """The compact form of a second stage that falls into blocks: one copy of it per level."""
 
-from typing import NoReturn
-
 import numpy as np
 
 from recourse.adversaries.separable import SeparableAdversary
-from recourse.algorithms.loop import CuttingLoop
+from recourse.algorithms.robust_cuts import RobustCuts
+from recourse.core.errors import Termination
 from recourse.core.sparse import INF, as_sparse, diagonal, hstack_at, selection_matrix
+from recourse.master.extensive_form import add_second_stage
 from recourse.master.robust import MasterSolution
-from recourse.master.scenario_copies import add_response
 from recourse.run import Run
 from recourse.subproblem.solver import SubproblemSolution
 
 
-def separable_form(run: Run, split: SeparableAdversary) -> NoReturn:
+def separable_form(run: Run, split: SeparableAdversary) -> Termination:
     """Minimise sum(w) + limits'm, with w_k + (m's charge for a move) >= block k's cost at that level."""
     master, polytope = run.new_master(), split.polytope
     program, size = master.program, polytope.levels.shape[1]
     w = program.add_columns(size + 1, -INF, INF)
     m = program.add_columns(len(polytope.limits), 0.0, INF)
-    resting = add_response(program, run.model, polytope.reference_point)
+    resting = add_second_stage(program, run.model, polytope.reference_point[None])
     program.add_rows(hstack_at((w, diagonal(np.ones(size + 1))), (resting, -split.block_costs)), 0.0)
     for index, levels in enumerate(polytope.levels):
         moves = np.flatnonzero(polytope.moves // max(1, size) == index)
@@ -32,7 +31,9 @@ def separable_form(run: Run, split: SeparableAdversary) -> NoReturn:
                 (0, diagonal(-level) @ cost_slope),
             )
             program.add_rows(
-                hstack_at(*parts, (add_response(program, run.model, levels), -split.block_costs[k])),
+                hstack_at(
+                    *parts, (add_second_stage(program, run.model, levels[None]), -split.block_costs[k])
+                ),
                 level * constant,
             )
     charges = as_sparse(np.append(-np.ones(size + 1), -polytope.limits))
@@ -41,4 +42,4 @@ def separable_form(run: Run, split: SeparableAdversary) -> NoReturn:
     def add_scenario(candidate: MasterSolution, responses: list[SubproblemSolution]) -> None:
         master.add_scenario(responses[0].point)
 
-    CuttingLoop(run, master, add_scenario).until_closed()
+    return RobustCuts(run, master, add_scenario).loop.run()

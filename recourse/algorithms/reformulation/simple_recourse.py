@@ -1,13 +1,12 @@
 """The compact form: one LP for simple recourse, and one block of that LP per corner under coupling rows."""
 
-from typing import NoReturn
-
 import numpy as np
 
 from recourse.adversaries.simple_recourse import SimpleRecourseAdversary
-from recourse.algorithms.loop import CuttingLoop
 from recourse.algorithms.reformulation.corner_block import add_corner
+from recourse.algorithms.robust_cuts import RobustCuts
 from recourse.backends.crossover import suggest_basis
+from recourse.core.errors import Termination
 from recourse.core.sparse import INF, Floats, as_sparse, hstack_at
 from recourse.master.robust import Master, MasterSolution
 from recourse.run import Run
@@ -18,7 +17,7 @@ _LARGE = 5000
 _MOST_BALANCED = 4096
 
 
-def compact(run: Run, adversary: SimpleRecourseAdversary) -> NoReturn:
+def compact(run: Run, adversary: SimpleRecourseAdversary) -> Termination:
     """Start with all corners if they are few. Otherwise corners join as they turn out to bind."""
     master, structure = run.new_master(), adversary.structure
     blocks, corners = _Blocks(master, adversary), structure.corners
@@ -31,7 +30,7 @@ def compact(run: Run, adversary: SimpleRecourseAdversary) -> NoReturn:
         blocks.add(responses[0].duals[None, structure.coupling_rows])
         blocks.add(_balance(run, adversary, candidate))
 
-    CuttingLoop(run, master, add_binding).until_closed()
+    return RobustCuts(run, master, add_binding).loop.run()
 
 
 class _Blocks:

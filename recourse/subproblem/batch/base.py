@@ -4,20 +4,11 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from recourse.core.biaffine import BiaffineMap
-from recourse.core.sparse import Floats, Ints, Mask, assemble, entries, times
+from recourse.core.sparse import Floats, Mask, times
+from recourse.model.blocks import Blocks
 from recourse.model.two_stage import TwoStageModel
-
-
-@dataclass(frozen=True)
-class Parts:
-    """A split of the second stage into parts that share no row and no variable."""
-
-    count: int
-    of_row: Ints
-    of_column: Ints
 
 
 @dataclass(frozen=True)
@@ -46,21 +37,11 @@ class BatchSolver(Protocol):
     """An exact method for the second stage."""
 
     @property
-    def parts(self) -> Parts:
+    def parts(self) -> Blocks:
         """The parts that `BatchSolution.misses` refers to."""
 
     def solve_batch(self, x: Floats, points: Floats, priced: bool = True) -> BatchSolution:
         """The best responses to the plan x at the points, one a row. Only `priced` ones need have prices."""
-
-
-def split(model: TwoStageModel, most: int | None = None) -> Parts:
-    """The connected parts of a fixed recourse matrix. Beyond `most`, several count as one."""
-    rows, columns, _ = entries(model.recourse_matrix)
-    height, size = len(model.linking), len(model.linking) + len(model.second)
-    count, labels = csgraph.connected_components(assemble(rows, columns + height, 1.0, (size, size)))
-    count = int(count) if most is None else min(int(count), most)
-    part = labels.astype(np.intp) % max(1, count)
-    return Parts(count, part[:height], part[height:])
 
 
 def at_points(forms: BiaffineMap, x: Floats, points: Floats) -> Floats:

@@ -107,10 +107,8 @@ class Bunching:
         self._clock.check()
         fits, decisions = basis.fit(batch.rhs[:, batch.pending])
         gain, served = len(fits) - 1 - len(batch.pending) / _TESTS_PER_SOLVE, batch.pending[fits]
-        batch.solutions.decisions[:, served], batch.solutions.duals[:, served] = (
-            decisions,
-            basis.duals[:, None],
-        )
+        batch.solutions.decisions[:, served] = decisions
+        batch.solutions.duals[:, served] = basis.duals[:, None]
         batch.pending, basis.hits = np.delete(batch.pending, fits), len(fits)
         # Old gains must not pay for a long run of useless bases.
         self._credit = min(self._credit + gain, 10 * _FIRST_CREDIT)

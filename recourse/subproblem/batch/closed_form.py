@@ -11,15 +11,15 @@ from recourse.core.sparse import (
     Floats,
     Ints,
     Mask,
-    Sparse,
     assemble,
     entries,
     hstack_at,
     times,
     transpose,
 )
-from recourse.model.two_stage import Columns, TwoStageModel
-from recourse.subproblem.batch.base import BatchSolution, at_points, split
+from recourse.model.blocks import find_blocks
+from recourse.model.two_stage import TwoStageModel
+from recourse.subproblem.batch.base import BatchSolution, at_points
 from recourse.subproblem.dual import Dual, dualise
 from recourse.subproblem.structure import SimpleRecourseStructure, find_simple_recourse
 from recourse.uncertainty.budget import budget_set
@@ -48,18 +48,18 @@ class ClosedFormSolver:
     """
 
     def __init__(self, model: TwoStageModel, structure: SimpleRecourseStructure) -> None:
-        self._model, self.parts = model, split(model)
+        self._model, self.parts = model, find_blocks(model, with_parameters=False)
         dual = dualise(model)
         self._rhs, self._coupling = dual.rhs, structure.coupling_rows
         coupled = np.isin(np.arange(len(dual.rhs)), self._coupling)
         self._load = dual.matrix[:, self._coupling]
         middle = structure.corners.mean(axis=0)
         self._sides = [_Side(dual, coupled, dual.cost - times(self._load, middle), sign) for sign in (1, -1)]
-        self._cost, (self._offset, moves) = dual.cost, _undo_dual_form(model.second)
+        self._cost, self._offset = dual.cost, dual.offset
         rise, fall = self._sides
         # For a need r, the amounts are fall r + (rise - fall) max(r, 0), which takes one product.
         amounts = hstack_at((0, fall.amount), (len(coupled), rise.amount - fall.amount))
-        self._decide, self._supply = moves @ amounts, transpose(self._load) @ amounts
+        self._decide, self._supply = transpose(dual.directions) @ amounts, transpose(self._load) @ amounts
 
     def solve_batch(self, x: Floats, points: Floats, priced: bool = True) -> BatchSolution:
         """The best responses to the plan x."""
@@ -90,15 +90,6 @@ class ClosedFormSolver:
             rebates[self._coupling] = 0.0
             duals -= rebates
         return duals[: len(self._model.linking)]
-
-
-def _undo_dual_form(y: Columns) -> tuple[Floats, Sparse]:
-    """(a, M) such that y = a + M v, for the variables v >= 0 in which `dualise` writes the second stage."""
-    has_lower, has_upper = y.lower > -INF, y.upper < INF
-    offset = np.where(has_lower, y.lower, np.where(has_upper, y.upper, 0.0))
-    rising, falling = np.flatnonzero(has_lower | ~has_upper), np.flatnonzero(~has_lower)
-    signs = np.append(np.ones(len(rising)), -np.ones(len(falling)))
-    return offset, assemble(np.append(rising, falling), np.arange(len(signs)), signs, (len(y), len(signs)))
 
 
 class _Side:

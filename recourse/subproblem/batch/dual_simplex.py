@@ -38,10 +38,8 @@ class BatchSimplex:
         varying, matrix, cost = y.lower < y.upper, model.recourse_matrix, model.recourse_cost
         rhs, jacobian = model.linking.rhs.at_plan(x)
         self.rhs, self.parametric = rhs - times(matrix, fixed), jacobian.toarray()
-        self._constant, self._cost_slope = (
-            float(cost @ fixed),
-            np.ravel(model.uncertain_first_stage_cost.at_plan(x)[1].toarray()),
-        )
+        self._constant = float(cost @ fixed)
+        self._cost_slope = model.cost_slope(x)
         self.matrix = np.hstack([matrix[:, varying].toarray(), -matrix[:, free].toarray(), -np.eye(height)])
         self.cost = np.concatenate([cost[varying], -cost[free], np.zeros(height)])
         self.lower = np.append(np.where(free, 0.0, y.lower)[varying], np.zeros(free.sum() + height))
@@ -97,11 +95,9 @@ class _Runs:
     """
 
     def __init__(self, lp: BatchSimplex, basis: Ints, solution: Floats, rhs_values: Floats) -> None:
-        self._lp, self._each, self._columns = (
-            lp,
-            np.arange(len(rhs_values)),
-            np.ascontiguousarray(lp.matrix.T),
-        )
+        self._lp = lp
+        self._each = np.arange(len(rhs_values))
+        self._columns = np.ascontiguousarray(lp.matrix.T)
         inverse = np.linalg.pinv(lp.matrix[:, basis])
         at_upper = np.abs(solution - lp.upper) < np.abs(solution - lp.lower)
         side = np.where(at_upper, -1.0, 1.0) * (lp.lower < lp.upper)

@@ -7,9 +7,10 @@ import numpy as np
 from recourse.core.biaffine import BiaffineMap
 from recourse.core.clock import Clock
 from recourse.core.sparse import INF, Floats, Ints
+from recourse.model.blocks import Blocks, find_blocks
 from recourse.model.two_stage import Columns, TwoStageModel
 from recourse.presolve.far_limits import relaxations
-from recourse.subproblem.batch.base import BatchSolution, BatchSolver, Parts, split
+from recourse.subproblem.batch.base import BatchSolution, BatchSolver
 from recourse.subproblem.batch.bunching import Bunching
 from recourse.subproblem.batch.closed_form import find_closed_form
 from recourse.subproblem.batch.spot_check import SpotChecked
@@ -31,7 +32,10 @@ def _fastest(model: TwoStageModel, clock: Clock) -> BatchSolver:
     if not model.fixed_recourse:
         return PointByPoint(model, clock)
     return _checked(
-        model, clock, find_closed_form(model) or PartByPart(model, clock, split(model, _MOST_PARTS), Bunching)
+        model,
+        clock,
+        find_closed_form(model)
+        or PartByPart(model, clock, find_blocks(model, with_parameters=False).merged(_MOST_PARTS), Bunching),
     )
 
 
@@ -76,7 +80,7 @@ class PartByPart:
     """Solves independent parts apart: each has few bases, where the whole has their product."""
 
     def __init__(
-        self, model: TwoStageModel, clock: Clock, parts: Parts, method: "type[Bunching] | type[PointByPoint]"
+        self, model: TwoStageModel, clock: Clock, parts: Blocks, method: "type[Bunching] | type[PointByPoint]"
     ) -> None:
         self._model, self._clock, self.parts, self._method = model, clock, parts, method
         self._members: list[tuple[Ints, Ints]] = []
@@ -107,7 +111,7 @@ class PointByPoint:
 
     def __init__(self, model: TwoStageModel, clock: Clock) -> None:
         self._model, self._subproblem = model, Subproblem(model, clock)
-        self.parts = Parts(1, np.zeros(len(model.linking), np.intp), np.zeros(len(model.second), np.intp))
+        self.parts = Blocks(1, *(np.zeros(n, np.intp) for n in (len(model.linking), len(model.second), 0)))
 
     def solve_batch(self, x: Floats, points: Floats, priced: bool = True) -> BatchSolution:
         """The best responses to the plan x."""

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import special
 
 from recourse.algorithms.presolved import solve_presolved
+from recourse.algorithms.registry import optimise
 from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
-from recourse.core.errors import NotApplicable, NumericalTrouble, Stop
+from recourse.core.errors import NotApplicable, NumericalTrouble, Stop, Termination
 from recourse.core.sparse import Floats
 from recourse.model.compile import compile_problem
 from recourse.run import Run
@@ -18,7 +19,6 @@ from recourse.stochastic.sampling import Sample
 from recourse.stochastic.simulation import Simulator, Tally
 from recourse.stochastic.statistics import Moments
 from recourse.tasks.result import report
-from recourse.tasks.solve import optimise
 from recourse.tasks.sweep.stage_shares import Shares
 from recourse.uncertainty.build import build_set
 from recourse_schemas.problems.uncertainty import Budget, Polyhedron
@@ -62,13 +62,13 @@ class Points:
         model = replace(self.model, uncertainty=build_set(self._set(gamma), self.problem.parameters))
         run = Run(model, options, clock, Bounds(model.unit, options, clock), seeds=self.seeds(gamma))
         try:
-            run, stop = solve_presolved(run, optimise)
+            run, end = solve_presolved(run, optimise)
         except NotApplicable as refusal:
             if index == 0:
                 raise
             # A named method can fit one gamma and not another, which must not cost the finished points.
-            stop = Stop("gap_remains", str(refusal))
-        point = SweepPoint(gamma=gamma, **dict(report(run, stop)))
+            end = Termination("gap_remains", str(refusal))
+        point = SweepPoint(gamma=gamma, **dict(report(run, end)))
         self._remember(gamma, run)
         if index == 0:
             self._baseline = run.bounds.incumbent

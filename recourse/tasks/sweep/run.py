@@ -3,18 +3,18 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
 from recourse.core.errors import NotApplicable
 from recourse.tasks.saa import best_average
 from recourse.tasks.sweep.parallel import SweepCoordinator, SweepWorker
 from recourse.tasks.sweep.point import Points
 from recourse_schemas.requests import SweepRequest
-from recourse_schemas.results.solve import Iteration, Status
+from recourse_schemas.results.solve import Status
 from recourse_schemas.results.studies import SaaComparison, SaaResult, Summary, SweepPoint, SweepResult
 from recourse_schemas.summary.report import range_warnings
 
 _LONG_SECONDS = 2.0
-_HEARTBEAT_SECONDS = 1.0
 _CUT_SHORT: tuple[Status, ...] = ("cancelled", "time_limit")
 _GRAVEST_FIRST: tuple[Status, ...] = (
     *_CUT_SHORT,
@@ -50,7 +50,8 @@ class _Sweep:
         self._points, self._done = Points(request, clock), dict[int, SweepPoint]()
         self._order = [0, *sorted(range(1, len(request.gammas)), key=request.gammas.__getitem__)]
         self._helpers: SweepCoordinator | None = None
-        self._records, self._recorded_at = 0, clock.seconds()
+        # The points' bounds are not the job's, so its iterations have none, and are only a sign of life.
+        self._progress = Bounds(1.0, request.options, clock)
         self._warnings = range_warnings(self._points.problem)
         clock.heartbeat = self._heartbeat
 
@@ -97,7 +98,7 @@ class _Sweep:
         self._keep(index, point)
 
     def _own_clock(self, cancelled: Callable[[], bool]) -> Clock:
-        """A clock for one inner solve. Its bounds are not the job's, so they only serve as a sign of life."""
+        """A clock for one inner solve, whose iterations the caller does not hear."""
         hooks = replace(self._clock.hooks, on_iteration=lambda _: self._heartbeat(), cancelled=cancelled)
         return Clock(self._clock.remaining(), hooks)
 
@@ -109,24 +110,11 @@ class _Sweep:
         if index not in self._done:
             self._done[index] = point
             self._clock.hooks.on_point(index, point)
-            self._record()
+            self._progress.record()
 
     def _heartbeat(self) -> None:
-        if self._clock.seconds() - self._recorded_at >= _HEARTBEAT_SECONDS:
-            self._record()
+        if self._progress.heartbeat():
             self._collect()
-
-    def _record(self) -> None:
-        self._records, self._recorded_at = self._records + 1, self._clock.seconds()
-        self._clock.hooks.on_iteration(
-            Iteration(
-                iteration=self._records,
-                lower_bound=None,
-                upper_bound=None,
-                gap=None,
-                seconds=self._recorded_at,
-            )
-        )
 
     def _best_average(self) -> SaaResult | None:
         if self._points.simulator is None:
