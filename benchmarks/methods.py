@@ -12,7 +12,7 @@ from benchmarks.builders import Problem
 from benchmarks.matrices import Unsupported, to_matrices
 from benchmarks.records import PEERS, Record
 from benchmarks.textbook import ccg
-from recourse.backends.highs import Program
+from recourse.backends.highs import HighsProgram
 from recourse.core.clock import Hooks
 from recourse.tasks.dispatch import run_task
 from recourse_cli.launch import LocalService
@@ -67,7 +67,7 @@ def textbook(request: bytes) -> Record:
 
 
 def _time_outside_highs() -> float:
-    return time.monotonic() - Program.seconds_inside
+    return time.monotonic() - HighsProgram.seconds_inside
 
 
 def _post(client: httpx.Client, request: bytes) -> Record:

@@ -32,13 +32,15 @@ class CuttingPlanes(Generic[Point, Separation]):
 
     def round(self) -> Termination | None:
         """One iteration, and the end if it has come."""
-        candidate = self.propose()  # Step 1
+        with self.bounds.clock.phase("master"):
+            candidate = self.propose()  # Step 1
         if self.bounds.closed:
             return self.bounds.end_round()
         if candidate is None:
             return None
         separation = self.separate(candidate)  # Step 2
-        return self.bounds.end_round() or self.refine(candidate, separation)  # Step 3
+        with self.bounds.clock.phase("master"):
+            return self.bounds.end_round() or self.refine(candidate, separation)  # Step 3
 
     def run(self) -> Termination:
         """Iterate to the end."""

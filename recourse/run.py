@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from recourse.adversaries.base import Adversary
+from recourse.adversaries.registry import BUILT_IN, AdversaryChoice
 from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
 from recourse.core.lazy import lazy
@@ -33,13 +35,18 @@ class Run:
     warnings: list[str] = field(default_factory=list)
     master: Master | None = None
     plan_is_given: bool = False
+    adversaries: tuple[type[Adversary], ...] = BUILT_IN
 
     @lazy
     def oracle(self) -> SeparationOracle:
         """The run's adversary, with its local search. Rules serve `auto`, `affine` and a given plan."""
         algorithm = None if self.plan_is_given else self.options.algorithm
-        name = None if algorithm == "affine" else self.options.adversary
-        return SeparationOracle(self.model, name, self.bounds, self.clock, self.seeds, _RULES.get(algorithm))
+        choice = AdversaryChoice(
+            "affine" if algorithm == "affine" else self.options.adversary, self.adversaries
+        )
+        return SeparationOracle(
+            self.model, choice, self.bounds, self.clock, self.seeds, _RULES.get(algorithm)
+        )
 
     def close(self) -> None:
         """End the work that goes on beside the algorithm."""
@@ -60,4 +67,5 @@ class Run:
 
     def inner(self, model: TwoStageModel, options: Options) -> "Run":
         """A run on a helper problem, under the same clock and unheard by the caller."""
-        return Run(model, options, self.clock, Bounds(model.unit, options, self.clock, silent=True))
+        bounds = Bounds(model.unit, options, self.clock, silent=True)
+        return Run(model, options, self.clock, bounds, adversaries=self.adversaries)

@@ -2,54 +2,41 @@
 
 from contextlib import suppress
 
-from recourse.adversaries.base import SeparationLimits, worst_first
+from recourse.adversaries.base import SeparationLimits, SeparationResult, worst_first
 from recourse.adversaries.local_search import LocalSearch
-from recourse.adversaries.registry import choose_adversary
+from recourse.adversaries.registry import AdversaryChoice
 from recourse.adversaries.rule_bound import DecisionRuleAdversary
 from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
+from recourse.core.effort import SeparationEffort
 from recourse.core.errors import Stop
 from recourse.core.sparse import INF, Floats
 from recourse.master.robust import MasterSolution
 from recourse.model.two_stage import TwoStageModel
 from recourse.primal.scheduler import PrimalScheduler, RuleUse
 from recourse.subproblem.solver import Subproblem, SubproblemSolution
-from recourse.uncertainty.finite import ConvexHull
-from recourse_schemas.requests import AdversaryName
-
-_QUICK_STARTS = 12
-_INEXACT_SHARE = 0.01
-_SEARCH_SHARE = 0.1
-"""A search goes on for this share of the time that a better point could save in the master or a proof."""
-_LEAST_PROOF_SECONDS = 0.25
-_QUICK_PROOF_SECONDS = 0.05
-_SLACK_SHARE = 0.05
 
 
 class SeparationOracle:
     """Runs the local search first, and the exact adversary when that finds nothing.
 
     Meanwhile a `PrimalScheduler` bounds the plans that were seen, so that a limit or a cancel finds one
-    proved. It may use decision `rules`. Without the `name` of an adversary, those give every U.
+    proved. It may use decision `rules`. With an inexact adversary, those give every U.
     """
 
     def __init__(
         self,
         model: TwoStageModel,
-        name: AdversaryName | None,
+        choice: AdversaryChoice,
         bounds: Bounds,
         clock: Clock,
         seeds: list[Floats],
         rules: RuleUse | None = None,
     ) -> None:
-        self._model, self._name, self._bounds, self._clock = model, name, bounds, clock
+        self._model, self._choice, self._bounds, self._clock = model, choice, bounds, clock
         self.search = LocalSearch(Subproblem(model, clock), seeds)
-        self.adversary = (
-            choose_adversary(model, name, self.search, clock)
-            if name
-            else DecisionRuleAdversary(model, self.search, clock)
-        )
-        has_rules = self.adversary.name != "closed_form" and not isinstance(model.uncertainty, ConvexHull)
+        self.adversary = choice.build(model, self.search, clock)
+        has_rules = self.adversary.name != "closed_form" and DecisionRuleAdversary.applies(model)
         self._rules = rules if has_rules and model.has_uncertain_recourse else None
         self._primal: PrimalScheduler | None = None
         self._proof_seconds = 0.0
@@ -59,13 +46,9 @@ class SeparationOracle:
         x, bounds = candidate.x, self._bounds
         cutoff = candidate.alpha + self._margin(candidate)
         if not self.adversary.costly:
-            found = (
-                self.solve_exact(x)
-                if candidate.is_plan
-                else self.adversary.separate(x, SeparationLimits()).responses
-            )
+            found = self.solve_exact(x) if candidate.is_plan else self._ask(x, SeparationLimits()).responses
         else:
-            found = self.search.run(x, cutoff, seconds=_SEARCH_SHARE * candidate.seconds)
+            found = self.search.run(x, cutoff, seconds=SeparationEffort.SEARCH_SHARE * candidate.seconds)
             if candidate.is_plan:
                 found = self._follow_up(candidate, cutoff, found)
         if candidate.is_plan and not bounds.closed:
@@ -90,13 +73,17 @@ class SeparationOracle:
         if not self._bounds.is_worth_proving(self._model.certain_cost(x) + found[0].value):
             return found
         return self.solve_exact(
-            x, cutoff, max(_LEAST_PROOF_SECONDS, candidate.seconds / 3), found[0], guarded=True
+            x,
+            cutoff,
+            max(SeparationEffort.LEAST_PROOF_SECONDS, candidate.seconds / 3),
+            found[0],
+            guarded=True,
         )
 
     @property
     def is_exact(self) -> bool:
         """Whether the adversary's bound comes down to the true worst case."""
-        return not isinstance(self.adversary, DecisionRuleAdversary)
+        return self.adversary.exact
 
     @property
     def _leaves_u_to_rules(self) -> bool:
@@ -115,17 +102,17 @@ class SeparationOracle:
         bounds, objective = self._bounds, self._model.certain_cost(candidate.x) + candidate.alpha
         margin = bounds.tolerance(objective) / 4
         if candidate.cut_short and bounds.lower > -INF:
-            margin = max(margin, _SLACK_SHARE * (objective - bounds.lower))
+            margin = max(margin, SeparationEffort.SLACK_SHARE * (objective - bounds.lower))
         if self.is_exact:
             return margin
         gap = bounds.upper - bounds.lower if bounds.upper < INF else 0.0
-        return max(margin, _INEXACT_SHARE * min(gap, 0.01 * abs(objective)))
+        return max(margin, SeparationEffort.INEXACT_SHARE * min(gap, 0.01 * abs(objective)))
 
     def separate_heuristic(self, x: Floats, cutoff: float) -> SubproblemSolution:
         """The worst response that a short search finds. It ends early at one worth more than `cutoff`."""
         if not self.adversary.costly:
             return self.solve_exact(x)[0]
-        worst = self.search.run(x, cutoff, _QUICK_STARTS)[0]
+        worst = self.search.run(x, cutoff, SeparationEffort.QUICK_STARTS)[0]
         if self._bounds.last_round:
             return self.solve_exact(x, known=worst)[0]
         return worst
@@ -146,8 +133,10 @@ class SeparationOracle:
         if known is None and self.adversary.costly:
             known = self.search.run(x, cutoff)[0]
         so_far = [] if known is None else [known]
-        if guarded and self._proof_seconds > _QUICK_PROOF_SECONDS:
-            found = self.search.run(x, cutoff, seconds=_SEARCH_SHARE * self._proof_seconds, until_beaten=True)
+        if guarded and self._proof_seconds > SeparationEffort.QUICK_PROOF_SECONDS:
+            found = self.search.run(
+                x, cutoff, seconds=SeparationEffort.SEARCH_SHARE * self._proof_seconds, until_beaten=True
+            )
             so_far = worst_first([*so_far, *found])
             known = so_far[0]
         if known is not None and (known.value == INF or (guarded and known.value > cutoff)):
@@ -160,7 +149,7 @@ class SeparationOracle:
                 bounds.update_incumbent(x, certain + bound, so_far[0].point)
 
         tolerance = bounds.tolerance(certain + known.value) / 4 if known else 0.0
-        result = self.adversary.separate(
+        result = self._ask(
             x, SeparationLimits(cutoff, tolerance, seconds, known, offer, self._spare_the_proof)
         )
         responses = worst_first([*result.responses, *so_far])
@@ -171,6 +160,10 @@ class SeparationOracle:
         self._proof_seconds = self._clock.busy() - started
         return responses
 
+    def _ask(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
+        with self._clock.phase("proof" if self.is_exact else "rules"):
+            return self.adversary.separate(x, limits)
+
     def _spare_the_proof(self) -> None:
         if self._primal:
             self._primal.time_share.loop_is_on_course = True
@@ -179,11 +172,11 @@ class SeparationOracle:
         """Make a plan known to the guarantor, which works from now until `close`. `alpha` is the master's."""
         self._bounds.consider(x, self._model.certain_cost(x) + worst.value, worst.violation)
         if self._primal is None:
-            name = self._name if self.adversary.costly and not self._leaves_u_to_rules else None
-            if name is None and self._rules is None:
+            choice = self._choice if self.adversary.costly and not self._leaves_u_to_rules else None
+            if choice is None and self._rules is None:
                 return
             self._primal = PrimalScheduler(
-                self._model, name, self._rules, self._bounds, self.search, self._clock
+                self._model, choice, self._rules, self._bounds, self.search, self._clock
             )
         self._primal.nominate(x, worst, alpha, in_proof)
 

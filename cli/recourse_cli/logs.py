@@ -30,4 +30,6 @@ def start_logging(level: str) -> None:
     handler.setFormatter(JsonFormatter())
     logging.basicConfig(level=level.upper(), handlers=[handler], force=True)
     logging.captureWarnings(True)
+    if level.upper() != "DEBUG":  # The solver writes a line an iteration, which a job's own stream holds too.
+        logging.getLogger("recourse").setLevel(logging.WARNING)
     logging.getLogger("uvicorn").setLevel(logging.WARNING)

@@ -1,11 +1,18 @@
-"""What an adversary is asked, and what it answers. Values are risk + Q, without the plan's sure cost."""
+"""What an adversary is asked, and what it answers. Values are those of F, without the plan's certain cost."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, ClassVar, Self
 
+from recourse.core.clock import Clock
 from recourse.core.sparse import INF, Floats
+from recourse.model.two_stage import RecourseClass, TwoStageModel
 from recourse.subproblem.solver import SubproblemSolution
+from recourse.uncertainty.base import UncertaintySet
+
+if TYPE_CHECKING:
+    from recourse.adversaries.local_search import LocalSearch
 
 
 @dataclass(frozen=True)
@@ -32,19 +39,41 @@ class SeparationResult:
     bound: float
 
 
-class Adversary(Protocol):
-    """An exact method for max over u of risk(x, u) + Q(x, u)."""
+class Adversary(ABC):
+    """A method for the separation problem: max over u in the set of F(x, u).
+
+    A subclass declares what it is valid for, and the registry builds it for nothing else.
+    """
+
+    name: str
+    """What the option `adversary` calls it, and what results show."""
+    sets: ClassVar[tuple[type[UncertaintySet], ...]]
+    """The kinds of set that it can search."""
+    covers: ClassVar[RecourseClass]
+    """The flags that the second stage may have."""
+    exact: ClassVar[bool]
+    """Whether its bound comes down to the worst case, given the time. Any bound must be true."""
+    costly: bool = True
+    """Whether a local search should go first."""
+
+    @classmethod
+    def applies(cls, model: TwoStageModel) -> bool:
+        """Whether the model is of the declared kind."""
+        return isinstance(model.uncertainty, cls.sets) and model.recourse_class in cls.covers
+
+    @classmethod
+    @abstractmethod
+    def build(cls, model: TwoStageModel, search: "LocalSearch", clock: Clock) -> Self:
+        """The adversary for a model that it `applies` to; `NotApplicable` if a structure is missing."""
 
     @property
-    def name(self) -> str:
-        """The name that results show."""
+    def suits_auto(self) -> bool:
+        """False if, on this model, it should run only when it is asked for by name."""
+        return True
 
-    @property
-    def costly(self) -> bool:
-        """Whether a local search should go first."""
-
+    @abstractmethod
     def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
-        """Attack the plan x."""
+        """At least one point of the set with its response to the plan x, and a bound on F over the set."""
 
 
 def worst_first(responses: Iterable[SubproblemSolution], most: int = 8) -> list[SubproblemSolution]:

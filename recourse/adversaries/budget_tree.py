@@ -12,13 +12,10 @@ from scipy import special
 
 from recourse.adversaries.base import SeparationLimits, SeparationResult, worst_first
 from recourse.adversaries.screen import Screen
+from recourse.core.effort import EnumerationEffort
 from recourse.core.sparse import INF, Floats, Ints, Mask
 from recourse.subproblem.solver import SubproblemSolution
 from recourse.uncertainty.budget import BudgetSet
-
-_POINTS_AT_ONCE = 12_000
-_SLOW_POINTS_AT_ONCE = 60
-_MOST_ENTRIES = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -55,7 +52,7 @@ class ConvexTree:
         fractions = np.flatnonzero(~is_whole)
         first = np.zeros_like(fractions)
         self._stack = [self._children(root, first, fractions, root.moves[first], root.bounds[first], 0), root]
-        self._at_once = _SLOW_POINTS_AT_ONCE
+        self._at_once = EnumerationEffort.SLOW_TREE_AT_ONCE
 
     @property
     def remaining(self) -> float:
@@ -70,11 +67,11 @@ class ConvexTree:
                 return None
             nodes = self._stack.pop()
             nodes = nodes.where(~self._rules_out(nodes.bounds))
-            room = min(self._at_once, _MOST_ENTRIES // len(self._level))
+            room = min(self._at_once, EnumerationEffort.MOST_TREE_ENTRIES // len(self._level))
             count = max(1, int(np.searchsorted(np.cumsum(nodes.moves.sum(axis=1) + 1), room)))
             if count < len(nodes.bounds):
                 self._stack.append(nodes.where(slice(count, None)))
-                self._at_once = _POINTS_AT_ONCE if self.screen.is_fast else self._at_once
+                self._at_once = EnumerationEffort.TREE_AT_ONCE if self.screen.is_fast else self._at_once
             if len(nodes.bounds):
                 self._expand(nodes.where(slice(count)))
         return self.so_far()

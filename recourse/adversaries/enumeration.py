@@ -1,26 +1,25 @@
 """The adversary that tries every point that can be the worst (section 2.4.1)."""
 
 import time
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 
-from recourse.adversaries.base import SeparationLimits, SeparationResult, worst_first
+from recourse.adversaries.base import Adversary, SeparationLimits, SeparationResult, worst_first
 from recourse.adversaries.bilinear.problem import BilinearProblemBuilder, harmful_parameters
 from recourse.adversaries.budget_tree import ConvexTree
+from recourse.adversaries.local_search import LocalSearch
 from recourse.adversaries.screen import Screen
 from recourse.core.clock import Clock
+from recourse.core.effort import EnumerationEffort
 from recourse.core.errors import NotApplicable
 from recourse.core.sparse import INF, Floats
+from recourse.model.two_stage import RecourseClass, TwoStageModel
 from recourse.subproblem.solver import Subproblem, SubproblemSolution
+from recourse.uncertainty.base import UncertaintySet
 from recourse.uncertainty.budget import BudgetSet
+from recourse.uncertainty.polytope import Polytope
 from recourse.uncertainty.vertices import list_vertices
-
-FEW = 48
-"""So few points are tried without a local search first."""
-_MOST_VERTICES = 3_000_000
-_TOO_FEW_FOR_A_TREE = 300
-_BATCH = 8192
 
 
 class Walk(Protocol):
@@ -46,7 +45,11 @@ class ListWalk:
         self._subproblem, self._points, self._limits = subproblem, points, limits
         self._worst: list[SubproblemSolution] = [limits.known] if limits.known else []
         self.screen = Screen(subproblem, x)
-        self._at_once = _BATCH if len(points) > _TOO_FEW_FOR_A_TREE and self.screen.is_fast else FEW
+        self._at_once = (
+            EnumerationEffort.LIST_AT_ONCE
+            if len(points) > EnumerationEffort.TOO_FEW_FOR_A_TREE and self.screen.is_fast
+            else EnumerationEffort.FEW
+        )
 
     @property
     def remaining(self) -> float:
@@ -78,14 +81,30 @@ class ListWalk:
         return SeparationResult(self._worst, INF if self.remaining else self._worst[0].value)
 
 
-class Enumeration:
-    """Tries a fixed list of points."""
+class Enumeration(Adversary):
+    """Tries the extreme points of the set. With fixed recourse F is convex, so one of them is the worst."""
 
     name = "enumeration"
+    sets, covers, exact = (UncertaintySet,), RecourseClass.FIXED, True
 
     def __init__(self, subproblem: Subproblem, points: Floats) -> None:
         self._subproblem, self._points = subproblem, points
-        self.costly = len(points) > FEW and subproblem.model.fixed_recourse
+        self.costly = len(points) > EnumerationEffort.FEW and subproblem.model.fixed_recourse
+
+    @classmethod
+    def build(cls, model: TwoStageModel, search: LocalSearch, clock: Clock) -> Self:
+        """The adversary, if the set lists its extreme points."""
+        if (points := model.uncertainty.extreme_points(EnumerationEffort.FEW, clock)) is None:
+            raise NotApplicable(
+                f"The enumeration adversary cannot list the vertices of {model.uncertainty.noun}. "
+                "Leave `adversary` at auto."
+            )
+        return cls(Subproblem(model, clock), points)
+
+    @classmethod
+    def applies(cls, model: TwoStageModel) -> bool:
+        """Trying every point of a finite set needs no convexity, so it covers any recourse."""
+        return model.uncertainty.is_finite or super().applies(model)
 
     def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """The worst points, and the worst value if every point was tried."""
@@ -93,20 +112,24 @@ class Enumeration:
         return walk.advance(limits.seconds) or walk.so_far()
 
 
-class VertexEnumeration:
+class VertexEnumeration(Adversary):
     """Tries a polytope's vertices, without those that the plan's prices or convexity rule out."""
 
     name = "enumeration"
-    costly = True
+    sets, covers, exact = (Polytope,), RecourseClass.FIXED, True
 
     def __init__(self, subproblem: Subproblem, builder: BilinearProblemBuilder, clock: Clock) -> None:
         self._subproblem, self._builder, self._clock = subproblem, builder, clock
-        self.polytope = builder.polytope
         self._last: tuple[tuple[bytes, bytes, int], Floats | None] | None = None
+
+    @classmethod
+    def build(cls, model: TwoStageModel, search: LocalSearch, clock: Clock) -> Self:
+        """The adversary."""
+        return cls(Subproblem(model, clock), BilinearProblemBuilder(model, clock), clock)
 
     def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """The worst points, and the worst value if every vertex was tried."""
-        walk = self.walk(x, limits, _MOST_VERTICES)
+        walk = self.walk(x, limits, EnumerationEffort.MOST_VERTICES)
         if walk is None:
             raise NotApplicable(
                 "The enumeration adversary cannot list this set's vertices: there are too many. "
@@ -120,7 +143,7 @@ class VertexEnumeration:
         polytope, screen = problem.polytope, Screen(self._subproblem, x, problem.duals)
         # Stretched moves bound well while the budget covers a small part of the parameters.
         if isinstance(polytope, BudgetSet) and 2 * polytope.whole <= len(set(polytope.move_parameter)):
-            vertices = self._vertices(x, _TOO_FEW_FOR_A_TREE)
+            vertices = self._vertices(x, EnumerationEffort.TOO_FEW_FOR_A_TREE)
             if vertices is None and not screen.is_fast and self._cannot_stretch(x, polytope):
                 vertices = self._vertices(x, most)
             if vertices is None:

@@ -2,21 +2,16 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import cycle
 
 import numpy as np
 
 from recourse.adversaries.base import worst_first
+from recourse.core.effort import SearchEffort
 from recourse.core.sparse import INF, Floats
+from recourse.core.tolerances import SAME_VALUE
 from recourse.subproblem.solver import Subproblem, SubproblemSolution
-
-_RECENT = 4
-_NUDGE = 1e-3
-_POOL = 200
-_RANDOM_STARTS = 24
-_MOST_STARTS = 5000
-_ELITE = 6
 
 
 class LocalSearch:
@@ -41,22 +36,30 @@ class LocalSearch:
 
         The search widens while none is above `cutoff`. It goes on for `seconds` more, unless `until_beaten`.
         """
+        with self._subproblem.clock.phase("search"):
+            responses = worst_first(self._peaks(x, cutoff, most_starts, seconds, until_beaten))
+        self.remember(responses[0].point)
+        return responses
+
+    def _peaks(
+        self, x: Floats, cutoff: float, most_starts: int | None, seconds: float, until_beaten: bool
+    ) -> Iterable[SubproblemSolution]:
         peaks: dict[bytes, SubproblemSolution] = {}
         deadline, is_beaten = time.monotonic() + seconds, False
-        usual = most_starts or len(self._pool) + _RANDOM_STARTS
+        usual = most_starts or len(self._pool) + SearchEffort.RANDOM_STARTS
         for tried, start in enumerate(self._starts(peaks), 1):
             peak = self.climb(x, start)
             peaks[peak.point.tobytes()] = peak
             is_beaten |= peak.value > cutoff or peak.value == INF
-            is_done = tried >= usual or (is_beaten and (bool(most_starts) or tried >= _RECENT))
+            is_done = tried >= usual or (is_beaten and (bool(most_starts) or tried >= SearchEffort.RECENT))
             has_time = (
-                time.monotonic() < deadline and tried < _MOST_STARTS and not (is_beaten and until_beaten)
+                time.monotonic() < deadline
+                and tried < SearchEffort.MOST_STARTS
+                and not (is_beaten and until_beaten)
             )
             if is_done and not has_time:
                 break
-        responses = worst_first(peaks.values())
-        self.remember(responses[0].point)
-        return responses
+        return peaks.values()
 
     @property
     def pool(self) -> list[Floats]:
@@ -67,7 +70,7 @@ class LocalSearch:
         """Make this the most recent pooled start."""
         self._pool.pop(point.tobytes(), None)
         self._pool[point.tobytes()] = point
-        if len(self._pool) > _POOL:
+        if len(self._pool) > SearchEffort.POOL:
             del self._pool[next(iter(self._pool))]
 
     def _starts(self, peaks: dict[bytes, SubproblemSolution]) -> Iterator[Floats]:
@@ -76,7 +79,10 @@ class LocalSearch:
         yield from reversed(pool)
         trend, per_width = np.sign(np.sum(pool, axis=0)), (width > 0) / np.maximum(width, 1e-300)
         for kind in cycle(range(6 if self._subproblem.model.fixed_recourse else 3)):
-            noise, best = self._random.standard_normal(len(trend)), worst_first(peaks.values(), _ELITE)
+            noise, best = (
+                self._random.standard_normal(len(trend)),
+                worst_first(peaks.values(), SearchEffort.ELITE),
+            )
             drift, bad = trend * np.abs(noise), best[self._random.integers(len(best))].point
             if kind == 0:
                 gradient = self._subproblem.gradient(best[0]) * np.exp(noise / 2)
@@ -112,14 +118,16 @@ class LocalSearch:
     ) -> SubproblemSolution | None:
         step = self.solve_at(x, self._set.maximise(self._subproblem.gradient(priced)))
         now, then = (best.violation, step.violation) if best.value == INF else (best.value, step.value)
-        return step if then > now and not math.isclose(then, now, rel_tol=1e-9) else None
+        return step if then > now and not math.isclose(then, now, rel_tol=SAME_VALUE) else None
 
     def _step_from_inside(self, x: Floats, best: SubproblemSolution) -> SubproblemSolution | None:
         """Prices at a vertex are often degenerate. Those a little further inside show what a swap gains."""
         if best.value == INF or not self._subproblem.model.fixed_recourse:
             return None
         middle = (self._set.extent[0] + self._set.extent[1]) / 2
-        return self._step(x, best, self.solve_at(x, best.point + _NUDGE * (middle - best.point)))
+        return self._step(
+            x, best, self.solve_at(x, best.point + SearchEffort.TOWARDS_MIDDLE * (middle - best.point))
+        )
 
     def solve_at(self, x: Floats, point: Floats) -> SubproblemSolution:
         """The response at a point, solved once per plan."""

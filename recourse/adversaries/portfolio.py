@@ -4,32 +4,30 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from threading import Event
+from typing import Self
 
-from recourse.adversaries.base import SeparationLimits, SeparationResult, worst_first
+from recourse.adversaries.base import Adversary, SeparationLimits, SeparationResult, worst_first
 from recourse.adversaries.bilinear.mip import MipAdversary
 from recourse.adversaries.bilinear.problem import BilinearProblemBuilder
 from recourse.adversaries.enumeration import VertexEnumeration, Walk
 from recourse.adversaries.local_search import LocalSearch
 from recourse.core.clock import Clock, Hooks
+from recourse.core.effort import EnumerationEffort, ProofEffort
 from recourse.core.sparse import INF, Floats
+from recourse.model.two_stage import RecourseClass, TwoStageModel
 from recourse.subproblem.solver import Subproblem
-
-_MOST_VERTICES = 400_000
-_HEAD_START = 0.25
-_MIP_SHARE = 0.1
-_SLICE = 0.02
-_PESSIMISM = 3.0
-"""A tree prunes more as it goes, so its early pace overstates its time by up to about this factor."""
+from recourse.uncertainty.polytope import Polytope
 
 
-class PortfolioAdversary:
+class PortfolioAdversary(Adversary):
     """Enumeration starts, and its pace tells how long it would take.
 
     With one thread, the MIP then gets a share of that time, until it once fails to use it. With more,
     both run side by side.
     """
 
-    costly = True
+    name = "auto"
+    sets, covers, exact = (Polytope,), RecourseClass.FIXED, True
 
     def __init__(
         self, subproblem: Subproblem, builder: BilinearProblemBuilder, search: LocalSearch, clock: Clock
@@ -40,20 +38,28 @@ class PortfolioAdversary:
         self._mip_has_lost = False
         self.name = self._mip.name
 
+    @classmethod
+    def build(cls, model: TwoStageModel, search: LocalSearch, clock: Clock) -> Self:
+        """The adversary. From now on its `name` is that of the method which ran last."""
+        return cls(Subproblem(model, clock), BilinearProblemBuilder(model, clock), search, clock)
+
     def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """Attack by the method that should end first."""
         deadline = time.monotonic() + limits.seconds
-        self.name, walk = self._mip.name, self._enumeration.walk(x, limits, _MOST_VERTICES)
+        self.name, walk = (
+            self._mip.name,
+            self._enumeration.walk(x, limits, EnumerationEffort.MOST_VERTICES_IN_AUTO),
+        )
         if walk is None:
             return self._mip.separate(x, limits)
-        result = walk.advance(min(_HEAD_START, limits.seconds) / 5)
+        result = walk.advance(min(ProofEffort.HEAD_START, limits.seconds) / 5)
         before, tried = walk.remaining, walk.screen.tried
-        if result := result or walk.advance(min(_HEAD_START, limits.seconds)):
+        if result := result or walk.advance(min(ProofEffort.HEAD_START, limits.seconds)):
             self.name = self._enumeration.name
             return result
         # A tree's count falls in jumps, but it tries at most about two points for each vertex.
         done = max(1.0, before - walk.remaining, (walk.screen.tried - tried) / 2)
-        needed = _HEAD_START * walk.remaining / done
+        needed = ProofEffort.HEAD_START * walk.remaining / done
         limits = replace(limits, known=walk.so_far().responses[0], seconds=deadline - time.monotonic())
         limits.on_bound(walk.so_far().bound)
         if needed > limits.seconds:
@@ -61,15 +67,15 @@ class PortfolioAdversary:
         if self._clock.hooks.threads > 1:
             return self._side_by_side(x, limits, walk)
         if not self._mip_has_lost:
-            result = self._mip.separate(x, replace(limits, seconds=_MIP_SHARE * needed))
+            result = self._mip.separate(x, replace(limits, seconds=ProofEffort.MIP_SHARE * needed))
             if _settles(result, limits):
                 return result
             self._mip_has_lost = True
             limits.on_bound(result.bound)
         self.name = self._enumeration.name
-        if needed < _PESSIMISM * self._clock.remaining():
+        if needed < ProofEffort.PESSIMISM * self._clock.remaining():
             limits.on_course()
-        while not (result := walk.advance(10 * _SLICE)) and time.monotonic() < deadline:
+        while not (result := walk.advance(10 * ProofEffort.SLICE)) and time.monotonic() < deadline:
             limits.on_bound(walk.so_far().bound)
         return result or walk.so_far()
 
@@ -77,15 +83,12 @@ class PortfolioAdversary:
         """The MIP gets a thread, a clock and solvers of its own; only this thread talks to the caller."""
         over, bounds, deadline = Event(), [INF], time.monotonic() + limits.seconds
         clock = Clock(self._clock.remaining(), Hooks(cancelled=over.is_set))
-        polytope = self._enumeration.polytope.for_another_thread()
-        model = replace(self._model, uncertainty=polytope)
-        mip = MipAdversary(
-            BilinearProblemBuilder(model, polytope, clock), LocalSearch(Subproblem(model, clock), []), clock
-        )
+        model = replace(self._model, uncertainty=self._model.uncertainty.for_another_thread())
+        mip = MipAdversary.build(model, LocalSearch(Subproblem(model, clock), []), clock)
         with ThreadPoolExecutor(1) as pool:
             rival = pool.submit(mip.separate, x, replace(limits, on_bound=bounds.append))
             try:
-                while not (result := walk.advance(_SLICE)) and time.monotonic() < deadline:
+                while not (result := walk.advance(ProofEffort.SLICE)) and time.monotonic() < deadline:
                     limits.on_bound(min(bounds[-1], walk.so_far().bound))
                     if rival.done() and not rival.exception() and _settles(rival.result(), limits):
                         return rival.result()

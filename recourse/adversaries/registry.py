@@ -1,83 +1,66 @@
-"""Which adversary a run uses."""
+"""Which adversary a run uses: the first that declares the model, and finds its structure there."""
 
-from contextlib import suppress
-
-import numpy as np
+from dataclasses import dataclass
 
 from recourse.adversaries.base import Adversary
 from recourse.adversaries.bilinear.mip import MipAdversary
-from recourse.adversaries.bilinear.problem import BilinearProblemBuilder
-from recourse.adversaries.ellipsoid import LinearWorstCase
-from recourse.adversaries.enumeration import FEW, Enumeration, VertexEnumeration
+from recourse.adversaries.enumeration import Enumeration, VertexEnumeration
+from recourse.adversaries.linear import LinearWorstCase
 from recourse.adversaries.local_search import LocalSearch
 from recourse.adversaries.portfolio import PortfolioAdversary
 from recourse.adversaries.rule_bound import DecisionRuleAdversary
-from recourse.adversaries.separable import find_separable
+from recourse.adversaries.separable import SeparableAdversary
 from recourse.adversaries.simple_recourse import SimpleRecourseAdversary
 from recourse.core.clock import Clock
 from recourse.core.errors import NotApplicable
-from recourse.model.two_stage import TwoStageModel
-from recourse.subproblem.solver import Subproblem
-from recourse.subproblem.structure import find_simple_recourse
-from recourse.uncertainty.ellipsoid import Ellipsoid
-from recourse.uncertainty.finite import ConvexHull
-from recourse.uncertainty.polytope import Polytope
-from recourse.uncertainty.vertices import list_vertices
-from recourse_schemas.requests import AdversaryName
+from recourse.core.log import log
+from recourse.model.two_stage import RecourseClass, TwoStageModel
 
-_MOST_CORNER_LPS = 256
+BUILT_IN: tuple[type[Adversary], ...] = (
+    SimpleRecourseAdversary,
+    SeparableAdversary,
+    Enumeration,
+    PortfolioAdversary,
+    VertexEnumeration,
+    MipAdversary,
+    LinearWorstCase,
+    DecisionRuleAdversary,
+)
+"""The cheapest come first."""
 
-
-def choose_adversary(
-    model: TwoStageModel, name: AdversaryName, search: LocalSearch, clock: Clock
-) -> Adversary:
-    """The named adversary, or under `auto` the cheapest exact one."""
-    subproblem, uncertainty = Subproblem(model, clock), model.uncertainty
-    if isinstance(uncertainty, Ellipsoid):
-        if name in ("auto", "closed_form") and not model.has_uncertain_recourse:
-            return LinearWorstCase(subproblem)
-        if name == "auto":
-            return DecisionRuleAdversary(model, search, clock)
-        raise NotApplicable(
-            f"The {name} adversary cannot search an ellipsoid, which has no finite list of vertices. "
-            "Leave `adversary` at auto."
-        )
-    if name == "closed_form":
-        return _closed_form(model, clock)
-    if isinstance(uncertainty, ConvexHull):
-        if name == "mip":
-            raise NotApplicable(
-                "The mip adversary searches budget sets, boxes and polyhedra. A `scenarios` set is a list "
-                "of points: use the enumeration adversary, or leave `adversary` at auto."
-            )
-        return Enumeration(subproblem, uncertainty.points)
-    assert isinstance(uncertainty, Polytope)
-    if name == "auto":
-        with suppress(NotApplicable):
-            adversary = _closed_form(model, clock)
-            corners = (
-                len(adversary.structure.corners) if isinstance(adversary, SimpleRecourseAdversary) else 1
-            )
-            if corners <= _MOST_CORNER_LPS or not uncertainty.needs_lp:
-                return adversary
-    if name != "mip":
-        unknown = np.zeros(len(model.parameters), dtype=np.bool_)
-        if (vertices := list_vertices(uncertainty, unknown, FEW, clock)) is not None:
-            return Enumeration(subproblem, vertices)
-    builder = BilinearProblemBuilder(model, uncertainty, clock)
-    if name == "enumeration":
-        return VertexEnumeration(subproblem, builder, clock)
-    return (
-        MipAdversary(builder, search, clock)
-        if name == "mip"
-        else PortfolioAdversary(subproblem, builder, search, clock)
-    )
+_FLAGS = {
+    RecourseClass.INTEGER: "integer variables",
+    RecourseClass.UNCERTAIN_MATRIX: "uncertain coefficients",
+    RecourseClass.UNCERTAIN_COST: "uncertain costs",
+}
 
 
-def _closed_form(model: TwoStageModel, clock: Clock) -> Adversary:
-    try:
-        return SimpleRecourseAdversary(model, find_simple_recourse(model), clock)
-    except NotApplicable:
-        if split := find_separable(model, clock):
-            return split
-        raise
+@dataclass(frozen=True)
+class AdversaryChoice:
+    """A `name`, or auto, and the kinds to choose from."""
+
+    name: str = "auto"
+    kinds: tuple[type[Adversary], ...] = BUILT_IN
+
+    def build(self, model: TwoStageModel, search: LocalSearch, clock: Clock) -> Adversary:
+        """The first that fits, where any exact one goes before an inexact one. Else `NotApplicable`."""
+        kinds = [kind for kind in self.kinds if self.name in ("auto", kind.name) and kind.applies(model)]
+        refusals = []
+        for kind in sorted(kinds, key=lambda kind: not kind.exact):
+            try:
+                adversary = kind.build(model, search, clock)
+            except NotApplicable as refusal:
+                log.debug("%s does not apply. %s", kind.__name__, refusal)
+                refusals.append(refusal)
+            else:
+                if self.name != "auto" or adversary.suits_auto:
+                    log.debug("The adversary is %s.", kind.__name__)
+                    return adversary
+        raise refusals[0] if refusals and self.name != "auto" else NotApplicable(self._why_none(model))
+
+    def _why_none(self, model: TwoStageModel) -> str:
+        flags = " and ".join(words for flag, words in _FLAGS.items() if flag in model.recourse_class)
+        what = f"{model.uncertainty.noun} " + (f"with {flags} in stage 2" if flags else "for this model")
+        if self.name != "auto" and any(kind.applies(model) for kind in self.kinds):
+            return f"The {self.name} adversary cannot search {what}. Leave `adversary` at auto."
+        return f"No adversary can search {what}, so no worst case could be proved."

@@ -1,27 +1,42 @@
 """The inexact adversary: for `affine`, and for uncertain recourse over an ellipsoid."""
 
 import time
+from typing import Self
 
 import numpy as np
 
-from recourse.adversaries.base import SeparationLimits, SeparationResult
+from recourse.adversaries.base import Adversary, SeparationLimits, SeparationResult
 from recourse.adversaries.local_search import LocalSearch
 from recourse.core.clock import Clock
 from recourse.core.sparse import INF, Floats
 from recourse.decision_rules.refinement import RuleRefinement
-from recourse.model.two_stage import TwoStageModel
+from recourse.model.two_stage import RecourseClass, TwoStageModel
 from recourse.presolve.fixing import fix_variables
 from recourse.subproblem.switched_off import moderated
+from recourse.uncertainty.ellipsoid import Ellipsoid
+from recourse.uncertainty.polytope import Polytope
 
 
-class DecisionRuleAdversary:
+class DecisionRuleAdversary(Adversary):
     """Searches for a bad point, and bounds the worst by the best affine rule. The two need not meet."""
 
     name = "affine"
-    costly = True
+    sets, covers, exact = (
+        (
+            Polytope,
+            Ellipsoid,
+        ),
+        RecourseClass.FIXED,
+        False,
+    )
 
     def __init__(self, model: TwoStageModel, search: LocalSearch, clock: Clock) -> None:
         self._model, self._search, self._clock = model, search, clock
+
+    @classmethod
+    def build(cls, model: TwoStageModel, search: LocalSearch, clock: Clock) -> Self:
+        """The adversary."""
+        return cls(model, search, clock)
 
     def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """The worst point found, and the worst cost of the best rule that the time allows."""

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from recourse.core.effort import BatchEffort
 from recourse.core.lazy import lazy
 from recourse.core.propagation import Box
 from recourse.core.sparse import INF, Floats, as_sparse, assemble, hstack_at
@@ -11,8 +12,6 @@ from recourse.model.two_stage import TwoStageModel
 from recourse.presolve.fixing import fix_variables
 from recourse.subproblem.batch.dual_simplex import BatchSimplex, suits_batch
 from recourse.subproblem.solver import Subproblem, SubproblemSolution
-
-_FEWEST_FOR_A_BATCH = 100
 
 
 class Screen:
@@ -47,7 +46,7 @@ class Screen:
     def bounds(self, points: Floats) -> Floats:
         """The function at each point, or more."""
         self.tried += len(points)
-        if len(points) >= _FEWEST_FOR_A_BATCH and self._batch:
+        if len(points) >= BatchEffort.FEWEST_POINTS and self._batch:
             return self._batch.bounds(points)
         return np.array([self._subproblem.value(point) for point in points], dtype=np.float64)
 

@@ -1,17 +1,21 @@
 """The closed form for a second stage that falls into blocks with one parameter each."""
 
+from typing import Self, cast
+
 import numpy as np
 
-from recourse.adversaries.base import SeparationLimits, SeparationResult
+from recourse.adversaries.base import Adversary, SeparationLimits, SeparationResult
+from recourse.adversaries.local_search import LocalSearch
 from recourse.core.clock import Clock
+from recourse.core.errors import NotApplicable
 from recourse.core.sparse import INF, Floats, Sparse, assemble, times
 from recourse.model.blocks import find_blocks
-from recourse.model.two_stage import TwoStageModel
+from recourse.model.two_stage import RecourseClass, TwoStageModel
 from recourse.subproblem.solver import Subproblem, SubproblemSolution
 from recourse.uncertainty.polytope import Polytope
 
 
-class SeparableAdversary:
+class SeparableAdversary(Adversary):
     """One LP per level costs every parameter's block at once; the budget then goes to the largest rises.
 
     Unlike simple recourse, a block may hold several rows and bounds, and may be infeasible. Row k of
@@ -19,11 +23,23 @@ class SeparableAdversary:
     """
 
     name = "closed_form"
+    sets, covers, exact = (Polytope,), RecourseClass.FIXED, True
     costly = False
 
     def __init__(self, model: TwoStageModel, polytope: Polytope, block_costs: Sparse, clock: Clock) -> None:
         self.polytope, self.block_costs = polytope, block_costs
         self._subproblem = Subproblem(model, clock)
+
+    @classmethod
+    def build(cls, model: TwoStageModel, search: LocalSearch, clock: Clock) -> Self:
+        """The adversary, if the set's vertices are whole moves and no block has two parameters."""
+        polytope, blocks, size = cast(Polytope, model.uncertainty), find_blocks(model), len(model.parameters)
+        if not polytope.integral or len(np.unique(blocks.of_parameter)) < size:
+            raise NotApplicable("The second stage does not fall into blocks with one parameter each.")
+        owner, width = np.full(blocks.count, size), len(model.second)
+        owner[blocks.of_parameter] = np.arange(size)
+        costs = assemble(owner[blocks.of_column], np.arange(width), model.recourse_cost, (size + 1, width))
+        return cls(model, polytope, costs, clock)
 
     def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """The worst point."""
@@ -51,18 +67,3 @@ class SeparableAdversary:
                 break
             response = subproblem.solve_at(np.where(np.arange(len(gradient)) == k, everywhere.point, 0.0))
         return response
-
-
-def find_separable(model: TwoStageModel, clock: Clock) -> SeparableAdversary | None:
-    """The adversary, if the set's vertices are whole moves and no block has two parameters."""
-    polytope = model.uncertainty
-    if not isinstance(polytope, Polytope) or not polytope.integral:
-        return None
-    blocks, size = find_blocks(model), len(model.parameters)
-    if len(np.unique(blocks.of_parameter)) < size:
-        return None
-    owner = np.full(blocks.count, size)
-    owner[blocks.of_parameter] = np.arange(size)
-    width = len(model.second)
-    costs = assemble(owner[blocks.of_column], np.arange(width), model.recourse_cost, (size + 1, width))
-    return SeparableAdversary(model, polytope, costs, clock)

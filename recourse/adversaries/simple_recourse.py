@@ -1,31 +1,47 @@
 """Theorem 3.5, at each corner of the coupling prices."""
 
+from typing import Self
+
 import numpy as np
 
-from recourse.adversaries.base import SeparationLimits, SeparationResult
+from recourse.adversaries.base import Adversary, SeparationLimits, SeparationResult
+from recourse.adversaries.local_search import LocalSearch
 from recourse.core.clock import Clock
+from recourse.core.effort import EnumerationEffort
 from recourse.core.sparse import Floats, entries, scatter_sum
-from recourse.model.two_stage import TwoStageModel
+from recourse.model.two_stage import RecourseClass, TwoStageModel
 from recourse.subproblem.solver import SubproblemSolution
-from recourse.subproblem.structure import SimpleRecourseStructure
-
-_CHUNK = 200_000
-_MOST_RESPONSES = 8
+from recourse.subproblem.structure import SimpleRecourseStructure, find_simple_recourse
+from recourse.uncertainty.polytope import Polytope
 
 
-class SimpleRecourseAdversary:
+class SimpleRecourseAdversary(Adversary):
     """Costs each row at each level of its parameter, and spends the budget on the largest rises."""
 
     name = "closed_form"
+    sets, covers, exact = (Polytope,), RecourseClass.FIXED, True
     costly = False
 
     def __init__(self, model: TwoStageModel, structure: SimpleRecourseStructure, clock: Clock) -> None:
         self.model, self.structure, self._clock = model, structure, clock
 
+    @classmethod
+    def build(cls, model: TwoStageModel, search: LocalSearch, clock: Clock) -> Self:
+        """The adversary, if the second stage has the structure."""
+        return cls(model, find_simple_recourse(model), clock)
+
+    @property
+    def suits_auto(self) -> bool:
+        """Not if each of many corners takes an LP over the set."""
+        return (
+            len(self.structure.corners) <= EnumerationEffort.MOST_CORNER_LPS
+            or not self.structure.polytope.needs_lp
+        )
+
     def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """The worst point at each of the worst corners."""
         objective, points = self.by_corner(x)
-        corners, worst = self.structure.corners, np.argsort(-objective)[:_MOST_RESPONSES]
+        corners, worst = self.structure.corners, np.argsort(-objective)[: EnumerationEffort.MOST_RESPONSES]
         responses = [
             SubproblemSolution(points[i], float(objective[i]), self._duals(corners[i], points[i]))
             for i in worst
@@ -43,7 +59,11 @@ class SimpleRecourseAdversary:
         self._cost_slope = self.model.cost_slope(x)
 
         corners = structure.corners
-        step = 1 if structure.polytope.needs_lp else max(1, _CHUNK // max(1, len(self._rhs)))
+        step = (
+            1
+            if structure.polytope.needs_lp
+            else max(1, EnumerationEffort.CORNER_CHUNK // max(1, len(self._rhs)))
+        )
         parts = [self._worst(corners[i : i + step]) for i in range(0, len(corners), step)]
         objective, points = (np.concatenate(part) for part in zip(*parts, strict=True))
         return objective, points

@@ -1,12 +1,12 @@
 """Affine decision rules for U, and searched scenarios for L."""
 
+from recourse.adversaries.rule_bound import DecisionRuleAdversary
 from recourse.algorithms.ccg import ccg_cuts
+from recourse.core.effort import SeparationEffort
 from recourse.core.errors import NotApplicable, Termination
 from recourse.core.sparse import INF
 from recourse.run import Run
-from recourse.uncertainty.finite import ConvexHull
 
-_LEAST_SECONDS = 2.0
 _RESTRICTED = "Affine rules restrict the second stage, so a better plan may exist."
 _NO_RULE = "No affine rule is feasible, though a freer second stage may be."
 
@@ -17,16 +17,16 @@ def affine(run: Run) -> Termination:
     The rules start local, and grow to the full rule if the time allows. Meanwhile C&CG, with a search in
     place of an exact adversary, proposes integers and raises L. It gets twice the rules' time after them.
     """
-    if isinstance(run.model.uncertainty, ConvexHull):
+    if not DecisionRuleAdversary.applies(run.model):
         raise NotApplicable(
-            "The affine algorithm needs a set with an inside. This one is a list of points, "
-            "which `ccg` and `auto` solve exactly."
+            "The affine algorithm needs fixed, continuous recourse, and a budget set, box, polyhedron or "
+            "ellipsoid. For a list of points, use `ccg` or `auto`, which solve it exactly."
         )
     loop, clock, deadline, end = ccg_cuts(run).loop, run.clock, INF, None
     while end is None and clock.seconds() < deadline:
         end = loop.round()
         if deadline == INF and run.oracle.is_idle:
-            deadline = max(_LEAST_SECONDS, 3 * clock.seconds())
+            deadline = max(SeparationEffort.LEAST_AFFINE_SECONDS, 3 * clock.seconds())
     if end is None:
         run.oracle.finish()
     elif end.status != "gap_remains":

@@ -3,14 +3,12 @@
 import numpy as np
 from scipy import linalg
 
-from recourse.backends.highs import Program
+from recourse.backends.registry import new_program
 from recourse.core.clock import Clock
+from recourse.core.effort import FirstOrderEffort
 from recourse.core.errors import NumericalTrouble
 from recourse.core.sparse import INF, Floats, as_sparse
-
-_FLAT = 1e-9
-_NEWTON_STEPS = 50
-_CENTRED = 1e-3
+from recourse.core.tolerances import CENTRED, FLAT
 
 
 class Polyhedron:
@@ -48,8 +46,8 @@ class Polyhedron:
         """Build the LP of the largest ball within the directions that the equalities leave free."""
         size, flat = self._rows.shape[1], np.vstack([self._equalities, self._rows[self._pinched]])
         flat = flat / np.maximum(np.linalg.norm(flat, axis=1, keepdims=True), np.finfo(float).tiny)
-        self._free = linalg.null_space(flat, rcond=_FLAT) if flat.size else np.eye(size)
-        self._program = Program(self._clock)
+        self._free = linalg.null_space(flat, rcond=FLAT) if flat.size else np.eye(size)
+        self._program = new_program(self._clock)
         self._program.add_columns(size, -INF, INF)
         self._program.add_columns(1, -INF, INF if self._free.size else 1.0, -1.0)
         self._program.add_rows(as_sparse(self._equalities), self._levels, self._levels)
@@ -59,7 +57,7 @@ class Polyhedron:
     def _load_rows(self, rows: Floats) -> None:
         reduced = rows @ self._free
         widths = np.linalg.norm(reduced, axis=1)
-        widths[widths <= 10 * _FLAT * np.linalg.norm(rows, axis=1)] = 0.0
+        widths[widths <= 10 * FLAT * np.linalg.norm(rows, axis=1)] = 0.0
         self._reduced, self._widths = np.vstack([self._reduced, reduced]), np.append(self._widths, widths)
         self._program.add_rows(as_sparse(np.column_stack([rows, widths])), -INF)
 
@@ -71,11 +69,11 @@ class Polyhedron:
                 solution = self._program.solve()
             except NumericalTrouble:  # The centre is only a choice of point, so no proof is lost with it.
                 return None
-            if solution.outcome != "optimal" or -solution.objective < -_FLAT:
+            if solution.outcome != "optimal" or -solution.objective < -FLAT:
                 return None
-            if -solution.objective > _FLAT:
+            if -solution.objective > FLAT:
                 return self._program.values()[:-1]
-            pinching = np.abs(self._program.duals()[rows]) * self._widths > _FLAT
+            pinching = np.abs(self._program.duals()[rows]) * self._widths > FLAT
             if not (pinching & ~self._pinched).any():
                 return None
             self._pinched |= pinching
@@ -85,7 +83,7 @@ class Polyhedron:
 def _newton(rows: Floats, slack: Floats, clock: Clock) -> Floats:
     """The move d that minimises -sum log(slack - rows @ d). Every iterate keeps each slack positive."""
     move = np.zeros(rows.shape[1])
-    for _ in range(_NEWTON_STEPS if len(move) else 0):
+    for _ in range(FirstOrderEffort.NEWTON_STEPS if len(move) else 0):
         clock.check()
         scaled = rows / slack[:, None]
         gradient = scaled.sum(axis=0)
@@ -94,11 +92,11 @@ def _newton(rows: Floats, slack: Floats, clock: Clock) -> Floats:
         except linalg.LinAlgError:
             break
         decrement = -float(gradient @ step)
-        if decrement < _CENTRED:
+        if decrement < CENTRED:
             break
         usage = scaled @ step
-        length = min(1.0, 0.95 / max(float(usage.max()), _FLAT))
-        while length > _FLAT and np.log1p(-length * usage).sum() < 0.1 * length * decrement:
+        length = min(1.0, 0.95 / max(float(usage.max()), FLAT))
+        while length > FLAT and np.log1p(-length * usage).sum() < 0.1 * length * decrement:
             length /= 2
         move, slack = move + length * step, slack * (1 - length * usage)
     return move

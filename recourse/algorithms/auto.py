@@ -6,18 +6,14 @@ from recourse.algorithms.binary_benders import BinaryBenders, suits_binary_bende
 from recourse.algorithms.ccg import ccg, ccg_cuts
 from recourse.algorithms.reformulation.separable import separable_form
 from recourse.algorithms.reformulation.simple_recourse import compact
+from recourse.core.effort import BendersEffort
 from recourse.core.errors import Termination
 from recourse.core.sparse import INF
+from recourse.core.tolerances import PLAN_ROW
 from recourse.decision_rules.refinement import RuleRefinement
 from recourse.model.first_stage import violated_first_stage_rows
 from recourse.run import Run
-from recourse.subproblem.solver import FEASIBILITY
 from recourse.uncertainty.ellipsoid import Ellipsoid
-
-_HEAD_START = 0.02
-_EARLY_SHARE = 0.4
-_TRAILING_SHARE = 0.06
-_LEAST_MASTER_SECONDS = 0.3
 
 
 def auto(run: Run) -> Termination:
@@ -29,9 +25,10 @@ def auto(run: Run) -> Termination:
     if isinstance(adversary, SeparableAdversary):
         run.algorithm = "compact"
         return separable_form(run, adversary)
-    if suits_binary_benders(model):
+    is_curved = isinstance(model.uncertainty, Ellipsoid)
+    if adversary.exact and not is_curved and suits_binary_benders(model):
         return _binary_benders_or_ccg(run)
-    is_conic = isinstance(model.uncertainty, Ellipsoid) and not model.first.integer.any()
+    is_conic = is_curved and not model.first.integer.any()
     if is_conic and not model.has_uncertain_recourse and (end := _conic(run)):
         return end
     run.algorithm = "ccg"
@@ -41,8 +38,9 @@ def auto(run: Run) -> Termination:
 def _conic(run: Run) -> Termination | None:
     """With a certain second stage, the cone program of a constant rule is the exact robust counterpart."""
     run.algorithm = "conic"
-    rule = RuleRefinement(run.model, run.clock).refine(-INF)
-    if rule and not len(violated_first_stage_rows(run.model, rule.x, FEASIBILITY, run.clock)[0]):
+    with run.clock.phase("master"):
+        rule = RuleRefinement(run.model, run.clock).refine(-INF)
+    if rule and not len(violated_first_stage_rows(run.model, rule.x, PLAN_ROW, run.clock)[0]):
         run.oracle.solve_exact(rule.x)
         run.bounds.raise_lower(rule.lower)
     return run.bounds.end_round()
@@ -51,19 +49,22 @@ def _conic(run: Run) -> Termination | None:
 def _binary_benders_or_ccg(run: Run) -> Termination:
     """Run both by turns. The one whose own lower bound is higher gets most of the time."""
     clock, benders, cuts, end = run.clock, BinaryBenders(run), None, None
-    credit, needed = -_HEAD_START, 0.0  # C&CG's seconds in hand, and those that its next round may take.
+    credit, needed = (
+        -BendersEffort.HEAD_START,
+        0.0,
+    )  # C&CG's seconds in hand, and those that its next round may take.
     while end is None:
         started = clock.busy()
         ccg_leads = benders.is_stuck or (cuts is not None and cuts.master.bound > benders.bound > -INF)
         if benders.is_stuck or credit >= needed * (not ccg_leads):
             run.algorithm, cuts = "ccg", cuts or ccg_cuts(run)
-            cuts.schedule.most_seconds = INF if ccg_leads else max(_LEAST_MASTER_SECONDS, credit)
+            cuts.schedule.most_seconds = INF if ccg_leads else max(BendersEffort.LEAST_MASTER_SECONDS, credit)
             end = cuts.loop.round()
             needed = 2 * (clock.busy() - started)
             credit -= needed / 2
         else:
             run.algorithm = "ccg" if ccg_leads else "light_cuts"
-            trailing = _EARLY_SHARE if benders.bound == -INF else _TRAILING_SHARE
+            trailing = BendersEffort.EARLY_SHARE if benders.bound == -INF else BendersEffort.TRAILING_SHARE
             end = benders.loop.round()
-            credit += (1 / _TRAILING_SHARE if ccg_leads else trailing) * (clock.busy() - started)
+            credit += (1 / BendersEffort.TRAILING_SHARE if ccg_leads else trailing) * (clock.busy() - started)
     return end

@@ -4,27 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from recourse.core.effort import BendersEffort
 from recourse.core.sparse import INF, Floats, Ints
+from recourse.core.tolerances import FEASIBILITY
 from recourse.cutting_plane import CuttingPlanes
 from recourse.master.base import InfeasibleMaster
-from recourse.master.enumerative import MOST_BINARIES, EnumerativeMaster
+from recourse.master.enumerative import EnumerativeMaster
 from recourse.model.first_stage import violated_first_stage_rows
 from recourse.model.two_stage import TwoStageModel, one_sided
 from recourse.run import Run
-from recourse.subproblem.solver import FEASIBILITY, Subproblem, SubproblemSolution, cut_from
-from recourse.uncertainty.ellipsoid import Ellipsoid
-
-_NUDGE = 1e-4
-_TABLE_SECONDS = 0.1
-_WALK_SHARE = 0.3
+from recourse.subproblem.solver import Subproblem, SubproblemSolution, cut_from
 
 
 def suits_binary_benders(model: TwoStageModel) -> bool:
     """Whether every stage-1 variable takes one of two adjacent values, and a table of plans can hold them."""
     x = model.first
     two_valued = x.integer.all() and (x.upper - x.lower == 1).all()
-    is_curved = isinstance(model.uncertainty, Ellipsoid)
-    return bool(model.fixed_recourse and two_valued and 0 < len(x) <= MOST_BINARIES and not is_curved)
+    return bool(model.fixed_recourse and two_valued and 0 < len(x) <= BendersEffort.MOST_BINARIES)
 
 
 class _Trial(NamedTuple):
@@ -62,10 +58,10 @@ class BinaryBenders:
         """The next plan of the walk, or else the table's best."""
         bounds = self._run.bounds
         if self._walk and self._walk[0] < bounds.upper and self._is_new(*self._walk):
-            return _Trial(*self._walk, _WALK_SHARE * self._run.clock.seconds())
+            return _Trial(*self._walk, BendersEffort.WALK_SHARE * self._run.clock.seconds())
         if self._walk:
             self._walk, self._seen = None, set()
-        self.bound, plan = self.table.best(bounds.upper, _TABLE_SECONDS)
+        self.bound, plan = self.table.best(bounds.upper, BendersEffort.TABLE_SECONDS)
         if self.bound == INF:
             raise InfeasibleMaster
         bounds.raise_lower(self.bound)
@@ -113,7 +109,7 @@ class BinaryBenders:
         The subproblem is dual degenerate at a binary x, so it is solved again a little nearer to the centre
         of the box. Q is convex in x, so a supporting plane there is valid for every plan.
         """
-        inside = x + _NUDGE * (self._model.first.lower + 0.5 - x)
+        inside = x + BendersEffort.TOWARDS_CORE * (self._model.first.lower + 0.5 - x)
         self._subproblem.fix(inside)
         self._add_cut(inside, self._subproblem.solve_at(response.point))
 

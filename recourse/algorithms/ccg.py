@@ -1,12 +1,11 @@
 """Column-and-constraint generation (Zeng and Zhao 2013): each bad point joins the master whole."""
 
 from recourse.algorithms.robust_cuts import RobustCuts
+from recourse.core.effort import MasterEffort
 from recourse.core.errors import Termination
 from recourse.master.robust import MasterSolution
 from recourse.run import Run
 from recourse.subproblem.solver import SubproblemSolution
-
-_IDLE_ROUNDS = 12
 
 
 def ccg(run: Run) -> Termination:
@@ -21,7 +20,7 @@ def ccg_cuts(run: Run) -> RobustCuts:
         master.add_scenario(point)
 
     def add_scenario(candidate: MasterSolution, responses: list[SubproblemSolution]) -> None:
-        master.drop_idle_scenarios(_IDLE_ROUNDS)
+        master.drop_idle_scenarios(MasterEffort.IDLE_ROUNDS)
         # A second scenario saves an LP master rounds, but costs a MIP more than it saves.
         for response in responses[: 1 if len(master.program.integers) else 2]:
             master.add_scenario(response.point)

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from recourse.backends.highs import Effort
+from recourse.backends.base import Effort
+from recourse.core.effort import ScheduleEffort
 from recourse.core.errors import Termination
+from recourse.core.log import log
 from recourse.core.sparse import INF
 from recourse.cutting_plane import STALLED
 from recourse.master.neighbourhood import search_near
@@ -13,14 +15,9 @@ from recourse.subproblem.solver import SubproblemSolution
 
 _INEXACT = Termination(
     "gap_remains",
-    "Over an ellipsoid, U comes from affine rules and L from searched scenarios, and they do not meet.",
+    "Over this set, U comes from affine rules or another restriction, "
+    "and L from searched scenarios. They do not meet.",
 )
-_RELAXED_SHARE = _NEAR_SHARE = 0.15
-_LOOSE = 0.1
-_BEFORE_LIMIT = 0.95
-_PATIENCE = 40
-_SLOW_SECONDS = 0.5
-_FAR_OFF = 0.05
 _NARROW, _WIDE = False, True
 
 
@@ -39,7 +36,7 @@ class MasterSchedule:
         self._exact, self._error = not self._integer, INF
         self._lowers: list[float] = []
         self._near: list[bool] = []  # The searches near the relaxation that come next.
-        self._seconds, self._finished_in, self._rounding_due = 0.0, 0.0, _SLOW_SECONDS
+        self._seconds, self._finished_in, self._rounding_due = 0.0, 0.0, ScheduleEffort.SLOW_SECONDS
         self.most_seconds = INF
         """A MIP master that has a solution stops after this."""
 
@@ -48,7 +45,9 @@ class MasterSchedule:
         bounds, clock = self._run.bounds, self._run.clock
         if self._relaxed and self._seconds > self._rounding_due:  # A slow start must not go without a plan.
             self._near, self._rounding_due = [_NARROW], 6 * self._seconds
-        seconds = min(self.most_seconds, max(1.0, min(clock.seconds(), _NEAR_SHARE * clock.time_limit)))
+        seconds = min(
+            self.most_seconds, max(1.0, min(clock.seconds(), ScheduleEffort.NEAR_SHARE * clock.time_limit))
+        )
         while self._near and not bounds.last_round and bounds.estimate - bounds.lower > self._gap():
             if candidate := search_near(self._master, bounds, Effort(self._gap(), seconds), self._near[0]):
                 return candidate
@@ -56,7 +55,7 @@ class MasterSchedule:
         self._near = []
         # Even an exact master ends a little before the time limit, so that its best plan gets judged.
         seconds = INF if self._exact else max(0.3 * clock.seconds(), 2 * self._finished_in)
-        seconds = max(1.0, min(seconds, _BEFORE_LIMIT * clock.remaining()))
+        seconds = max(1.0, min(seconds, ScheduleEffort.BEFORE_LIMIT * clock.remaining()))
         effort = Effort(self._gap(), min(seconds, self.most_seconds), self._promising())
         return self._master.solve(bounds, effort, self._relaxed)
 
@@ -67,7 +66,7 @@ class MasterSchedule:
         if size == INF or (self._exact and not self._near):
             return final
         error = 0.01 * size if self._near else min(self._error, 0.1 * size)
-        return max(final, _LOOSE * min(error, bounds.upper - bounds.lower))
+        return max(final, ScheduleEffort.MIP_GAP_SHARE * min(error, bounds.upper - bounds.lower))
 
     def _promising(self) -> float:
         """A plan that halves a wide gap may be underrated, so an exact master stops to have it judged."""
@@ -83,14 +82,23 @@ class MasterSchedule:
         learnt = bool(responses) and key not in self._seen
         self._seen.add(key)
         self._run.clock.check()  # A round that the clock cut short is no stall.
+        kind = "near search" if self._near else "master" if candidate.is_plan else "relaxed master"
+        scenarios = len(self._master.copies.points)
+        log.debug(
+            "The %s with %d scenarios took %.2f s, and underrates %d points.",
+            kind,
+            scenarios,
+            candidate.seconds,
+            len(responses),
+        )
         self._seconds += candidate.seconds
         if candidate.is_plan and not candidate.cut_short:
             self._finished_in = candidate.seconds
         self._error = responses[0].value - candidate.alpha if responses else 0.0
         lower = self._run.bounds.lower
         slack = self._run.model.certain_cost(candidate.x) + candidate.alpha - lower
-        is_slow = candidate.cut_short and candidate.seconds > _SLOW_SECONDS
-        if self._may_lighten and is_slow and slack > _FAR_OFF * abs(lower):
+        is_slow = candidate.cut_short and candidate.seconds > ScheduleEffort.SLOW_SECONDS
+        if self._may_lighten and is_slow and slack > ScheduleEffort.FAR_OFF * abs(lower):
             # The relaxation's scenarios make the MIP heavy, and need not be those that hurt whole plans.
             self._master.copies.keep_heaviest()
             self._may_lighten, self._relaxed, self._near = False, False, []
@@ -112,8 +120,15 @@ class MasterSchedule:
     def _after_relaxation(self, learnt: bool) -> None:
         clock, bounds = self._run.clock, self._run.bounds
         settled = not learnt or self._error < 1e-4 * abs(bounds.lower)
-        if settled or bounds.last_round or clock.seconds() > _RELAXED_SHARE * min(clock.time_limit, 60):
-            self._relaxed, self._near = False, [_NARROW, _WIDE] if self._seconds > _SLOW_SECONDS else []
+        if (
+            settled
+            or bounds.last_round
+            or clock.seconds() > ScheduleEffort.RELAXED_SHARE * min(clock.time_limit, 60)
+        ):
+            self._relaxed, self._near = (
+                False,
+                [_NARROW, _WIDE] if self._seconds > ScheduleEffort.SLOW_SECONDS else [],
+            )
             self._master.drop_idle_scenarios(1)
             self._seen.clear()
 
@@ -126,5 +141,5 @@ class MasterSchedule:
         bounds, lowers = self._run.bounds, self._lowers
         lowers.append(bounds.lower)
         gap = bounds.upper - bounds.lower
-        is_late = not self._run.oracle.is_exact and len(lowers) >= _PATIENCE
+        is_late = not self._run.oracle.is_exact and len(lowers) >= ScheduleEffort.STALL_WINDOW
         return is_late and gap < INF and lowers[-1] - lowers[len(lowers) // 2] < 0.1 * gap

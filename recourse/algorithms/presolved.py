@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from recourse.core.errors import Termination
+from recourse.core.log import log
 from recourse.diagnostics.far_limit_check import FarLimitCheck, LimitsMatter
 from recourse.model.two_stage import TwoStageModel
 from recourse.presolve.big_m import tightened
@@ -33,5 +34,6 @@ def solve_presolved(run: Run, method: Callable[[Run], Termination]) -> tuple[Run
             trial, end = attempt(relaxation.model)
             if end.status != "unbounded":
                 return trial, end
+        log.debug("Far bounds or right-hand sides matter, so the run starts again with them.")
     run.bounds.check_far_limits = as_given
     return attempt(run.model)

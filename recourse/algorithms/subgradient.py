@@ -4,15 +4,12 @@ import numpy as np
 from scipy import optimize
 
 from recourse.algorithms.subgradient_oracle import SubgradientOracle
+from recourse.core.effort import FirstOrderEffort
 from recourse.core.errors import Termination
 from recourse.core.sparse import INF, Floats
+from recourse.core.tolerances import PROJECTION
 from recourse.run import Run
 from recourse.subproblem.solver import Cut
-
-_PATIENCE = 5
-_PROGRESS = 0.9
-_LEAST_SHARE = 2.0**-6
-_INSIDE = 1e-10
 
 
 def subgradient(run: Run) -> Termination:
@@ -36,9 +33,9 @@ def subgradient(run: Run) -> Termination:
         best = min(value, oracle.best)
         gap, length = best - bounds.lower, float(plane.slope @ plane.slope)
         steps += 1
-        if steps % _PATIENCE == 0:
-            share, mark = share if gap < _PROGRESS * mark else share / 2, gap
-        if share < _LEAST_SHARE or length == 0:
+        if steps % FirstOrderEffort.PATIENCE == 0:
+            share, mark = share if gap < FirstOrderEffort.PROGRESS * mark else share / 2, gap
+        if share < FirstOrderEffort.LEAST_SHARE or length == 0:
             x, share = None, 1.0
         else:
             x = region.nearest(asked - (value - best + share * gap) / length * plane.slope)  # Steps 2 and 3.
@@ -72,7 +69,7 @@ class _Region:
         excess = self._rows @ x - self._limits
         while True:
             self._clock.check()
-            broken = self._rows @ point - self._limits > _INSIDE * max(1.0, np.abs(point).max(initial=0.0))
+            broken = self._rows @ point - self._limits > PROJECTION * max(1.0, np.abs(point).max(initial=0.0))
             if not broken.any():
                 return self._x.tidy(point)
             if not (broken & ~used).any():
@@ -94,4 +91,4 @@ def _least_move(rows: Floats, excess: Floats) -> Floats | None:
         residual = matrix @ optimize.nnls(matrix, target)[0] - target
     except RuntimeError:  # Its iteration limit, on degenerate rows.
         return None
-    return -size * residual[:-1] / residual[-1] if residual[-1] < -_INSIDE else None
+    return -size * residual[:-1] / residual[-1] if residual[-1] < -PROJECTION else None

@@ -4,18 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
+from recourse.core.effort import FirstOrderEffort, SeparationEffort
 from recourse.core.errors import NotApplicable, Termination
 from recourse.core.sparse import INF, Floats, dense_row
+from recourse.core.tolerances import TRIAL_ROW
 from recourse.cutting_plane import STALLED, CuttingPlanes
 from recourse.model.first_stage import violated_first_stage_rows
 from recourse.model.two_stage import one_sided
 from recourse.run import Run
 from recourse.subproblem.solver import Cut, cut_from
 
-_MOST_VARIABLES = 2000
-_MOST_ENTRIES = 20_000_000
-_ROW_TOLERANCE = 1e-9
-_INEXACT_SHARE = 0.01
 _INEXACT = "The adversary's bound does not meet the worst point that it finds, so more cuts would not help."
 
 
@@ -61,7 +59,9 @@ class SubgradientOracle:
             return self._minimiser if x is None or x.tobytes() in self._asked else x
 
         def refine(x: Floats, plane: Cut) -> Termination | None:
-            if bounds.upper < INF and self.best - bounds.lower < _INEXACT_SHARE * (bounds.upper - self.best):
+            if bounds.upper < INF and self.best - bounds.lower < SeparationEffort.INEXACT_SHARE * (
+                bounds.upper - self.best
+            ):
                 return Termination("gap_remains", _INEXACT)
             if x.tobytes() in self._asked:
                 return STALLED
@@ -79,7 +79,7 @@ class SubgradientOracle:
         return plane
 
     def _broken_row(self, x: Floats) -> Cut | None:
-        _, points = violated_first_stage_rows(self._run.model, x, _ROW_TOLERANCE, self._run.clock)
+        _, points = violated_first_stage_rows(self._run.model, x, TRIAL_ROW, self._run.clock)
         if not points:
             return None
         constant, matrix = self._first_stage_rows.at_point(points[0])
@@ -106,7 +106,10 @@ def _check_applicable(run: Run, name: str) -> None:
                 f"The {name} algorithm needs a convex problem, but the variable "
                 f"'{columns.names[int(columns.integer.argmax())]}' is integer. {remedy}"
             )
-    if len(model.first) > _MOST_VARIABLES or len(model.first) * len(model.first_stage_rows) > _MOST_ENTRIES:
+    if (
+        len(model.first) > FirstOrderEffort.MOST_VARIABLES
+        or len(model.first) * len(model.first_stage_rows) > FirstOrderEffort.MOST_ENTRIES
+    ):
         raise NotApplicable(
             f"The {name} algorithm works with dense matrices, and a first stage of {len(model.first)} "
             f"variables and {len(model.first_stage_rows)} rows is too large for that. {remedy}"

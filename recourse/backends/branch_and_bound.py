@@ -9,8 +9,9 @@ import time
 
 import numpy as np
 
-from recourse.backends.highs import Effort, Program, Solution
+from recourse.backends.base import Effort, Program, Solution
 from recourse.core.sparse import INF, Floats
+from recourse.core.tolerances import ROUNDING_COST
 
 
 def solve_node(program: Program, lower: Floats, upper: Floats) -> Solution:
@@ -64,7 +65,7 @@ def branch_and_bound(
                 if objective < best:
                     best, values = objective, exact
                 # A cost that rose had rested on a steep price times a tolerance, so the node is not settled.
-                rose = objective - solution.objective > effort.gap / 2 + 1e-9 * (1 + abs(objective))
+                rose = objective - solution.objective > effort.gap / 2 + ROUNDING_COST * (1 + abs(objective))
                 j = int(np.argmax(lower < upper))
                 children = split_at(lower, upper, j, whole[j]) if rose and lower[j] < upper[j] else []
             for child in children:

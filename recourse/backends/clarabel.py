@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from recourse.core.clock import Clock
+from recourse.core.tolerances import CONE
 
 Vector = NDArray[np.float64]
 ConeStatus = Literal["optimal", "infeasible", "unbounded", "inaccurate"]
@@ -53,7 +54,7 @@ class ConeSolution:
 
 
 def minimise(
-    cost: Vector, blocks: Sequence[Block], clock: Clock, tolerance: float = 1e-8, refine: bool = True
+    cost: Vector, blocks: Sequence[Block], clock: Clock, tolerance: float = CONE, refine: bool = True
 ) -> ConeSolution:
     """Minimise cost'x over the blocks. Raises `Stop`, between two iterations, on cancel or the time limit."""
     clock.check()

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from recourse.backends.base import Program
 from recourse.backends.clarabel import Block, minimise
-from recourse.backends.highs import Program
 from recourse.core.sparse import INF, Floats, diagonal, times, vstack
+from recourse.core.tolerances import TIGHT_CONE
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def by_clarabel(program: Program, refine: bool) -> InteriorPoint | None:
         Block("nonnegative", lines[above], -lower[above]),
         Block("nonnegative", -lines[below], upper[below]),
     ]
-    solution = minimise(cost, blocks, program.clock, tolerance=1e-10, refine=refine)
+    solution = minimise(cost, blocks, program.clock, tolerance=TIGHT_CONE, refine=refine)
     if solution.status in ("infeasible", "unbounded") or not np.isfinite(solution.x).all():
         return None
     duals = np.zeros(len(lower))

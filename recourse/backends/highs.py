@@ -1,24 +1,22 @@
-"""The one module that talks to highspy: a minimisation that is edited in place and re-solved warm."""
+"""The one module that talks to highspy."""
 
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from recourse.backends.base import FULL, Effort, Hint, Outcome, Solution
 from recourse.core.clock import Clock
+from recourse.core.effort import Reporting
 from recourse.core.errors import NumericalTrouble
 from recourse.core.sparse import INF, Floats, Ints, Mask, Sparse
-
-Outcome = Literal["optimal", "infeasible", "unbounded", "stopped"]
-
-SMALLEST_COEFFICIENT = 1e-12
+from recourse.core.tolerances import LARGE_COST, LP, MIP, ROUGH_LP, SMALLEST_COEFFICIENT
 
 _Status = highspy.HighsModelStatus
 _OUTCOMES: dict[highspy.HighsModelStatus, Outcome] = {
@@ -45,9 +43,9 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "infinite_bound": INF,
     "infinite_cost": INF,
     "small_matrix_value": SMALLEST_COEFFICIENT,
-    "primal_feasibility_tolerance": 1e-9,
-    "dual_feasibility_tolerance": 1e-9,
-    "mip_feasibility_tolerance": 1e-7,
+    "primal_feasibility_tolerance": LP,
+    "dual_feasibility_tolerance": LP,
+    "mip_feasibility_tolerance": MIP,
     "mip_rel_gap": 0.0,
     "mip_allow_restart": False,
 }
@@ -55,14 +53,19 @@ _OPTIONS: dict[str, bool | int | float | str] = {
 _HEURISTICS = [
     f"mip_heuristic_run_{name}" for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
 ]
+_HINTS: dict[Hint, dict[str, bool | int | float | str]] = {
+    "only_costs_change": {"simplex_strategy": 4},
+    "rough_answers": dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), ROUGH_LP),
+    "seek_solutions": dict.fromkeys((*_HEURISTICS, "mip_allow_restart"), True),
+}
 # The second try takes another route (no presolve, no old basis), at HiGHS's own LP tolerances.
 _COLD_OPTIONS: dict[str, bool | int | float | str] = {
     "presolve": "off",
     "solver": "choose",
     "simplex_strategy": 1,
-    "primal_feasibility_tolerance": 1e-7,
-    "dual_feasibility_tolerance": 1e-7,
-    "mip_feasibility_tolerance": 1e-9,
+    "primal_feasibility_tolerance": ROUGH_LP,
+    "dual_feasibility_tolerance": ROUGH_LP,
+    "mip_feasibility_tolerance": LP,
 }
 # On a nearly singular basis the dual simplex can end without a verdict, where these still reach one.
 _LAST_RESORTS: tuple[dict[str, int | str], ...] = (
@@ -70,66 +73,37 @@ _LAST_RESORTS: tuple[dict[str, int | str], ...] = (
     {"solver": "ipm"},
     {"presolve": "on"},
 )
-# An LP with fewer nonzeros ends well within a second, so it needs no watching.
-_SMALL = 10_000
-_LARGE_COEFFICIENT = 3e7
-_POLL_SECONDS = 0.05
 
 
-@dataclass(frozen=True)
-class Effort:
-    """When a solve may stop short. All but `seconds` concern MIPs."""
-
-    gap: float = 0.0
-    seconds: float = INF
-    good_enough: float = -INF
-    on_bound: Callable[[float], None] = lambda bound: None
-
-
-@dataclass(frozen=True)
-class Solution:
-    """`bound` <= the optimum <= `objective`, which is infinite when no solution is at hand."""
-
-    outcome: Outcome
-    objective: float
-    bound: float
-
-
-FULL = Effort()
-
-
-class Program:
-    """An LP or MIP. Every solve obeys the clock, and every return code is checked."""
+class HighsProgram:
+    """A `Program` on HiGHS. Every return code is checked."""
 
     seconds_inside = 0.0
     """The time that this process has spent inside HiGHS, for benchmarks."""
 
-    def __init__(self, clock: Clock, **options: bool | int | float | str) -> None:
+    def __init__(self, clock: Clock) -> None:
         self.clock = clock
         self.width = self.height = 0
         self._highs: Any = highspy._core._Highs()
-        self.integers = np.zeros(0, dtype=np.intp)
+        self.integers: Ints = np.zeros(0, dtype=np.intp)
         self.badly_scaled = False
         self._relaxed = False
         self._start: Floats = np.zeros(0)
         self._watch = _Watch(clock)
-        self.configure(**(_OPTIONS | dict.fromkeys(_HEURISTICS, False) | options))
+        self._configure(**(_OPTIONS | dict.fromkeys(_HEURISTICS, False)))
         _ok(self._highs.setCallback(self._watch, None))
         for kind in _INTERRUPTS:
             _ok(self._highs.startCallback(kind))
 
-    def configure(self, **options: bool | int | float | str) -> None:
-        """Set HiGHS options."""
+    def _configure(self, **options: bool | int | float | str) -> None:
         for name, value in options.items():
             _ok(self._highs.setOptionValue(name, value))
 
-    def track_coefficients(self, duals: ArrayLike) -> None:
-        """Take note of costs or prices in the matrix. Steep ones make HiGHS's MIP bounds unreliable."""
-        self.badly_scaled |= bool(np.abs(duals).max(initial=0.0) >= _LARGE_COEFFICIENT)
+    def track_coefficients(self, values: ArrayLike) -> None:
+        self.badly_scaled |= bool(np.abs(values).max(initial=0.0) >= LARGE_COST)
 
-    def seek_solutions(self) -> None:
-        """Turn on the costly heuristics and restarts, for a MIP in which a solution is hard to find."""
-        self.configure(mip_allow_restart=True, **dict.fromkeys(_HEURISTICS, True))
+    def hint(self, hint: Hint) -> None:
+        self._configure(**_HINTS[hint])
 
     def add_columns(
         self,
@@ -139,7 +113,6 @@ class Program:
         cost: ArrayLike = 0.0,
         integer: Mask | bool = False,
     ) -> int:
-        """Append columns, and return the index of the first."""
         start, none = self.width, np.zeros(0, dtype=np.int32)
         sides = _floats(cost, count), _floats(lower, count), _floats(upper, count)
         _ok(self._highs.addCols(count, *sides, 0, none, none, np.zeros(0)))
@@ -151,7 +124,6 @@ class Program:
         return start
 
     def add_rows(self, matrix: Sparse, lower: ArrayLike, upper: ArrayLike = INF) -> int:
-        """Append lower <= matrix @ columns <= upper, and return the index of the first row."""
         start, count = self.height, matrix.shape[0]
         if not np.isfinite(matrix.data).all():
             raise NumericalTrouble("A coefficient overflowed.")
@@ -161,39 +133,32 @@ class Program:
         return start
 
     def delete(self, rows: Ints, columns: Ints) -> None:
-        """Remove rows and columns, given in increasing order. All integer columns must come before them."""
         _ok(self._highs.deleteRows(len(rows), rows))
         _ok(self._highs.deleteCols(len(columns), columns))
         self.height, self.width = self.height - len(rows), self.width - len(columns)
 
     def truncate(self, height: int, width: int) -> None:
-        """Keep only the first rows and columns, and forget the basis."""
         self.delete(np.arange(height, self.height), np.arange(width, self.width))
         _ok(self._highs.clearSolver())
 
     def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
-        """Change some rows' sides."""
         if len(rows):
             _ok(self._highs.changeRowsBounds(len(rows), rows, lower, upper))
 
     def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
-        """Change some columns' bounds."""
         if len(columns):
             _ok(self._highs.changeColsBounds(len(columns), columns, lower, upper))
 
     def column_bounds(self, columns: Ints) -> tuple[Floats, Floats]:
-        """The bounds of some columns, given in increasing order."""
         status, _, _, lower, upper, _ = self._highs.getCols(len(columns), columns)
         _ok(status)
         return lower, upper
 
     def set_costs(self, columns: Ints, costs: ArrayLike) -> None:
-        """Change some columns' costs."""
         if len(columns):
             _ok(self._highs.changeColsCost(len(columns), columns, _floats(costs, len(columns))))
 
     def relax(self, relaxed: bool) -> None:
-        """Treat the integer columns as continuous, or as integer again."""
         if relaxed != self._relaxed:
             self._relaxed = relaxed
             self._apply_integrality()
@@ -205,29 +170,23 @@ class Program:
 
     @property
     def is_mip(self) -> bool:
-        """Whether the next solve has integer columns."""
         return len(self.integers) > 0 and not self._relaxed
 
     def values(self) -> Floats:
-        """The columns' values in the last solution."""
         return np.array(self._highs.getSolution().col_value, dtype=np.float64)
 
     def duals(self) -> Floats:
-        """The optimum's derivative in each row's active side."""
         return np.array(self._highs.getSolution().row_dual, dtype=np.float64)
 
     def reduced_costs(self) -> Floats:
-        """The optimum's derivative in each column's active bound."""
         return np.array(self._highs.getSolution().col_dual, dtype=np.float64)
 
     def basis(self) -> tuple[Mask, Mask]:
-        """Which columns, and which rows, are basic in the last LP solution."""
         basis, basic = self._highs.getBasis(), highspy.HighsBasisStatus.kBasic
         columns = np.array([status == basic for status in basis.col_status], dtype=np.bool_)
         return columns, np.array([status == basic for status in basis.row_status], dtype=np.bool_)
 
     def start_from(self, columns: Ints, rows: Ints) -> None:
-        """Suggest a basis: 0 marks a column or row at its lower bound, 1 basic, 2 at its upper bound."""
         basis, kinds = highspy.HighsBasis(), np.array(_BASIS_STATUSES, dtype=object)
         basis.col_status, basis.row_status = kinds[columns].tolist(), kinds[rows].tolist()
         basis.valid = basis.alien = True  # HiGHS repairs an alien basis that is singular.
@@ -235,18 +194,15 @@ class Program:
 
     @contextmanager
     def basis_kept(self) -> Iterator[None]:
-        """Afterwards, go back to the present basis. A MIP solve would leave the next LP to start cold."""
         basis = self._highs.getBasis()
         yield
         if basis.valid:
             _ok(self._highs.setBasis(basis))
 
     def start_at(self, values: Floats) -> None:
-        """Suggest a first solution to the next MIP solve."""
         self._start = values
 
     def export(self) -> tuple[Floats, Sparse, Floats, Floats]:
-        """The costs, the matrix, and the lower and upper bounds of the columns followed by the rows."""
         _ok(self._highs.ensureRowwise())
         lp = self._highs.getLp()
         layout = (np.array(part) for part in (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_))
@@ -255,27 +211,24 @@ class Program:
         return np.array(lp.col_cost_), matrix, lower, upper
 
     def solve(self, effort: Effort = FULL) -> Solution:
-        """Solve from the last basis; after a failure, once more from nothing."""
         return self._attempt(effort) or self.solve_cold(effort)
 
     def solve_cold(self, effort: Effort = FULL) -> Solution:
-        """Solve by another route, to confirm or replace a doubtful answer."""
         usual = {name: self._highs.getOptionValue(name)[1] for name in _COLD_OPTIONS}
         for route in ({}, *(() if self.is_mip else _LAST_RESORTS)):
             _ok(self._highs.clearSolver())
-            self.configure(**(_COLD_OPTIONS | route))
+            self._configure(**(_COLD_OPTIONS | route))
             if solution := self._attempt(effort):
                 break
-        self.configure(**usual)
+        self._configure(**usual)
         if solution is None:
             status = self._highs.modelStatusToString(self._highs.getModelStatus())
             raise NumericalTrouble(f"HiGHS ended with the status '{status}', also when started afresh.")
         return solution
 
     def solve_interior(self) -> bool:
-        """Run the interior-point method, without crossover. True if it leaves values, which prove nothing."""
-        self.configure(solver="ipx", run_crossover="off")
-        self.configure(primal_feasibility_tolerance=1e-7, dual_feasibility_tolerance=1e-7)
+        self._configure(solver="ipx", run_crossover="off")
+        self.hint("rough_answers")
         self.clock.check()
         self._run(FULL)
         self.clock.check()
@@ -323,14 +276,16 @@ class Program:
             if len(self._start) == self.width:
                 self._highs.setSolution(self.width, np.arange(self.width, dtype=np.int32), self._start)
             self._start = np.zeros(0)
-            self.configure(mip_abs_gap=effort.gap, time_limit=min(effort.seconds, self.clock.remaining() + 1))
+            self._configure(
+                mip_abs_gap=effort.gap, time_limit=min(effort.seconds, self.clock.remaining() + 1)
+            )
             self._run_watched(effort)
-            self.configure(time_limit=INF)
-        elif self._highs.getNumNz() > _SMALL:
+            self._configure(time_limit=INF)
+        elif self._highs.getNumNz() > Reporting.UNWATCHED_NONZEROS:
             self._run_watched(effort)
         else:
             self._highs.run()
-        Program.seconds_inside += self.clock.busy() - started
+        HighsProgram.seconds_inside += self.clock.busy() - started
 
     def _run_watched(self, effort: Effort) -> None:
         """Run in a thread, since presolve and sub-MIPs go for seconds without calling back.
@@ -340,12 +295,12 @@ class Program:
         thread = threading.Thread(target=self._highs.run, name="highs")
         thread.start()
         try:
-            thread.join(_POLL_SECONDS)
+            thread.join(Reporting.POLL_SECONDS)
             while thread.is_alive():
                 if self._watch.bound > -INF:
                     effort.on_bound(self._watch.bound)
                 self.clock.poll()
-                thread.join(_POLL_SECONDS)
+                thread.join(Reporting.POLL_SECONDS)
         except BaseException:
             self._watch.deadline = -INF
             raise

@@ -7,22 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from recourse.backends.base import Effort, Program, Solution
 from recourse.backends.branch_and_bound import branch_and_bound, solve_afresh, solve_node, split_at
-from recourse.backends.highs import Effort, Program, Solution
+from recourse.core.effort import MipEffort
 from recourse.core.errors import NumericalTrouble
 from recourse.core.sparse import INF, Floats
-
-_MOST_NODES = 200
-# From here on, M times the integrality tolerance is a good part of a scaled unit.
-_BIG_M = 2e6
-_GUESS_SECONDS = 5.0
+from recourse.core.tolerances import LARGE_M, ROUNDING_COST
 
 
 def solve_safely(program: Program, effort: Effort, cold: bool = False) -> tuple[Solution, Floats]:
     """Solve an LP or a MIP. The values are empty if there is no solution."""
     if program.is_mip and not program.badly_scaled:
         # A big M that no bound could cut down misleads HiGHS's presolve and cuts just as a steep price does.
-        program.badly_scaled = bool((np.abs(program.export()[1][:, program.integers].data) >= _BIG_M).any())
+        program.badly_scaled = bool((np.abs(program.export()[1][:, program.integers].data) >= LARGE_M).any())
     if program.is_mip and program.badly_scaled:
         return _solve_badly_scaled(program, effort)
     if program.is_mip:
@@ -47,7 +44,7 @@ def _solve_badly_scaled(program: Program, effort: Effort) -> tuple[Solution, Flo
     """HiGHS only suggests a solution, and a branch and bound on LPs gives the proof."""
     integers, best, values = program.integers, INF, np.zeros(0)
     bounds = program.column_bounds(integers)
-    guess = program.solve(Effort(effort.gap, min(effort.seconds, _GUESS_SECONDS)))
+    guess = program.solve(Effort(effort.gap, min(effort.seconds, MipEffort.GUESS_SECONDS)))
     if abs(guess.objective) < INF:
         whole = np.round(program.values()[integers])
         program.truncate(program.height, program.width)  # With no basis, presolve cancels each big M exactly.
@@ -72,9 +69,11 @@ def _solve_whole(program: Program, effort: Effort, cold: bool) -> tuple[Solution
             objective, values = _polish(program, np.round(found))
             if objective < best:
                 best, best_values = objective, values
-            leans = objective - solution.objective > effort.gap / 2 + 1e-9 * (1 + abs(solution.objective))
+            leans = objective - solution.objective > effort.gap / 2 + ROUNDING_COST * (
+                1 + abs(solution.objective)
+            )
             residual = np.abs(found - np.round(found)) * (lower < upper)
-            if leans and residual.any() and len(nodes) < _MOST_NODES:
+            if leans and residual.any() and len(nodes) < MipEffort.MOST_NODES:
                 j = int(np.argmax(residual))
                 nodes += split_at(lower, upper, j, float(np.round(found[j])))
                 continue

@@ -5,15 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from recourse.core.clock import Clock
+from recourse.core.effort import PrimalEffort, Reporting
 from recourse.core.errors import NumericalTrouble, Termination
+from recourse.core.log import log_iteration
 from recourse.core.sparse import INF, Floats
+from recourse.core.tolerances import LEAST_GAP, OBJECTIVE_NOISE
 from recourse_schemas.requests import Options
 from recourse_schemas.results.solve import Iteration, relative_gap
-
-_ROUNDING = 1e-11
-_NOISE = 1e-6
-_FAIR_PART = 0.1
-_HEARTBEAT_SECONDS = 1.0
 
 
 class Bounds:
@@ -31,7 +29,7 @@ class Bounds:
         self.rounds = self.records = 0
         # Where the model is a relaxation, this gives what a plan is worth in the stated one.
         self.check_far_limits: Callable[[Floats, float], float] = lambda plan, objective: objective
-        self._unit, self._options, self._clock, self._silent = unit, options, clock, silent
+        self._unit, self._options, self.clock, self._silent = unit, options, clock, silent
         self._recorded = (-INF, INF)
         self._recorded_at = clock.seconds()
         if not silent:
@@ -41,7 +39,7 @@ class Bounds:
         """The gap that is allowed near this objective value."""
         options = self._options
         size = abs(value) if abs(value) < INF else 0.0
-        return max(options.abs_gap / abs(self._unit), max(options.rel_gap, _ROUNDING) * size, _ROUNDING)
+        return max(options.abs_gap / abs(self._unit), max(options.rel_gap, LEAST_GAP) * size, LEAST_GAP)
 
     @property
     def closed(self) -> bool:
@@ -60,7 +58,7 @@ class Bounds:
 
     def is_worth_proving(self, estimate: float) -> bool:
         """Whether a proof that some plan achieves this would close a fair part of the gap."""
-        is_fair = self.upper - estimate > _FAIR_PART * (self.upper - self.lower)
+        is_fair = self.upper - estimate > PrimalEffort.FAIR_PART * (self.upper - self.lower)
         return self.upper == INF or (is_fair and exceeds(self.upper, estimate))
 
     def raise_lower(self, bound: float) -> None:
@@ -108,17 +106,18 @@ class Bounds:
         if self._silent:
             return
         self.records += 1
-        self._recorded, self._recorded_at = (self.lower, self.upper), self._clock.seconds()
+        self._recorded, self._recorded_at = (self.lower, self.upper), self.clock.seconds()
         lower, upper = self.user_bounds()
-        self._clock.hooks.on_iteration(
-            Iteration(
-                iteration=self.records,
-                lower_bound=lower,
-                upper_bound=upper,
-                gap=relative_gap(lower, upper),
-                seconds=self._recorded_at,
-            )
+        record = Iteration(
+            iteration=self.records,
+            lower_bound=lower,
+            upper_bound=upper,
+            gap=relative_gap(lower, upper),
+            seconds=self._recorded_at,
+            phase_seconds=self.clock.phase_seconds(),
         )
+        log_iteration(record)
+        self.clock.hooks.on_iteration(record)
 
     def flush(self) -> None:
         """Report bounds that have tightened since the last record."""
@@ -127,7 +126,7 @@ class Bounds:
 
     def heartbeat(self) -> bool:
         """Record the bounds if the caller has heard nothing for a while, and say whether that was so."""
-        if is_due := self._clock.seconds() - self._recorded_at >= _HEARTBEAT_SECONDS:
+        if is_due := self.clock.seconds() - self._recorded_at >= Reporting.HEARTBEAT_SECONDS:
             self.record()
         return is_due
 
@@ -143,4 +142,4 @@ class Bounds:
 
 def exceeds(value: float, bound: float) -> bool:
     """Whether a value is above a bound by more than the solver's tolerances explain."""
-    return value > bound and value - bound > _NOISE * max(1.0, min(abs(value), abs(bound)))
+    return value > bound and value - bound > OBJECTIVE_NOISE * max(1.0, min(abs(value), abs(bound)))

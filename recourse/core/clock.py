@@ -1,12 +1,16 @@
 """The caller's hold on a run: progress out, cancel and the time limit in."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Literal, get_args
 
 from recourse.core.errors import Stop
-from recourse_schemas.results.solve import Iteration, Status
+from recourse_schemas.results.solve import Iteration, PhaseSeconds, Status
 from recourse_schemas.results.studies import SweepPoint
+
+Phase = Literal["master", "search", "proof", "rules"]
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,10 @@ class Clock:
     give_way: Callable[[], None] = lambda: None
     interruption: Exception | None = None
     waited: float = 0.0
+    side_clocks: list["Clock"] = field(default_factory=list)
+    _paused_at: float | None = None
+    _phase: tuple[Phase | None, float] = None, 0.0
+    _spent: dict[Phase | None, float] = field(default_factory=dict)
 
     def seconds(self) -> float:
         """The time used so far."""
@@ -44,7 +52,42 @@ class Clock:
 
     def busy(self) -> float:
         """The time used so far, less that in which another thread had the core."""
-        return self.seconds() - self.waited
+        paused_at = self._paused_at
+        return (self.seconds() if paused_at is None else paused_at) - self.waited
+
+    @contextmanager
+    def waiting(self) -> Iterator[None]:
+        """Another thread has the core meanwhile."""
+        self._paused_at = paused_at = self.seconds()
+        try:
+            yield
+        finally:
+            self._paused_at, self.waited = None, self.waited + self.seconds() - paused_at
+
+    @contextmanager
+    def phase(self, name: Phase) -> Iterator[None]:
+        """Book the busy time to this phase, apart from that of the phases inside it."""
+        outer = self._switch(name)
+        try:
+            yield
+        finally:
+            self._switch(outer)
+
+    def _switch(self, name: Phase | None) -> Phase | None:
+        (last, since), now = self._phase, self.busy()
+        self._phase, self._spent[last] = (name, now), self._spent.get(last, 0.0) + now - since
+        return last
+
+    def phase_seconds(self) -> PhaseSeconds:
+        """The time of each phase so far, on this clock and on those of the side threads."""
+        seconds = dict.fromkeys(get_args(Phase), 0.0)
+        for clock in (self, *self.side_clocks):
+            current, since = clock._phase
+            for name in seconds:
+                seconds[name] += clock._spent.get(name, 0.0) + (name == current) * max(
+                    0.0, clock.busy() - since
+                )
+        return PhaseSeconds(**seconds)
 
     def remaining(self) -> float:
         """The time left."""

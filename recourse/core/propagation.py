@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from recourse.core.effort import PresolveEffort
 from recourse.core.sparse import INF, Floats, Sparse, entries, scatter_sum
-
-_PASSES = 4
+from recourse.core.tolerances import ROUNDING
 
 Box = tuple[Floats, Floats]
 """Lower and upper bounds."""
@@ -19,7 +19,7 @@ class Inequalities:
 
     def propagated(self, box: Box) -> Box:
         """The box after a few passes."""
-        for _ in range(_PASSES):
+        for _ in range(PresolveEffort.PASSES):
             box = self.implied(box)
         return box
 
@@ -36,7 +36,7 @@ class Inequalities:
         finite = np.where(infinite, 0.0, terms)
         others = scatter_sum(row, finite, count)[row] - finite
         # Leave room for what the subtraction lost.
-        doubt = 1e-15 * scatter_sum(row, np.abs(finite), count)[row] * (others != 0)
+        doubt = ROUNDING * scatter_sum(row, np.abs(finite), count)[row] * (others != 0)
         side = -1.0 if extreme is np.minimum else 1.0
         others = np.where(np.bincount(row[infinite], minlength=count)[row] > infinite, side * INF, others)
         limit = (self.limits[row] - others - side * doubt) / value

@@ -12,8 +12,6 @@ Mask: TypeAlias = NDArray[np.bool_]
 Sparse: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
 
 INF = float("inf")
-ROUNDING = 1e-15
-"""The share of its terms' sizes that a floating-point sum may lose."""
 
 
 def assemble(rows: ArrayLike, columns: ArrayLike, values: ArrayLike, shape: tuple[int, int]) -> Sparse:

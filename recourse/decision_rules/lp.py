@@ -4,8 +4,8 @@ from typing import Literal
 
 import numpy as np
 
+from recourse.backends.base import Effort
 from recourse.backends.crossover import by_clarabel
-from recourse.backends.highs import Effort
 from recourse.backends.safe_mip import solve_safely, start_with
 from recourse.core.clock import Clock
 from recourse.core.sparse import (
@@ -21,17 +21,14 @@ from recourse.core.sparse import (
     times,
     transpose,
 )
+from recourse.core.tolerances import FEASIBILITY, NEARLY_WHOLE, UNUSED_COEFFICIENT
 from recourse.decision_rules.affine import Rule, rule_terms
 from recourse.master.robust import Master
 from recourse.model.two_stage import TwoStageModel
-from recourse.subproblem.solver import FEASIBILITY
 from recourse.uncertainty.counterpart import bound_maximum, support_of
 from recourse.uncertainty.polytope import Polytope
 
 Method = Literal["simplex", "ipx", "clarabel"]
-
-_UNUSED = 1e-7
-_WHOLE = 1e-4
 
 
 def polytope_effects(polytope: Polytope) -> Sparse:
@@ -96,10 +93,10 @@ class RuleProgram:
         If `near` is given, each integer is one of the whole numbers next to its value there.
         """
         program, integers = self.program, self.program.integers
-        program.seek_solutions()
+        program.hint("seek_solutions")
         if near is not None:
             program.set_column_bounds(
-                integers, np.floor(near[integers] + _WHOLE), np.ceil(near[integers] - _WHOLE)
+                integers, np.floor(near[integers] + NEARLY_WHOLE), np.ceil(near[integers] - NEARLY_WHOLE)
             )
         elif start is not None:
             start_with(program, start[integers])
@@ -132,7 +129,9 @@ class RuleProgram:
         """The part of the pattern in which the last rule is not zero."""
         variable, move, _ = entries(self._pattern)
         sizes = np.abs(self.solution[self.terms.width - len(move) :])
-        return assemble(variable, move, sizes > _UNUSED * sizes.max(initial=0.0), self._pattern.shape)
+        return assemble(
+            variable, move, sizes > UNUSED_COEFFICIENT * sizes.max(initial=0.0), self._pattern.shape
+        )
 
     @property
     def requirement_duals(self) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from recourse.core.clock import Clock
+from recourse.core.effort import RuleEffort
 from recourse.core.lazy import lazy
 from recourse.core.sparse import (
     INF,
@@ -18,7 +19,6 @@ from recourse.core.sparse import (
 from recourse.model.blocks import find_blocks
 from recourse.model.two_stage import TwoStageModel
 
-_CHUNK = 2_000_000
 _NO_DISTANCE = 1e-3
 
 
@@ -52,7 +52,7 @@ class Neighbourhoods:
             np.append(lengths, np.full(len(lengths) + len(row), _NO_DISTANCE)),
             (nodes, nodes),
         )
-        parts, last, step = [], min(count, width) - 1, max(1, _CHUNK // nodes)
+        parts, last, step = [], min(count, width) - 1, max(1, RuleEffort.DISTANCE_CHUNK // nodes)
         for start in range(height + width, nodes, step):
             self._clock.check()
             sources = np.arange(start, min(nodes, start + step))

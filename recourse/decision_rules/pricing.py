@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from recourse.backends.highs import Program
+from recourse.backends.registry import new_program
+from recourse.core.effort import RuleEffort
 from recourse.core.sparse import INF, Floats, Ints, Sparse, assemble, diagonal, hstack_at, scatter_sum, times
+from recourse.core.tolerances import UNMOVED
 from recourse.decision_rules.lp import RuleProgram
-
-_PARSIMONY = 1e-4
-_ZERO = 1e-8
 
 
 def priced_pattern(solved: RuleProgram, moves: Ints, seconds: float) -> tuple[Sparse, Floats]:
@@ -29,10 +28,8 @@ def priced_pattern(solved: RuleProgram, moves: Ints, seconds: float) -> tuple[Sp
     duals = np.where(equal, 0.0, solved.requirement_duals[rows])
 
     # A small cost on every change keeps the response sparse, and off the requirements that are idle so far.
-    small = _PARSIMONY * (np.abs(model.recourse_cost).mean() or 1.0)
-    program = Program(
-        solved.program.clock, primal_feasibility_tolerance=1e-7, dual_feasibility_tolerance=1e-7
-    )
+    small = RuleEffort.PARSIMONY * (np.abs(model.recourse_cost).mean() or 1.0)
+    program = new_program(solved.program.clock, "rough_answers")
     program.add_columns(2 * len(free), 0.0, INF, small)
     program.add_columns(len(rows), 0.0, np.where(equal, 0.0, INF), duals + small)
     excess = diagonal(-np.ones(len(rows)))
@@ -48,7 +45,7 @@ def priced_pattern(solved: RuleProgram, moves: Ints, seconds: float) -> tuple[Sp
         program.set_row_bounds(np.arange(len(rows)), np.where(equal, room, -INF), room)
         is_solved = program.solve().outcome == "optimal"
         up, down, over = np.split(program.values(), [len(free), 2 * len(free)])
-        reached.append(free[is_solved & (np.abs(up - down) > _ZERO)])
+        reached.append(free[is_solved & (np.abs(up - down) > UNMOVED)])
         savings.append(duals @ (np.maximum(-left, 0.0) - over))
         if program.clock.busy() > deadline:
             break

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from recourse.backends.highs import Effort
+from recourse.backends.base import Effort
 from recourse.core.bounds import exceeds
 from recourse.core.clock import Clock
+from recourse.core.effort import RuleEffort
 from recourse.core.errors import Stop
 from recourse.core.sparse import INF, Floats, Sparse, diagonal, selection_matrix, times, transpose
 from recourse.decision_rules.affine import Rule
@@ -18,19 +19,6 @@ from recourse.model.two_stage import TwoStageModel
 from recourse.presolve.fixing import harmful_part
 from recourse.uncertainty.ellipsoid import Ellipsoid
 from recourse.uncertainty.polytope import Polytope
-
-_FULL_AT_ONCE = 600
-"""A full rule with no more coefficients is solved without the rungs below it."""
-_MOST_COEFFICIENTS = 300_000
-_INTERIOR_FROM_ROWS = 2000
-_RACE_FROM_SECONDS = 0.3
-_PRUNE_FROM_SECONDS = 0.15
-_GROWTH = 1.7
-"""The time of a rung grows with about this power of its coefficients."""
-_WORTH_PRICING = 0.015
-_LEAST_SAVING = 0.01
-_LEAST_GROWTH = 1000
-_CRITICAL_POINTS = 20
 
 
 class RuleRefinement:
@@ -55,12 +43,14 @@ class RuleRefinement:
             self._moves = selection_matrix(self._set.moves, self._set.levels.size)
         self._near = Neighbourhoods(model, effects, clock)
         self._pattern = (
-            self._near.everything() if self._near.full_size <= _FULL_AT_ONCE else self._near.adjacent()
+            self._near.everything()
+            if self._near.full_size <= RuleEffort.FULL_AT_ONCE
+            else self._near.adjacent()
         )
         self._count, self._times_priced = 2, np.zeros(effects.shape[1])
         self._solved: RuleProgram | None = None
         self._interior: list[Method] = ["ipx", "clarabel"]
-        self._seconds, self._pricing_pays, self._worth_pricing = 0.0, True, _WORTH_PRICING
+        self._seconds, self._pricing_pays, self._worth_pricing = 0.0, True, RuleEffort.WORTH_PRICING
         self.values: list[float] = []
         self.is_spent = False
         if start:
@@ -82,8 +72,8 @@ class RuleRefinement:
         rule = None
         if self.values and not self._fits(pattern.nnz / max(1, old.nnz), pattern.nnz):
             # Where the neighbourhoods have become too large, pricing goes on for smaller gains.
-            self.is_spent = pricing or self._solved is None or self._worth_pricing < _WORTH_PRICING
-            self._pricing_pays, self._worth_pricing = True, _WORTH_PRICING / 10
+            self.is_spent = pricing or self._solved is None or self._worth_pricing < RuleEffort.WORTH_PRICING
+            self._pricing_pays, self._worth_pricing = True, RuleEffort.WORTH_PRICING / 10
             return None
         if not pricing or (pattern > old).nnz:
             self._pattern, rule = pattern, self._solve(pattern)
@@ -113,7 +103,7 @@ class RuleRefinement:
         if self._solved is None:
             return []
         weights, polytope = self._solved.critical_weights, self._solved.polytope
-        rows = np.argsort(-weights.sum(axis=1))[:_CRITICAL_POINTS]
+        rows = np.argsort(-weights.sum(axis=1))[: RuleEffort.CRITICAL_POINTS]
         direction = np.array([polytope.levels * 0.0 for _ in rows])
         direction.reshape(len(rows), -1)[:, polytope.moves] = weights[rows].toarray()
         return [polytope.point(best) for best in polytope.best_weights(direction)]
@@ -125,10 +115,13 @@ class RuleRefinement:
 
     def _full_is_near(self) -> bool:
         ratio = self._near.full_size / max(1, self._pattern.nnz)
-        return ratio <= 2 or self._seconds * ratio**_GROWTH < _RACE_FROM_SECONDS
+        return ratio <= 2 or self._seconds * ratio**RuleEffort.GROWTH < RuleEffort.RACE_FROM_SECONDS
 
     def _fits(self, ratio: float, size: int) -> bool:
-        return size <= _MOST_COEFFICIENTS and self._seconds * ratio**_GROWTH < self._clock.remaining()
+        return (
+            size <= RuleEffort.MOST_COEFFICIENTS
+            and self._seconds * ratio**RuleEffort.GROWTH < self._clock.remaining()
+        )
 
     def _widened(self) -> Sparse:
         pattern = old = self._pattern
@@ -150,13 +143,13 @@ class RuleRefinement:
         moves = np.argsort(-weight / 4**self._times_priced)
         added, savings = priced_pattern(self._solved, moves, max(1.0, self._seconds))
         # Unused coefficients keep the duals informative, so they stay for as long as the LP is quick.
-        old = self._solved.used_pattern if self._seconds > _PRUNE_FROM_SECONDS else self._pattern
+        old = self._solved.used_pattern if self._seconds > RuleEffort.PRUNE_FROM_SECONDS else self._pattern
         priced = moves[: len(savings)]
         self._times_priced[priced] += 1
         sizes: Floats = (added - added.multiply(old)).sum(axis=0)[priced]
         order = np.argsort(-savings / np.maximum(sizes, 1))
-        fits = np.cumsum(sizes[order]) <= max(_LEAST_GROWTH, old.nnz)
-        objective = savings[order] > _LEAST_SAVING * savings.max()
+        fits = np.cumsum(sizes[order]) <= max(RuleEffort.LEAST_GROWTH, old.nnz)
+        objective = savings[order] > RuleEffort.LEAST_SAVING * savings.max()
         chosen = np.zeros(added.shape[1])
         chosen[priced[order[fits & objective]]] = 1
         return (old + added @ diagonal(chosen)).sign()
@@ -168,9 +161,11 @@ class RuleRefinement:
             self._seconds = self._clock.busy() - started
             return rule
         program = self._program(self._set, pattern, self._clock)
-        rule = program.solve("simplex" if program.program.height < _INTERIOR_FROM_ROWS else self._interior[0])
+        rule = program.solve(
+            "simplex" if program.program.height < RuleEffort.INTERIOR_FROM_ROWS else self._interior[0]
+        )
         self._seconds = self._clock.busy() - started
-        if rule and len(self._interior) > 1 and self._seconds > _RACE_FROM_SECONDS:
+        if rule and len(self._interior) > 1 and self._seconds > RuleEffort.RACE_FROM_SECONDS:
             self._race(self._set, pattern)
         elif not rule and self.value < INF:  # The rung has a rule, which an interior point missed.
             self._interior = ["ipx"]

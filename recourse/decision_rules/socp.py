@@ -19,9 +19,9 @@ from recourse.core.sparse import (
     selection_matrix,
     times,
 )
+from recourse.core.tolerances import CONE, FEASIBILITY, TIGHT_CONE
 from recourse.decision_rules.affine import Rule, RuleTerms, rule_terms
 from recourse.model.two_stage import TwoStageModel
-from recourse.subproblem.solver import FEASIBILITY
 from recourse.uncertainty.ellipsoid import Ellipsoid
 
 
@@ -70,7 +70,7 @@ def best_ellipsoid_rule(
     blocks.append(Block("nonnegative", selection_matrix(caps, len(x), -1.0), x.upper[caps]))
     blocks.append(Block("zero", selection_matrix(np.flatnonzero(held), len(x)), -x.lower[held]))
     cost = np.concatenate([model.cost, [1.0], np.zeros(t + len(peaks) - len(x) - 1)])
-    for tolerance in (1e-10, 1e-8):
+    for tolerance in (TIGHT_CONE, CONE):
         solution = minimise(cost, blocks, clock, tolerance)
         v = solution.x[:t]
         excess = _excess(terms, v, size)

@@ -7,22 +7,10 @@ those cannot hide itself here.
 import numpy as np
 
 from recourse.core.clock import Clock
-from recourse.core.sparse import (
-    INF,
-    ROUNDING,
-    Floats,
-    Mask,
-    assemble,
-    dense_row,
-    interval_product,
-    scatter_sum,
-)
+from recourse.core.sparse import INF, Floats, Mask, assemble, dense_row, interval_product, scatter_sum
+from recourse.core.tolerances import AUDIT_FLOOR, AUDIT_PLAN, AUDIT_RESPONSE, ROUNDING
 from recourse.model.statement import NONE
 from recourse.model.two_stage import TwoStageModel
-
-_PLAN_TOLERANCE = 1e-6
-_RESPONSE_TOLERANCE = 1e-5
-_NOISE = 1e-3
 
 
 def plan_fault(model: TwoStageModel, x: Floats, clock: Clock) -> tuple[str, Floats] | None:
@@ -34,7 +22,7 @@ def plan_fault(model: TwoStageModel, x: Floats, clock: Clock) -> tuple[str, Floa
     height, (low, high) = len(statement.names), uncertainty.extent
     level = scatter_sum(terms.row[~moving], amounts[~moving], height)
     direction = assemble(terms.row[moving], terms.parameter[moving], amounts[moving], (height, len(low)))
-    allowed = _allowed(model, values, np.maximum(-low, high), _PLAN_TOLERANCE)
+    allowed = _allowed(model, values, np.maximum(-low, high), AUDIT_PLAN)
     for side, extreme in zip((-1, 1), interval_product(direction, low, high), strict=True):
         for i in np.flatnonzero((statement.sense != side) & (side * (level + extreme) > allowed)):
             clock.check()
@@ -52,7 +40,7 @@ def response_fault(model: TwoStageModel, x: Floats, point: Floats, y: Floats) ->
     amounts = terms.value * np.append(values, 1.0)[terms.variable] * np.append(point, 1.0)[terms.parameter]
     level = scatter_sum(terms.row, amounts, len(statement.names) + 1)[:-1]
     miss = np.where(statement.sense == 0, np.abs(level), -statement.sense * level)
-    broken = statement.linked & (miss > _allowed(model, values, np.abs(point), _RESPONSE_TOLERANCE))
+    broken = statement.linked & (miss > _allowed(model, values, np.abs(point), AUDIT_RESPONSE))
     if broken.any():
         return f"the constraint '{statement.names[int(broken.argmax())]}'"
     outside: Mask = (values < statement.bounds[0]) | (values > statement.bounds[1])
@@ -86,7 +74,7 @@ def _allowed(model: TwoStageModel, values: Floats, reach: Floats, tolerance: flo
     np.maximum.at(largest, terms.row[chosen], sizes[chosen])
     chosen = np.append(~statement.integer, False)[terms.variable] & (terms.parameter == NONE)
     np.minimum.at(least, terms.row[chosen], weights[chosen])
-    noise = _NOISE * np.where(least < INF, least, 0.0) * np.abs(values[computed]).max(initial=0.0)
+    noise = AUDIT_FLOOR * np.where(least < INF, least, 0.0) * np.abs(values[computed]).max(initial=0.0)
     allowed: Floats = tolerance * np.maximum(largest, noise) + ROUNDING * scatter_sum(
         terms.row, sizes, height
     )

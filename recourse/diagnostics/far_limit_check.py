@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from recourse.backends.highs import Program
+from recourse.backends.registry import new_program
+from recourse.core.effort import PresolveEffort
 from recourse.core.sparse import INF, Floats, Mask, as_sparse, hstack_at, interval_product
+from recourse.core.tolerances import LEVEL_SET_MARGIN
 from recourse.model.first_stage import violated_first_stage_rows
 from recourse.model.two_stage import TwoStageModel
 from recourse.presolve.far_limits import Relaxation
 from recourse.run import Run
 
-_MOST_FREE = 50
 _BOX = 16.0
 
 
@@ -104,9 +105,9 @@ def _level_set_box(
 
     One LP bounds the sum of the distances from a finite bound, and so each. A free variable takes two.
     """
-    y, program = model.second, Program(run.clock)
+    y, program = model.second, new_program(run.clock)
     box, free = np.array([y.lower, y.upper]), np.flatnonzero(wanted & (y.lower == -INF) & (y.upper == INF))
-    if len(free) > _MOST_FREE:
+    if len(free) > PresolveEffort.MOST_FREE:
         return None
     rhs, jacobian = model.linking.rhs.at_plan(x)
     program.add_columns(len(y), y.lower, y.upper)
@@ -115,7 +116,7 @@ def _level_set_box(
     cost = hstack_at(
         (0, as_sparse(model.recourse_cost)), (len(y), model.uncertain_first_stage_cost.at_plan(x)[1])
     )
-    program.add_rows(cost, -INF, objective - model.certain_cost(x) + 1e-3 * (1 + abs(objective)))
+    program.add_rows(cost, -INF, objective - model.certain_cost(x) + LEVEL_SET_MARGIN * (1 + abs(objective)))
 
     def greatest(direction: Floats) -> float:
         program.set_costs(np.arange(len(y)), -direction)

@@ -6,23 +6,22 @@ from contextlib import suppress
 
 import numpy as np
 
-from recourse.backends.highs import Effort, Program
+from recourse.backends.base import Effort
+from recourse.backends.registry import new_program
 from recourse.core.clock import Clock
+from recourse.core.effort import Reporting
 from recourse.core.errors import NumericalTrouble, Stop
 from recourse.core.sparse import INF, Floats, Mask
 from recourse.master.extensive_form import add_first_stage_rows, add_second_stage
 from recourse.model.two_stage import TwoStageModel
 from recourse_schemas.results.solve import Conflict
 
-_SHRINKING_SECONDS = 10.0
-_TRIAL_SECONDS = 2.0
-
 
 class _Extensive:
     """All rows at the given points, with a switch on each point, named constraint and variable's bounds."""
 
     def __init__(self, model: TwoStageModel, points: list[Floats], clock: Clock) -> None:
-        self.program = program = Program(clock)
+        self.program = program = new_program(clock)
         x, y = model.first, model.second
         program.add_columns(len(x), x.lower, x.upper, integer=x.integer)
         for point in points:
@@ -40,7 +39,7 @@ class _Extensive:
         program.set_row_bounds(np.arange(len(rows)), *np.where(rows, self._sides, [[-INF], [INF]]))
         program.set_column_bounds(np.arange(len(columns)), *np.where(columns, self._bounds, [[-INF], [INF]]))
         try:
-            return program.solve(Effort(seconds=_TRIAL_SECONDS)).outcome == "infeasible"
+            return program.solve(Effort(seconds=Reporting.CONFLICT_TRIAL_SECONDS)).outcome == "infeasible"
         except NumericalTrouble:
             return False
 
@@ -50,7 +49,7 @@ def find_conflict(model: TwoStageModel, points: list[Floats], clock: Clock) -> C
     constraints = model.first_stage_rows.names + model.linking.names
     variables = model.first.names + model.second.names
     kept = [np.ones(len(part), dtype=np.bool_) for part in (points, constraints, variables)]
-    deadline = time.monotonic() + _SHRINKING_SECONDS
+    deadline = time.monotonic() + Reporting.CONFLICT_SECONDS
     with suppress(Stop):
         extensive = _Extensive(model, points, clock)
         for part in kept:

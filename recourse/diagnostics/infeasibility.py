@@ -7,6 +7,7 @@ import numpy as np
 
 from recourse.core.errors import NumericalTrouble, Stop, Termination
 from recourse.core.sparse import INF, Floats, assemble
+from recourse.core.tolerances import PLAN_ROW
 from recourse.cutting_plane import CuttingPlanes
 from recourse.master.base import InfeasibleMaster
 from recourse.master.extensive_form import add_first_stage_rows
@@ -44,7 +45,7 @@ def refuting_scenarios(run: Run, pointwise: bool = True) -> list[Floats] | None:
     inner = run.inner(model, Options())
 
     def unserved(x: Floats) -> list[Floats]:
-        if pointwise and (points := violated_first_stage_rows(model, x, 2e-7, run.clock)[1]):
+        if pointwise and (points := violated_first_stage_rows(model, x, PLAN_ROW, run.clock)[1]):
             return points[:3]
         worst = inner.oracle.solve_exact(x, cutoff=0.5)[0]
         if inner.bounds.incumbent is not None:

@@ -7,6 +7,7 @@ import numpy as np
 from recourse.core.biaffine import BiaffineMap
 from recourse.core.errors import NumericalTrouble, Termination
 from recourse.core.sparse import INF, assemble
+from recourse.core.tolerances import DESCENT
 from recourse.cutting_plane import CuttingPlanes
 from recourse.diagnostics.infeasibility import has_plan
 from recourse.master.robust import MasterSolution
@@ -14,8 +15,6 @@ from recourse.model.two_stage import Columns, TwoStageModel
 from recourse.run import Run
 from recourse.subproblem.solver import Subproblem, SubproblemSolution
 from recourse_schemas.requests import Options
-
-_DESCENT = 1e-8
 
 
 def bound_the_master(run: Run) -> Termination | None:
@@ -25,7 +24,7 @@ def bound_the_master(run: Run) -> Termination | None:
     of the set. Those directions solve the same robust problem without its constants, which C&CG solves.
     """
     model = _directions(run.model)
-    inner = run.inner(model, Options(rel_gap=0.0, abs_gap=_DESCENT * abs(model.unit)))
+    inner = run.inner(model, Options(rel_gap=0.0, abs_gap=DESCENT * abs(model.unit)))
     # The floor is no true bound, so the master's value is kept apart from the proved descents.
     master, bounds = inner.new_master(), inner.inner(model, inner.options).bounds
     master.floor_alpha(-1 - float(np.abs(model.cost).sum()))
@@ -36,15 +35,15 @@ def bound_the_master(run: Run) -> Termination | None:
     )
 
     def separate(ray: MasterSolution) -> SubproblemSolution | None:
-        if is_certain or bounds.lower >= -_DESCENT:
+        if is_certain or bounds.lower >= -DESCENT:
             return None
         # Any proved descent settles it, so only points that take most of the descent away matter.
         return inner.oracle.solve_exact(ray.x, cutoff=ray.alpha - bounds.lower / 2)[0]
 
     def refine(ray: MasterSolution, worst: SubproblemSolution | None) -> Termination | None:
-        if bounds.lower >= -_DESCENT:
+        if bounds.lower >= -DESCENT:
             return Termination("optimal")
-        if worst is None or inner.bounds.upper < -_DESCENT / 4:
+        if worst is None or inner.bounds.upper < -DESCENT / 4:
             return Termination("unbounded")
         if not master.add_scenario(worst.point):
             raise NumericalTrouble("It cannot be told whether the objective is unbounded.")

@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 
-from recourse.backends.highs import FULL, Effort, Program, Solution
+from recourse.backends.base import FULL, Effort, Solution
+from recourse.backends.registry import new_program
 from recourse.backends.safe_mip import solve_safely
 from recourse.core.bounds import Bounds, exceeds
 from recourse.core.clock import Clock
 from recourse.core.errors import Stop
+from recourse.core.log import log
 from recourse.core.sparse import INF, Floats
+from recourse.core.tolerances import OFFSET_CANCELLATION
 from recourse.model.two_stage import TwoStageModel
 
 
@@ -29,7 +32,7 @@ class MasterProblem:
     """
 
     def __init__(self, model: TwoStageModel, clock: Clock, costs: Floats, offset: float) -> None:
-        self.model, self.program, self.offset, self.bound = model, Program(clock), offset, -INF
+        self.model, self.program, self.offset, self.bound = model, new_program(clock), offset, -INF
         x = model.first
         self.program.add_columns(len(x), x.lower, x.upper, costs, x.integer)
         self.program.track_coefficients(model.recourse_cost)
@@ -44,11 +47,16 @@ class MasterProblem:
         effort = replace(effort, on_bound=lambda bound: self._raise_lower(bounds, bound))
         solution, values = solve_safely(program, effort)
         while solution.outcome == "stopped" and solution.objective == INF:
-            program.seek_solutions()
+            program.hint("seek_solutions")
             effort = replace(effort, seconds=4 * effort.seconds)
             solution, values = solve_safely(program, effort)
         is_final = solution.outcome in ("infeasible", "unbounded")
         if is_final or exceeds(self._with_offset(solution.bound), bounds.upper):
+            log.debug(
+                "The master ended %s at %g, which a cold solve must confirm.",
+                solution.outcome,
+                solution.bound,
+            )
             solution, values = solve_safely(program, Effort(effort.gap), cold=True)
         if solution.outcome == "unbounded":
             raise UnboundedMaster
@@ -64,4 +72,4 @@ class MasterProblem:
     def _with_offset(self, bound: float) -> float:
         """Where a bound and the offset cancel, the bound's last digits are not trusted."""
         total = self.offset + bound
-        return total - 1e-10 * abs(bound) if abs(bound) > 1e3 * abs(total) else total
+        return total - OFFSET_CANCELLATION * abs(bound) if abs(bound) > 1e3 * abs(total) else total

@@ -8,13 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from recourse.core.clock import Clock
+from recourse.core.effort import BendersEffort
 from recourse.core.sparse import INF, Floats, Mask
-from recourse.subproblem.solver import FEASIBILITY
-
-MOST_BINARIES = 128
-_MOST_LISTED = 100_000_000
-_PAGE_BITS = 12
-_BATCH = 32
+from recourse.core.tolerances import FEASIBILITY
 
 
 @dataclass(order=True)
@@ -36,7 +32,7 @@ class EnumerativeMaster:
     """Finds the exact minimum over 0/1 vectors of the greatest cut. Pages read new cuts only when on top."""
 
     def __init__(self, size: int, clock: Clock) -> None:
-        self._size, self._low, self._clock = size, min(size, _PAGE_BITS), clock
+        self._size, self._low, self._clock = size, min(size, BendersEffort.PAGE_BITS), clock
         self._bits = _bits(np.arange(2**self._low), self._low)
         self._pages = [_Page(-INF, 0, 0)]
         self._listed = 0
@@ -85,7 +81,7 @@ class EnumerativeMaster:
     @property
     def is_full(self) -> bool:
         """Whether the table has used up its memory."""
-        return self._listed > _MOST_LISTED
+        return self._listed > BendersEffort.MOST_LISTED
 
     def _half(self, page: _Page, bit: int) -> _Page:
         """The plans with this next bit, bounded by the least value that each single cut takes on them."""
@@ -110,11 +106,11 @@ class EnumerativeMaster:
         bounds = np.full(len(plans), -INF) if page.bounds is None else page.bounds
         start, step = 0, 4
         while start < len(order) and len(plans):
-            batch = order[start : start + max(step, _BATCH * 64 // len(plans))]
+            batch = order[start : start + max(step, BendersEffort.CUTS_AT_ONCE * 64 // len(plans))]
             values = slopes[batch] @ self._bits[plans].T + constants[batch, None]
             bounds = np.maximum(bounds, _greatest(values, hard[batch]))
             plans, bounds = plans[bounds < ceiling], bounds[bounds < ceiling]
-            start, step = start + len(batch), min(2 * step, _BATCH)
+            start, step = start + len(batch), min(2 * step, BendersEffort.CUTS_AT_ONCE)
         self._listed += len(plans) - (0 if page.plans is None else len(page.plans))
         page.read, page.plans, page.bounds = self._count, plans, bounds
         page.least = float(bounds.min(initial=INF))

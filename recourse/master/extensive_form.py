@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from recourse.backends.highs import Program
+from recourse.backends.base import Program
 from recourse.core.sparse import Floats, hstack_at
 from recourse.model.two_stage import Rows, TwoStageModel
 

@@ -9,15 +9,14 @@ import time
 import numpy as np
 
 from recourse.core.clock import Clock
+from recourse.core.effort import MasterEffort
 from recourse.core.sparse import Floats, Ints, Sparse, assemble
+from recourse.core.tolerances import FRACTIONAL, PROPAGATION_MARGIN
 from recourse.model.two_stage import TwoStageModel
 from recourse.presolve.fixing import inequalities
 
-_FRACTIONAL = 1e-5
-_VIOLATED = 1e-3
 _LARGEST = 1e6
 """A cut with a greater coefficient would be a big M itself."""
-_SAFETY = 1e-9
 
 
 class ImpliedBounds:
@@ -41,7 +40,7 @@ class ImpliedBounds:
     def probe(self, x: Floats, seconds: float) -> None:
         """Learn, for a while, what the binaries that are fractional in x imply."""
         deadline, distance = time.monotonic() + seconds, np.minimum(x, 1 - x)
-        for j in np.flatnonzero(self._unprobed & (distance > _FRACTIONAL)):
+        for j in np.flatnonzero(self._unprobed & (distance > FRACTIONAL)):
             self._clock.check()
             if time.monotonic() > deadline:
                 return
@@ -63,7 +62,7 @@ class ImpliedBounds:
         slope = np.where(self._value == 0, room, -room)
         limits = self._cap + room * self._value
         excess = values[start + self._variable] - slope * values[self._binary] - limits
-        cuts = np.flatnonzero((room > 0) & (excess > _VIOLATED * room))
+        cuts = np.flatnonzero((room > 0) & (excess > MasterEffort.LEAST_VIOLATION * room))
         rows = assemble(
             np.tile(np.arange(len(cuts)), 2),
             np.append(start + self._variable[cuts], self._binary[cuts]),
@@ -77,4 +76,4 @@ class ImpliedBounds:
         lower, upper = self._box[0].copy(), self._box[1].copy()
         lower[fixed] = upper[fixed] = values
         caps = self._rows.propagated((lower, upper))[1][self._responses]
-        return np.where(np.isfinite(caps), caps * (1 + _SAFETY * np.sign(caps)), caps)
+        return np.where(np.isfinite(caps), caps * (1 + PROPAGATION_MARGIN * np.sign(caps)), caps)

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from recourse.backends.highs import Effort
+from recourse.backends.base import Effort
 from recourse.backends.safe_mip import solve_safely, start_with
 from recourse.core.bounds import Bounds
 from recourse.core.sparse import INF
+from recourse.core.tolerances import WHOLE
 from recourse.master.robust import Master, MasterSolution
-
-_ZERO = 1e-6
 
 
 def search_near(master: Master, bounds: Bounds, effort: Effort, wide: bool) -> MasterSolution | None:
@@ -20,9 +19,9 @@ def search_near(master: Master, bounds: Bounds, effort: Effort, wide: bool) -> M
     program, x, started = master.program, master.model.first, master.program.clock.busy()
     relaxed, best = master.solve(bounds, relaxed=True).x, bounds.favourite
     whole = x.tidy(relaxed)
-    settled = x.integer & (np.abs(relaxed - whole) < _ZERO)
+    settled = x.integer & (np.abs(relaxed - whole) < WHOLE)
     if wide:
-        settled &= (np.abs(program.reduced_costs()[: len(x)]) > _ZERO) & (best is None or best == whole)
+        settled &= (np.abs(program.reduced_costs()[: len(x)]) > WHOLE) & (best is None or best == whole)
     fixed = np.flatnonzero(settled)
     master.seek_solutions()
     with program.basis_kept():

@@ -4,24 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from recourse.backends.highs import FULL, Effort, Solution
+from recourse.backends.base import FULL, Effort, Solution
 from recourse.backends.safe_mip import start_with
 from recourse.core.bounds import Bounds, exceeds
 from recourse.core.clock import Clock
+from recourse.core.effort import MasterEffort
 from recourse.core.sparse import INF, Floats, as_sparse, dense_row, interval_product
+from recourse.core.tolerances import PLAN_ROW
 from recourse.master.base import MasterProblem
 from recourse.master.extensive_form import add_first_stage_rows
 from recourse.master.scenario_copies import ScenarioCopies
 from recourse.model.first_stage import violated_first_stage_rows
 from recourse.model.two_stage import TwoStageModel, one_sided
 from recourse.subproblem.solver import Cut
-
-_TANGENT_TOLERANCE = 2e-7
-_SLOW_SECONDS = 0.05
-_IDLE_SHARE = 0.3
-_MANY_INTEGERS = 0.01
-_CUT_ROUNDS = 8
-_WORTH_CUTTING = 1e-4
 
 
 @dataclass(frozen=True)
@@ -88,7 +83,7 @@ class Master(MasterProblem):
         if (
             self._lp_is_slow
             and exceeds(self.bound, self._dropped_at)
-            and self.copies.drop_idle(rounds, _IDLE_SHARE)
+            and self.copies.drop_idle(rounds, MasterEffort.IDLE_SHARE)
         ):
             self._dropped_at = self.bound
 
@@ -96,7 +91,7 @@ class Master(MasterProblem):
         """Over an ellipsoid, cut x off by each static row that it breaks. False if there is none."""
         if not self._needs_tangents:
             return False
-        rows, points = violated_first_stage_rows(self.model, x, _TANGENT_TOLERANCE, self.program.clock)
+        rows, points = violated_first_stage_rows(self.model, x, PLAN_ROW, self.program.clock)
         for row, point in zip(rows, points, strict=True):
             add_first_stage_rows(self.program, self.model.first_stage_rows.some(np.array([row])), point[None])
         self.tangents += points
@@ -134,14 +129,14 @@ class Master(MasterProblem):
         clock, started = self.program.clock, self.program.clock.busy()
         self.program.relax(True)
         solution, values = self.solve_guarded(bounds)
-        for _ in range(_CUT_ROUNDS if strengthen else 0):
-            if not self.copies.cut_off(values, max(_SLOW_SECONDS, clock.busy() - started)):
+        for _ in range(MasterEffort.CUT_ROUNDS if strengthen else 0):
+            if not self.copies.cut_off(values, max(MasterEffort.SLOW_LP_SECONDS, clock.busy() - started)):
                 break
             before, (solution, values) = solution.bound, self.solve_guarded(bounds)
-            if solution.bound - before < _WORTH_CUTTING * abs(before):
+            if solution.bound - before < MasterEffort.LEAST_CUT_RISE * abs(before):
                 break
         self.copies.note_duals()
-        self._lp_is_slow = clock.busy() - started > _SLOW_SECONDS
+        self._lp_is_slow = clock.busy() - started > MasterEffort.SLOW_LP_SECONDS
         return solution, values
 
     def _solve_mip(self, bounds: Bounds, effort: Effort) -> tuple[Solution, Floats]:
@@ -157,5 +152,5 @@ class Master(MasterProblem):
 
     def seek_solutions(self) -> None:
         """For a slow MIP, turn on HiGHS's sub-MIPs and restarts, if fixing integers would shrink it."""
-        if len(self.program.integers) >= _MANY_INTEGERS * self.program.width:
-            self.program.seek_solutions()
+        if len(self.program.integers) >= MasterEffort.MANY_INTEGERS * self.program.width:
+            self.program.hint("seek_solutions")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from recourse.backends.highs import Program
+from recourse.backends.base import Program
 from recourse.core.sparse import INF, Floats, Ints, hstack_at, selection_matrix
 from recourse.master.extensive_form import add_second_stage
 from recourse.master.implied_bounds import ImpliedBounds

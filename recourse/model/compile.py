@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from recourse.backends.highs import SMALLEST_COEFFICIENT
 from recourse.core.biaffine import BiaffineMap
-from recourse.core.sparse import INF, ROUNDING, Floats, Ints, Mask, assemble, dense_row, scatter_sum
+from recourse.core.log import log
+from recourse.core.sparse import INF, Floats, Ints, Mask, assemble, dense_row, scatter_sum
+from recourse.core.tolerances import INPUT_NOISE, ROUNDING, SMALLEST_COEFFICIENT
 from recourse.model.scaling import Sizes, scale_constraints, typical_unit
 from recourse.model.statement import NONE, Statement, Terms
 from recourse.model.two_stage import Columns, Rows, TwoStageModel
+from recourse.uncertainty.base import UncertaintySet
 from recourse.uncertainty.build import build_set
 from recourse_schemas.problems.linear import Constraint, LinearProblem, Objective, Variable
 
@@ -17,9 +19,9 @@ _LITTLE = 1e-3
 _SENSES = {">=": 1, "==": 0, "<=": -1}
 
 
-def compile_problem(problem: LinearProblem) -> TwoStageModel:
-    """The problem as a scaled minimisation."""
-    uncertainty = build_set(problem.uncertainty, problem.parameters)
+def compile_problem(problem: LinearProblem, uncertainty: UncertaintySet | None = None) -> TwoStageModel:
+    """The problem as a scaled minimisation, over its own set or the given one."""
+    uncertainty = uncertainty or build_set(problem.uncertainty, problem.parameters)
     nominal = np.array([parameter.nominal for parameter in problem.parameters], dtype=np.float64)
     variables, height = problem.variables, len(problem.constraints)
     integer = np.array([variable.type != "continuous" for variable in variables])
@@ -57,6 +59,10 @@ def compile_problem(problem: LinearProblem) -> TwoStageModel:
         names = [variables[j].name for j in np.flatnonzero(chosen).tolist()]
         return Columns(names, lower, upper, integer[chosen], column_scale[chosen])
 
+    log.info(
+        "%d first-stage and %d second-stage variables (%d integer), %d constraints, %d parameters in %s",
+        *((~in_stage_two).sum(), in_stage_two.sum(), integer.sum(), height, width, uncertainty.noun),
+    )
     early_cost = _forms(early_terms, objective, ~in_stage_two, width)
     return TwoStageModel(
         first=columns(~in_stage_two),
@@ -181,4 +187,4 @@ def _bounds(variables: list[Variable], integer: Mask) -> Floats:
     upper = np.array([INF if v.upper is None else v.upper for v in variables], dtype=np.float64)
     binary = np.array([v.type == "binary" for v in variables], dtype=np.bool_)
     lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
-    return np.where(integer, [np.ceil(lower - 1e-9), np.floor(upper + 1e-9)], [lower, upper])
+    return np.where(integer, [np.ceil(lower - INPUT_NOISE), np.floor(upper + INPUT_NOISE)], [lower, upper])

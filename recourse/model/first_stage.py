@@ -4,12 +4,9 @@ import numpy as np
 
 from recourse.core.biaffine import BiaffineMap
 from recourse.core.clock import Clock
-from recourse.core.sparse import ROUNDING, Floats, Ints, dense_row, entries, interval_product, times
+from recourse.core.sparse import Floats, Ints, dense_row, entries, interval_product, times
+from recourse.core.tolerances import LEAST_ROW_SIZE, ROUNDING, ROW_NOISE
 from recourse.model.two_stage import TwoStageModel, one_sided
-
-# Scaling may leave a row that matters somewhat under one.
-_LEAST_SIZE = 1 / 16
-_LP_NOISE = 1e-8
 
 
 def allowed_misses(model: TwoStageModel, forms: BiaffineMap, x: Floats, tolerance: float) -> Floats:
@@ -28,8 +25,8 @@ def allowed_misses(model: TwoStageModel, forms: BiaffineMap, x: Floats, toleranc
 
     exact = first.integer | (x == first.lower) | (x == first.upper)
     rounding = ROUNDING * (np.abs(forms.constant) + size(np.abs(x)))
-    allowed: Floats = tolerance * np.maximum(_LEAST_SIZE, size(np.where(exact, 0.0, np.abs(x))))
-    return np.maximum(allowed, min(tolerance, _LP_NOISE)) + rounding
+    allowed: Floats = tolerance * np.maximum(LEAST_ROW_SIZE, size(np.where(exact, 0.0, np.abs(x))))
+    return np.maximum(allowed, min(tolerance, ROW_NOISE)) + rounding
 
 
 def violated_first_stage_rows(

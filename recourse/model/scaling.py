@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from recourse.core.effort import PresolveEffort
 from recourse.core.sparse import INF, Floats, Ints, Mask, scatter_sum
 
-_PASSES = 8
 _TYPICAL = 1.0, 2.0**5
 _SMALLEST, _FAINTEST, _LARGEST = 2.0**-6, 2.0**-16, 2.0**20
 _FAR = 2.0**13
@@ -43,7 +43,7 @@ def scale_constraints(sizes: Sizes, height: int, integer: Mask, bounds: Floats) 
     is_side = np.append(integer, True)[sizes.column]
     sides, body = sizes.where(is_side), _significant(sizes.where(~is_side), height, len(integer))
     by_row, by_column = np.ones(height), np.ones(len(integer))
-    for _ in range(_PASSES):
+    for _ in range(PresolveEffort.SCALING_PASSES):
         by_row = _inverse_mean(body.row, body.value * by_column[body.column], height)
         by_column = _inverse_mean(body.column, body.value * by_row[body.row], len(integer))
     has_body = np.bincount(body.row, minlength=height) > 0

@@ -1,14 +1,17 @@
 """A problem as scaled sparse matrices, always as a minimisation.
 
-    min over x   offset + cost'x + max over u in the set [ risk(x, u) + Q(x, u) ]
-    subject to   0 >= static(x, u) for every u
+    min over x   offset + cost'x + max over u in the set  F(x, u)
+    subject to   first_stage_rows.rhs(x, u) <= 0 for every u
 
-    Q(x, u) = min over y   late_cost(y, u)   subject to   reaction(y, u) >= linking(x, u)
+    F(x, u) = uncertain_first_stage_cost(x, u) + Q(x, u)
+    Q(x, u) = min over y   second_stage_cost(y, u)   subject to   recourse_lhs(y, u) >= linking.rhs(x, u)
 
+In the usual notation, the linking rows are W(u) y >= h(u) - T(u) x. F is all that the parameters can change.
 Rows marked `equal` hold with equality. u is the parameters' deviation from nominal.
 """
 
 from dataclasses import dataclass
+from enum import Flag, auto
 
 import numpy as np
 
@@ -83,6 +86,19 @@ def one_sided(rows: Rows) -> tuple[BiaffineMap, Ints]:
     ), origin
 
 
+class RecourseClass(Flag):
+    """What sets a second stage apart from one LP of which only the right-hand side varies.
+
+    `FIXED` recourse has none of the flags. Only then is Q convex in the point, and so greatest at a vertex.
+    """
+
+    FIXED = 0
+    INTEGER = auto()
+    UNCERTAIN_MATRIX = auto()
+    UNCERTAIN_COST = auto()
+    ANY = INTEGER | UNCERTAIN_MATRIX | UNCERTAIN_COST
+
+
 @dataclass(frozen=True)
 class TwoStageModel:
     """The compiled problem. The user's objective is `unit` times ours; `unit` is negative for `max`.
@@ -105,12 +121,18 @@ class TwoStageModel:
     recourse_lhs: BiaffineMap
     statement: Statement
 
+    @lazy
+    def recourse_class(self) -> RecourseClass:
+        """The flags that this second stage has."""
+        found = RecourseClass.INTEGER if self.second.integer.any() else RecourseClass.FIXED
+        if self.recourse_lhs.bilinear.nnz:
+            found |= RecourseClass.UNCERTAIN_MATRIX
+        return found | RecourseClass.UNCERTAIN_COST if self.second_stage_cost.bilinear.nnz else found
+
     @property
     def fixed_recourse(self) -> bool:
         """Whether the second stage is one LP of which only the right-hand side varies."""
-        return not (
-            self.second.integer.any() or self.recourse_lhs.bilinear.nnz or self.second_stage_cost.bilinear.nnz
-        )
+        return not self.recourse_class
 
     @property
     def has_uncertain_recourse(self) -> bool:

@@ -12,7 +12,6 @@ import numpy as np
 from recourse.core.biaffine import BiaffineMap
 from recourse.core.propagation import Inequalities
 from recourse.core.sparse import (
-    ROUNDING,
     Floats,
     Sparse,
     assemble,
@@ -24,6 +23,7 @@ from recourse.core.sparse import (
     times,
     vstack,
 )
+from recourse.core.tolerances import ROUNDING
 from recourse.model.two_stage import TwoStageModel
 
 _BIG = 64.0

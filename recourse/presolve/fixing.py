@@ -6,11 +6,9 @@ import numpy as np
 
 from recourse.core.propagation import Box, Inequalities
 from recourse.core.sparse import INF, Floats, Mask, entries, hstack_at, interval_product, times, vstack
+from recourse.core.tolerances import FIXED_RANGE
 from recourse.model.two_stage import TwoStageModel
 from recourse.uncertainty.polytope import Polytope
-
-_POINT = 1e-11
-"""Bounds that are this close fix their variable."""
 
 
 def fix_variables(model: TwoStageModel, held: Mask, x: Floats) -> TwoStageModel:
@@ -29,7 +27,7 @@ def fix_variables(model: TwoStageModel, held: Mask, x: Floats) -> TwoStageModel:
     # A continuous variable that has one feasible value, whatever the point, takes it.
     box = rows.propagated((lower, upper))
     is_continuous = np.concatenate([~first.integer, ~second.integer, np.zeros(len(low), dtype=np.bool_)])
-    pinned = is_continuous & (np.abs(box[1] - box[0]) <= _POINT)
+    pinned = is_continuous & (np.abs(box[1] - box[0]) <= FIXED_RANGE)
     lower[pinned] = upper[pinned] = np.clip(box[0], lower, upper)[pinned]
 
     lower, upper = _singletons_as_bounds(rows, (lower, upper), is_response)
@@ -40,7 +38,9 @@ def fix_variables(model: TwoStageModel, held: Mask, x: Floats) -> TwoStageModel:
     )
     least, most = (end + rhs.constant for end in interval_product(joint, lower, upper))
     idle = (
-        (most <= _POINT) & (~model.linking.equal | (least >= -_POINT)) & (np.diff(rhs.bilinear.indptr) == 0)
+        (most <= FIXED_RANGE)
+        & (~model.linking.equal | (least >= -FIXED_RANGE))
+        & (np.diff(rhs.bilinear.indptr) == 0)
     )
     kept = np.flatnonzero(~idle)
     return replace(

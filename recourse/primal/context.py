@@ -5,15 +5,15 @@ from dataclasses import replace
 
 from recourse.adversaries.local_search import LocalSearch
 from recourse.core.bounds import Bounds, exceeds
+from recourse.core.effort import SearchEffort
 from recourse.core.errors import Stop
 from recourse.core.sparse import INF, Floats
+from recourse.core.tolerances import PLAN_ROW
 from recourse.decision_rules.affine import Rule
 from recourse.model.first_stage import violated_first_stage_rows
 from recourse.model.two_stage import TwoStageModel
 from recourse.primal.side_thread import SideThread
-from recourse.subproblem.solver import FEASIBILITY, Subproblem, SubproblemSolution
-
-_MORE_STARTS = 8
+from recourse.subproblem.solver import Subproblem, SubproblemSolution
 
 
 class PrimalContext:
@@ -62,11 +62,11 @@ class PrimalContext:
 
     def offer_rule(self, rule: Rule, points: list[Floats]) -> SubproblemSolution | None:
         """Offer a rule's plan, and return the worst response to it that a search from the points finds."""
-        if len(violated_first_stage_rows(self.model, rule.x, FEASIBILITY, self.clock)[0]):
+        if len(violated_first_stage_rows(self.model, rule.x, PLAN_ROW, self.clock)[0]):
             return None
         for point in reversed(points):
             self.search.remember(point)
-        responses = self.search.run(rule.x, INF, most_starts=len(points) + _MORE_STARTS)
+        responses = self.search.run(rule.x, INF, most_starts=len(points) + SearchEffort.RULE_STARTS)
         self.offer(rule.x, rule.alpha, responses[0])
         self.share(rule.x, responses)
         return responses[0]

@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 
 from recourse.adversaries.base import Adversary, SeparationLimits, worst_first
-from recourse.adversaries.registry import choose_adversary
+from recourse.adversaries.registry import AdversaryChoice
+from recourse.core.clock import Phase
+from recourse.core.effort import PrimalEffort
 from recourse.core.sparse import INF, Floats
 from recourse.primal.context import PrimalContext
 from recourse.subproblem.solver import SubproblemSolution
-from recourse_schemas.requests import AdversaryName
-
-_FIRST_SECONDS = 0.5
-_LOOSE = 0.05
 
 
 @dataclass(frozen=True)
@@ -25,8 +23,10 @@ class _Candidate:
 class Proofs:
     """Bounds the most promising plan, for twice as long each time that a proof is cut short."""
 
-    def __init__(self, context: PrimalContext, name: AdversaryName) -> None:
-        self._context, self._name, self._seconds = context, name, _FIRST_SECONDS
+    phase: Phase = "proof"
+
+    def __init__(self, context: PrimalContext, choice: AdversaryChoice) -> None:
+        self._context, self._choice, self._seconds = context, choice, PrimalEffort.PROOF_SECONDS
         self._adversary: Adversary | None = None
         self._best: _Candidate | None = None
         self.taken: Floats | None = None
@@ -51,11 +51,9 @@ class Proofs:
         if best is None:
             return 0.0
         x, known, before, certain = best.x, best.worst, context.upper, context.model.certain_cost(best.x)
-        self._adversary = self._adversary or choose_adversary(
-            context.model, self._name, context.search, context.clock
-        )
+        self._adversary = self._adversary or self._choice.build(context.model, context.search, context.clock)
         gap = best.estimate - bounds.lower if bounds.lower > -INF else 0.0
-        tolerance = max(bounds.tolerance(best.estimate) / 4, _LOOSE * gap)
+        tolerance = max(bounds.tolerance(best.estimate) / 4, PrimalEffort.PROOF_GAP_SHARE * gap)
         limits = SeparationLimits(
             before - certain, tolerance, self._seconds, known, lambda bound: context.offer(x, bound, known)
         )

@@ -5,7 +5,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from recourse.backends.highs import Effort
+from recourse.backends.base import Effort
+from recourse.core.clock import Phase
+from recourse.core.effort import PrimalEffort
 from recourse.core.sparse import INF, Floats, Mask
 from recourse.decision_rules.refinement import RuleRefinement
 from recourse.presolve.fixing import fix_variables
@@ -13,16 +15,14 @@ from recourse.primal.context import PrimalContext
 from recourse.primal.proofs import Proofs
 from recourse.subproblem.switched_off import moderated
 
-_FIRST_SECONDS = 1.0
-_CLOSE = 0.3
-_WORTH_ROUNDING = 0.12
-
 
 class FixedIntegerRules:
     """Climbs the ladder of rules with the `held` variables, among them all integers, fixed as in a plan.
 
     A new plan challenges the best so far, starting from its pattern. Challengers and champion take turns.
     """
+
+    phase: Phase = "rules"
 
     def __init__(self, context: PrimalContext, held: Mask, proofs: Proofs | None) -> None:
         self._context, self._held, self._proofs = context, held, proofs
@@ -109,7 +109,7 @@ class FixedIntegerRules:
             return True
         behind = self._context.closed_share(challenger.value, champion.value)
         if len(challenger.values) == 1:
-            return behind < _CLOSE
+            return behind < PrimalEffort.CLOSE_BEHIND
         return self._context.closed_share(*challenger.values[-2:]) > behind
 
 
@@ -124,10 +124,12 @@ class FreeIntegerRules:
     twice as long each time.
     """
 
+    phase: Phase = "rules"
+
     def __init__(self, context: PrimalContext, held_rules: FixedIntegerRules) -> None:
-        self._context, self._held_rules, self._seconds = context, held_rules, _FIRST_SECONDS
+        self._context, self._held_rules, self._seconds = context, held_rules, PrimalEffort.MIP_SECONDS
         self._refinement: RuleRefinement | None = None
-        self._patience = 2 * _FIRST_SECONDS
+        self._patience = 2 * PrimalEffort.MIP_SECONDS
         self._rounded, self._is_searched, self._is_over = INF, False, False
 
     def has_work(self) -> bool:
@@ -150,7 +152,7 @@ class FreeIntegerRules:
                 fix_variables(context.model, nothing, np.zeros(len(nothing))), context.clock
             )
         refinement = self._refinement
-        if context.closed_share(min(self._rounded, before), refinement.value) > _WORTH_ROUNDING:
+        if context.closed_share(min(self._rounded, before), refinement.value) > PrimalEffort.WORTH_ROUNDING:
             self._search(refinement, near=True)
             self._rounded = refinement.value
         elif refinement.is_spent or (refinement.value <= context.bounds.lower and not self._is_searched):
@@ -170,7 +172,7 @@ class FreeIntegerRules:
 
     def _search(self, refinement: RuleRefinement, near: bool) -> bool:
         context, bounds = self._context, self._context.bounds
-        loose = _WORTH_ROUNDING / 4 * (refinement.value - bounds.lower) if near else 0.0
+        loose = PrimalEffort.WORTH_ROUNDING / 4 * (refinement.value - bounds.lower) if near else 0.0
         gap = max(bounds.tolerance(bounds.lower) / 4, loose)
         with self._giving_way():
             rule, ended = refinement.search_integers(Effort(gap, self._seconds), bounds.incumbent, near)

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from typing import Literal, Protocol
 
 from recourse.adversaries.local_search import LocalSearch
+from recourse.adversaries.registry import AdversaryChoice
 from recourse.core.bounds import Bounds
-from recourse.core.clock import Clock
+from recourse.core.clock import Clock, Phase
+from recourse.core.effort import PrimalEffort, Sharing
 from recourse.core.errors import NotApplicable, NumericalTrouble
+from recourse.core.log import log
 from recourse.core.sparse import INF, Floats
 from recourse.model.two_stage import TwoStageModel
 from recourse.primal.context import PrimalContext
@@ -16,20 +19,15 @@ from recourse.primal.side_thread import SideThread
 from recourse.primal.time_share import TimeShare
 from recourse.subproblem.solver import SubproblemSolution
 from recourse.uncertainty.polytope import Polytope
-from recourse_schemas.requests import AdversaryName
 
 RuleUse = Literal["any_plan", "given_plan"]
 """Whether rules may choose a plan of their own, or must bound the plans that they are given."""
 
-_DELAY = 0.05
-_LEAST_WEIGHT, _MOST_WEIGHT = 0.05, 3.0
-_LEAST_GAIN = 0.02
-_PATIENCE = 0.05
-"""A method's weight halves each time that it has used this share of the run's time in vain."""
-
 
 class Method(Protocol):
     """One way to lower U."""
+
+    phase: Phase
 
     def has_work(self) -> bool:
         """Whether a step could gain anything now."""
@@ -52,13 +50,13 @@ class PrimalScheduler:
 
     After a step that pays, a method's weight is the share of the gap that it closed per share of the time.
 
-    Proofs use the named `adversary`. None means no proofs, or no rules.
+    Proofs use the chosen `adversary`. None means no proofs, or no rules.
     """
 
     def __init__(
         self,
         model: TwoStageModel,
-        adversary: AdversaryName | None,
+        adversary: AdversaryChoice | None,
         rules: RuleUse | None,
         bounds: Bounds,
         search: LocalSearch,
@@ -66,7 +64,9 @@ class PrimalScheduler:
     ) -> None:
         self.time_share = time_share = TimeShare(bounds, clock)
         self._promise, self._model = 1.0, model
-        self.side_thread = SideThread(clock, self._step, lambda: time_share.ratio(self._promise), _DELAY)
+        self.side_thread = SideThread(
+            clock, self._step, lambda: time_share.ratio(self._promise), Sharing.DELAY
+        )
         context = self._context = PrimalContext(
             model, bounds, self.side_thread, search, time_share.credit_side_thread
         )
@@ -107,14 +107,22 @@ class PrimalScheduler:
             other.spent = max(other.spent, account.spent)
         self._promise, started = min(1.0, max(one.weight for one in ready)), clock.busy()
         try:
-            closed = account.method.step()
-        except (NumericalTrouble, NotApplicable):  # The loop does not depend on any of these methods.
+            with clock.phase(account.method.phase):
+                closed = account.method.step()
+        except (NumericalTrouble, NotApplicable) as error:  # The loop depends on none of these methods.
+            log.debug("%s is given up. %s", type(account.method).__name__, error)
             self._accounts = [other for other in self._accounts if other is not account]
             return True
         seconds = clock.busy() - started
+        log.debug(
+            "%s closed %.1f%% of the gap in %.2f s.", type(account.method).__name__, 100 * closed, seconds
+        )
         share = seconds / max(1.0, clock.seconds())
-        paid, decay = closed > max(_LEAST_GAIN, share / 2), 0.5 ** (share / _PATIENCE)
-        weight = closed / max(share, _LEAST_GAIN) if paid else decay * account.weight
-        account.weight = min(_MOST_WEIGHT, max(_LEAST_WEIGHT, weight))
+        paid, decay = (
+            closed > max(PrimalEffort.LEAST_CLOSED, share / 2),
+            0.5 ** (share / PrimalEffort.PATIENCE),
+        )
+        weight = closed / max(share, PrimalEffort.LEAST_CLOSED) if paid else decay * account.weight
+        account.weight = min(PrimalEffort.MOST_WEIGHT, max(PrimalEffort.LEAST_WEIGHT, weight))
         account.spent += seconds / account.weight
         return True

@@ -6,10 +6,8 @@ from collections import deque
 from collections.abc import Callable
 
 from recourse.core.clock import Clock, Hooks
+from recourse.core.effort import Reporting, Sharing
 from recourse.core.errors import Stop
-
-_SLICE = 0.03
-_POLL_SECONDS = 0.05
 
 
 class SideThread:
@@ -33,6 +31,7 @@ class SideThread:
         self._woken = self._served = 0
         self._is_delivering = False
         self._credit, self._turn_ends, self._counted = 0.0, 0.0, time.monotonic() + delay
+        run_clock.side_clocks.append(self.clock)
         self._heartbeat = run_clock.heartbeat
         run_clock.heartbeat, run_clock.give_way = self._deliver, self._lend
 
@@ -52,10 +51,10 @@ class SideThread:
     def finish(self) -> None:
         """Give the lane all the time, until it runs out of work."""
         while not self.is_idle:
-            self._take_turn(_POLL_SECONDS)
+            self._take_turn(Reporting.POLL_SECONDS)
             self._run_clock.poll()
             if self._is_parallel:
-                time.sleep(_POLL_SECONDS / 10)
+                time.sleep(Reporting.POLL_SECONDS / 10)
         self._run_clock.poll()
 
     def close(self) -> None:
@@ -63,7 +62,7 @@ class SideThread:
         self._closed.set()
         self._go.set()
         if self._thread.ident is not None:
-            self._thread.join(_POLL_SECONDS)
+            self._thread.join(Reporting.POLL_SECONDS)
         clock = self._run_clock
         clock.heartbeat, clock.give_way, clock.interruption = self._heartbeat, lambda: None, None
 
@@ -84,38 +83,36 @@ class SideThread:
         if now < self._counted or self._closed.is_set() or self._is_delivering:
             return
         self._credit = 0.0 if self.is_idle else self._credit + self._ratio() * (now - self._counted)
-        if self._credit >= _SLICE or (self._is_parallel and not self.is_idle):
+        if self._credit >= Sharing.SLICE or (self._is_parallel and not self.is_idle):
             self._take_turn(self._credit)
             self._credit -= time.monotonic() - now
         self._counted = time.monotonic()
 
     def _take_turn(self, seconds: float) -> None:
-        started, clock = time.monotonic(), self._run_clock
-        self._turn_ends = started + seconds
+        clock, self._turn_ends = self._run_clock, time.monotonic() + seconds
         self._parked.clear()
         self._go.set()
         if self._thread.ident is None:
             self._thread.start()
         if self._is_parallel:
             return
-        while not self._parked.wait(_POLL_SECONDS) and not self._closed.is_set():
-            # From inside HiGHS this is another thread, and the run's own one is watching the clock.
-            if threading.get_ident() == self._owner and clock.expired():
-                break
-        clock.waited += time.monotonic() - started
+        with clock.waiting():
+            while not self._parked.wait(Reporting.POLL_SECONDS) and not self._closed.is_set():
+                # From inside HiGHS this is another thread, and the run's own one is watching the clock.
+                if threading.get_ident() == self._owner and clock.expired():
+                    break
 
     def _give_back(self) -> None:
         if not self._is_parallel and time.monotonic() > self._turn_ends:
             self._park()
 
     def _park(self) -> None:
-        started = time.monotonic()
-        self._go.clear()
-        self._parked.set()
-        if not self._closed.is_set():
-            # Should the run ever wait for something that the lane holds, the time limit frees both.
-            self._go.wait(min(self.clock.remaining(), threading.TIMEOUT_MAX))
-        self.clock.waited += time.monotonic() - started
+        with self.clock.waiting():
+            self._go.clear()
+            self._parked.set()
+            if not self._closed.is_set():
+                # Should the run ever wait for something that this thread holds, the time limit frees both.
+                self._go.wait(min(self.clock.remaining(), threading.TIMEOUT_MAX))
 
     def _work(self) -> None:
         try:

@@ -4,20 +4,8 @@ import math
 
 from recourse.core.bounds import Bounds, exceeds
 from recourse.core.clock import Clock
+from recourse.core.effort import Sharing
 from recourse.core.sparse import INF
-
-_LEAST, _FIRST, _MOST = 0.05, 0.35, 4.0
-_TRIAL = 0.12
-"""Methods that have not stalled get this much more than the least, whatever the loop gains."""
-_URGENT_SECONDS = 3.0
-_PATIENT_SECONDS = 18.0
-_STALLED = 5.0
-"""L has stalled once the run is this many times as old as at its last rise."""
-_MEMORY = 0.25
-"""Gains and times count half after this share of the run's time."""
-_OUT_OF_REACH = 0.02
-_NEGLIGIBLE = 0.05
-_REVIEW_SECONDS = 0.02
 
 
 class TimeShare:
@@ -27,7 +15,7 @@ class TimeShare:
         self._bounds, self._clock = bounds, clock
         self._gap, self._reviewed, self._waited = INF, clock.seconds(), clock.waited
         self._side_gain = self._loop_gain = self._side_seconds = self._loop_seconds = self._unbooked = 0.0
-        self._ratio, self._lower, self._rose_at = _FIRST, -INF, 0.0
+        self._ratio, self._lower, self._rose_at = Sharing.FIRST_RATIO, -INF, 0.0
         self.loop_estimate = INF
         """The best estimate of a plan of the loop's own."""
         self.loop_is_on_course = False
@@ -40,39 +28,41 @@ class TimeShare:
     def ratio(self, promise: float) -> float:
         """The lane's seconds for each of the loop's. `promise` is 1 until the lane's methods stall."""
         now = self._clock.seconds()
-        if now - self._reviewed >= _REVIEW_SECONDS:
+        if now - self._reviewed >= Sharing.REVIEW_SECONDS:
             self._book(now)
             if self._bounds.upper == INF:
-                self._ratio = max(_FIRST, min(promise, now / _URGENT_SECONDS))
+                self._ratio = max(Sharing.FIRST_RATIO, min(promise, now / Sharing.URGENT_SECONDS))
             else:
-                self._ratio = min(self._ceiling(now), _LEAST + self._claim(now, promise))
+                self._ratio = min(self._ceiling(now), Sharing.LEAST_RATIO + self._claim(now, promise))
         return self._ratio
 
     def _ceiling(self, now: float) -> float:
         """A run that may end by itself pays little for guarantees on the way, unless L has stalled."""
-        until_stalled = max(_URGENT_SECONDS, _STALLED * self._rose_at)
+        until_stalled = max(Sharing.URGENT_SECONDS, Sharing.STALLED * self._rose_at)
         patience = (
             INF
             if self.loop_is_on_course
-            else min(_PATIENT_SECONDS, self._clock.time_limit / 3, until_stalled)
+            else min(Sharing.PATIENT_SECONDS, self._clock.time_limit / 3, until_stalled)
         )
-        return min(_MOST, _FIRST * max(1.0, now / patience) ** 6)
+        return min(Sharing.MOST_RATIO, Sharing.FIRST_RATIO * max(1.0, now / patience) ** 6)
 
     def _claim(self, now: float, promise: float) -> float:
         """Where the loop's plans are about as good as U, the gap lies in L, which only the loop can raise."""
-        bounds, idle = self._bounds, _NEGLIGIBLE / now
-        side_thread = idle * promise + self._side_gain / max(self._side_seconds, _REVIEW_SECONDS)
-        loop = idle + self._loop_gain / max(self._loop_seconds, _REVIEW_SECONDS)
+        bounds, idle = self._bounds, Sharing.NEGLIGIBLE / now
+        side_thread = idle * promise + self._side_gain / max(self._side_seconds, Sharing.REVIEW_SECONDS)
+        loop = idle + self._loop_gain / max(self._loop_seconds, Sharing.REVIEW_SECONDS)
         is_matched = abs(self.loop_estimate - bounds.upper) < (bounds.upper - bounds.lower) / 2
         is_proved = bounds.estimate <= bounds.upper and not bounds.is_worth_proving(bounds.estimate)
         lies_in_l = is_matched and is_proved
-        return (_TRIAL * promise + min(_MOST, side_thread / loop)) * (_OUT_OF_REACH if lies_in_l else 1.0)
+        return (Sharing.TRIAL_RATIO * promise + min(Sharing.MOST_RATIO, side_thread / loop)) * (
+            Sharing.OUT_OF_REACH if lies_in_l else 1.0
+        )
 
     def _book(self, now: float) -> None:
         gap, waited = self._bounds.upper - self._bounds.lower, self._clock.waited - self._waited
         if exceeds(self._bounds.lower, self._lower):
             self._lower, self._rose_at = self._bounds.lower, now
-        kept = 0.5 ** ((now - self._reviewed) / (_MEMORY * now))
+        kept = 0.5 ** ((now - self._reviewed) / (Sharing.MEMORY * now))
         self._side_gain = kept * self._side_gain + self._unbooked
         self._loop_gain = kept * self._loop_gain + max(0.0, _gain(self._gap, gap) - self._unbooked)
         self._side_seconds = kept * self._side_seconds + waited

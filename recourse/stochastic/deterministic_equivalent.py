@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from recourse.backends.highs import Effort
+from recourse.backends.base import Effort
+from recourse.core.effort import SamplingEffort
 from recourse.core.errors import NotApplicable, Termination
 from recourse.core.sparse import INF
 from recourse.master.base import UnboundedMaster
@@ -13,10 +14,6 @@ from recourse.master.extensive_form import add_first_stage_rows, add_second_stag
 from recourse.model.two_stage import Rows, TwoStageModel
 from recourse.presolve.far_limits import relaxations
 from recourse.stochastic.sample_average import AverageMaster, SampleAverageProblem
-
-_MOST_ENTRIES = 20_000_000
-_FIRST_PLAN_SECONDS = 2.0
-_SEARCH_SHARE = 0.8
 
 
 def extensive_size(model: TwoStageModel, samples: int) -> int:
@@ -50,23 +47,24 @@ def _solve(average: SampleAverageProblem, model: TwoStageModel) -> Termination |
     """None if this model's optimum does not settle the stated one's."""
     run, master, bounds = average.run, _build(average, model), average.run.bounds
     # A MIP is stopped early, and again before the limit, as a plan counts only once it has been simulated.
-    seconds, least = min(_FIRST_PLAN_SECONDS, run.clock.remaining() / 4), INF
+    seconds, least = min(SamplingEffort.FIRST_PLAN_SECONDS, run.clock.remaining() / 4), INF
     while True:
         effort = Effort(
             bounds.tolerance(bounds.lower) / 4, max(seconds, 0.01) if master.program.is_mip else INF
         )
-        solution, values = master.solve_guarded(bounds, effort)
+        with run.clock.phase("master"):
+            solution, values = master.solve_guarded(bounds, effort)
         if solution.objective < least:
             least = solution.objective
             average.evaluate(run.model.first.tidy(values[: len(model.first)]))
         if (end := bounds.end_round()) or solution.outcome == "optimal":
             return end
-        seconds = _SEARCH_SHARE * run.clock.remaining()
+        seconds = SamplingEffort.MIP_SHARE * run.clock.remaining()
 
 
 def _build(average: SampleAverageProblem, model: TwoStageModel) -> AverageMaster:
     sample, clock = average.simulator.sample, average.run.clock
-    if extensive_size(model, sample.size) > _MOST_ENTRIES:
+    if extensive_size(model, sample.size) > SamplingEffort.MOST_EXTENSIVE:
         raise NotApplicable(
             f"This model's sample average needs the extensive form, which is too large with {sample.size} "
             "samples. Use fewer `samples`."

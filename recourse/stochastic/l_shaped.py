@@ -4,21 +4,17 @@ from collections import Counter
 
 import numpy as np
 
-from recourse.backends.highs import Effort
+from recourse.backends.base import Effort
 from recourse.core.bounds import Bounds
+from recourse.core.effort import SamplingEffort
 from recourse.core.errors import Termination
 from recourse.core.sparse import INF, Floats, assemble, hstack_at, selection_matrix, times
+from recourse.core.tolerances import CUT_VIOLATION
 from recourse.cutting_plane import STALLED, CuttingPlanes
 from recourse.master.base import UnboundedMaster
 from recourse.master.extensive_form import add_second_stage
 from recourse.stochastic.multicut import MultiCutAccumulator, group_sizes
 from recourse.stochastic.sample_average import AverageMaster, SampleAverageProblem
-
-_PIECES = 32
-_TOWARDS_MASTER = 0.4
-_RELAXED_GAP = 1e-4
-_MOST_REPEATS = 2 * _PIECES
-_NOISE = 1e-9
 
 
 def l_shaped(average: SampleAverageProblem) -> Termination:
@@ -48,11 +44,11 @@ class _LShaped:
 
     def propose(self) -> Floats:
         bounds = self._average.run.bounds
-        if bounds.last_round or self._least - bounds.lower < _RELAXED_GAP * abs(self._least):
+        if bounds.last_round or self._least - bounds.lower < SamplingEffort.RELAXED_GAP * abs(self._least):
             self._end_relaxation()
         x = self._master.solve(bounds, self._relaxed)
         if self._best is not None and self._learnt and (self._relaxed or not self._integer):
-            return self._best + _TOWARDS_MASTER * (x - self._best)
+            return self._best + SamplingEffort.TOWARDS_MASTER * (x - self._best)
         self._asked[x.tobytes()] += 1
         return x
 
@@ -65,7 +61,7 @@ class _LShaped:
 
     def refine(self, x: Floats, cuts: MultiCutAccumulator) -> Termination | None:
         self._learnt = self._master.tighten(cuts)
-        if self._asked[x.tobytes()] <= (_MOST_REPEATS if self._learnt else 1):
+        if self._asked[x.tobytes()] <= (2 * SamplingEffort.PIECES if self._learnt else 1):
             return None
         end = None if self._relaxed else STALLED
         self._end_relaxation()
@@ -89,7 +85,7 @@ class _Master(AverageMaster):
         sample = average.simulator.sample
         super().__init__(model, sample, average.run.clock)
         program, width = self.program, len(model.second)
-        self.groups = max(1, min(sample.size, _PIECES // max(1, parts.count)))
+        self.groups = max(1, min(sample.size, SamplingEffort.PIECES // max(1, parts.count)))
         self._count = count = parts.count * self.groups
         weights = np.tile(group_sizes(sample.size, self.groups) / sample.size, parts.count)
         self._first_piece = program.add_columns(count, -INF, INF, weights)
@@ -116,9 +112,9 @@ class _Master(AverageMaster):
         x, pieces = self._values[: self._first_piece], self._values[self._first_piece :][: self._count]
         constant, slopes = cuts.feasibility()
         self.program.add_rows(slopes, -INF, -constant)
-        cut_off = bool((constant + times(slopes, x) > _NOISE).any())
+        cut_off = bool((constant + times(slopes, x) > CUT_VIOLATION).any())
         valid, constant, slopes = cuts.optimality()
-        broken = valid & (constant + times(slopes, x) > pieces + _NOISE * (1 + np.abs(pieces) / 100))
+        broken = valid & (constant + times(slopes, x) > pieces + CUT_VIOLATION * (1 + np.abs(pieces) / 100))
         # Until a piece has a cut, the master can move any shortfall of the others onto it.
         under = np.flatnonzero(broken | (valid & ~self._has_cut))
         self._has_cut |= valid

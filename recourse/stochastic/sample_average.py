@@ -5,8 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from recourse.core.clock import Clock
+from recourse.core.effort import SamplingEffort
 from recourse.core.errors import NumericalTrouble, Stop, Termination
 from recourse.core.sparse import INF, Floats, dense_row
+from recourse.core.tolerances import TRIAL_ROW
 from recourse.diagnostics.infeasibility import refute, without_objective
 from recourse.master.base import MasterProblem
 from recourse.master.extensive_form import add_first_stage_rows
@@ -15,9 +17,6 @@ from recourse.run import Run
 from recourse.stochastic.sampling import Sample
 from recourse.stochastic.simulation import Outcomes, Simulator, Tally
 from recourse_schemas.requests import Options
-
-_ROW_TOLERANCE = 1e-8
-_MOST_REFUTING = 8
 
 
 class AverageMaster(MasterProblem):
@@ -49,9 +48,10 @@ class SampleAverageProblem:
     ) -> float:
         """The mean objective of x, which lowers U if x is a plan."""
         tally, bounds = Tally(self.run.model.unit), self.run.bounds
-        for outcomes in self.simulator.play(x, _ROW_TOLERANCE, priced=True):
-            tally.add(outcomes.values)
-            hear(outcomes)
+        with self.run.clock.phase("proof"):
+            for outcomes in self.simulator.play(x, TRIAL_ROW, priced=True):
+                tally.add(outcomes.values)
+                hear(outcomes)
         if is_plan and tally.average == -INF:
             raise Stop("unbounded")
         if is_plan and tally.average < bounds.upper:
@@ -70,10 +70,13 @@ class SampleAverageProblem:
     def _worst_served(self, x: Floats) -> list[Floats]:
         """For a few of the static rows and parts that x fails, the sample at which it fails most."""
         worst: dict[int, tuple[float, Floats]] = {}
-        for outcomes in self.simulator.play(x, _ROW_TOLERANCE):
+        for outcomes in self.simulator.play(x, TRIAL_ROW):
             misses = np.vstack([outcomes.breaches, outcomes.solutions.misses])
             for i in np.flatnonzero(misses.any(axis=1)).tolist():
                 s = int(misses[i].argmax())
                 if i not in worst or misses[i, s] > worst[i][0]:
                     worst[i] = float(misses[i, s]), outcomes.points[s].copy()
-        return [point for _, point in sorted(worst.values(), key=lambda pair: -pair[0])[:_MOST_REFUTING]]
+        return [
+            point
+            for _, point in sorted(worst.values(), key=lambda pair: -pair[0])[: SamplingEffort.MOST_REFUTING]
+        ]

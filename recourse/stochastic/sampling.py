@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from recourse.core.clock import Clock
+from recourse.core.effort import SamplingEffort
 from recourse.core.lazy import lazy
 from recourse.core.sparse import Floats, Sparse, assemble
 from recourse_schemas.problems.distributions import Empirical, Normal, Simulation
 from recourse_schemas.problems.linear import Parameter
-
-_KEPT_ENTRIES = 2_000_000
 
 
 class Sample:
@@ -31,7 +30,10 @@ class Sample:
 
     def chunks(self, length: int) -> Iterator[Floats]:
         """The points in order, as the rows of arrays of at most this length."""
-        generator, is_kept = np.random.default_rng(self._seed), self.size * len(self._up) <= _KEPT_ENTRIES
+        generator, is_kept = (
+            np.random.default_rng(self._seed),
+            self.size * len(self._up) <= SamplingEffort.KEPT_ENTRIES,
+        )
         for start in range(0, self.size, length):
             end = min(start + length, self.size)
             yield self._kept[start:end] if is_kept else self._draw(generator, start, end)
@@ -40,7 +42,7 @@ class Sample:
     def mean(self) -> Floats:
         """The mean point."""
         total = np.zeros(len(self._up))
-        for points in self.chunks(max(1, _KEPT_ENTRIES // 8 // max(1, len(total)))):
+        for points in self.chunks(max(1, SamplingEffort.KEPT_ENTRIES // 8 // max(1, len(total)))):
             self._clock.check()
             total += points.sum(axis=0)
         return total / self.size

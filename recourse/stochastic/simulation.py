@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from recourse.core.clock import Clock
+from recourse.core.effort import SamplingEffort
 from recourse.core.sparse import INF, Floats, Mask, times
+from recourse.core.tolerances import GIVEN_PLAN_ROW
 from recourse.model.first_stage import allowed_misses
 from recourse.model.two_stage import TwoStageModel, one_sided
 from recourse.stochastic.sampling import Sample
@@ -15,10 +17,6 @@ from recourse.subproblem.batch.base import BatchSolution, at_points
 from recourse.subproblem.batch.select import choose_batch_solver
 from recourse_schemas.results.studies import Summary
 
-ROW_TOLERANCE = 1e-6
-_CHUNK_ENTRIES = 100_000
-_LONGEST_CHUNK = 4096
-_SHORTEST_CHUNK = 16
 _LEVELS = np.array([0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99])
 
 
@@ -50,10 +48,10 @@ class Simulator:
         width = max(
             1, len(model.parameters), len(model.second), len(model.linking), len(self.first_stage_rows)
         )
-        longest = _LONGEST_CHUNK if model.fixed_recourse else _SHORTEST_CHUNK
-        self.chunk = min(longest, max(_SHORTEST_CHUNK, _CHUNK_ENTRIES // width))
+        longest = SamplingEffort.LONGEST_CHUNK if model.fixed_recourse else SamplingEffort.SHORTEST_CHUNK
+        self.chunk = min(longest, max(SamplingEffort.SHORTEST_CHUNK, SamplingEffort.CHUNK_ENTRIES // width))
 
-    def play(self, x: Floats, tolerance: float = ROW_TOLERANCE, priced: bool = False) -> Iterator[Outcomes]:
+    def play(self, x: Floats, tolerance: float = GIVEN_PLAN_ROW, priced: bool = False) -> Iterator[Outcomes]:
         """The outcomes of the plan x. A static row may be missed by this relative tolerance."""
         model, first_stage_rows = self.model, self.first_stage_rows
         allowed = allowed_misses(model, first_stage_rows, x, tolerance)

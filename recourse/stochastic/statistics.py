@@ -2,10 +2,8 @@
 
 import numpy as np
 
+from recourse.core.effort import SamplingEffort
 from recourse.core.sparse import Floats
-
-_EXACT = 200_000
-_BINS = 50_000
 
 
 class Moments:
@@ -35,7 +33,9 @@ class QuantileSketch:
     its mean and its count.
     """
 
-    def __init__(self, exact: int = _EXACT, bins: int = _BINS) -> None:
+    def __init__(
+        self, exact: int = SamplingEffort.EXACT_QUANTILES, bins: int = SamplingEffort.SKETCH_BINS
+    ) -> None:
         self._exact, self._bins = exact, bins
         self._means, self._counts = np.zeros(0), np.zeros(0)
         self._fresh: list[Floats] = []

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from recourse.backends.highs import Effort, Program, Solution
+from recourse.backends.base import Effort, Solution
+from recourse.backends.registry import new_program
 from recourse.backends.safe_mip import solve_safely
 from recourse.core.clock import Clock
+from recourse.core.effort import PresolveEffort
 from recourse.core.errors import Stop
 from recourse.core.sparse import INF, Floats, Mask, Sparse
 from recourse.model.two_stage import Columns
-
-_FOLD_FROM = 32
 
 
 class SubproblemLp:
@@ -20,14 +20,14 @@ class SubproblemLp:
 
     def __init__(self, y: Columns, matrix: Sparse, cost: Floats, equal: Mask, clock: Clock) -> None:
         single = (np.diff(matrix.indptr) == 1) & ~equal & ~y.integer.any()
-        single &= single.sum() >= _FOLD_FROM
+        single &= single.sum() >= PresolveEffort.FOLD_FROM
         self._y, self._kept, self._folded = y, np.flatnonzero(~single), np.flatnonzero(single)
         self._column = matrix.indices[matrix.indptr[self._folded]].astype(np.intp)
         self._coefficient = matrix.data[matrix.indptr[self._folded]]
         self._room = np.where(equal[self._kept], 0.0, INF)
         self._rhs, self._bounds = np.full(len(self._kept), np.nan), np.array([y.lower, y.upper])
         self._side = (self._coefficient < 0).astype(np.intp)
-        self._program = Program(clock)
+        self._program = new_program(clock)
         self._program.add_columns(len(y), y.lower, y.upper, cost, y.integer)
         self._program.add_rows(matrix[self._kept] if len(self._folded) else matrix, -INF)
 

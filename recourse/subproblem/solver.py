@@ -7,11 +7,9 @@ import numpy as np
 from recourse.core.clock import Clock
 from recourse.core.errors import NumericalTrouble
 from recourse.core.sparse import INF, Floats, dense_row, diagonal, entries, hstack_at, scatter_sum
+from recourse.core.tolerances import FEASIBILITY
 from recourse.model.two_stage import TwoStageModel
 from recourse.subproblem.lp import SubproblemLp
-
-FEASIBILITY = 1e-7
-"""Scaled rows that miss by less than this, in total, count as met."""
 
 
 @dataclass(frozen=True)

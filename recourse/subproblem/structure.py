@@ -1,18 +1,18 @@
 """Finds simple recourse, alone or under a few coupling rows, in the dual of the second stage."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from recourse.core.biaffine import BiaffineMap
+from recourse.core.effort import PresolveEffort
 from recourse.core.errors import NotApplicable
 from recourse.core.sparse import INF, Floats, Ints, Mask, Sparse, assemble, entries, times
+from recourse.core.tolerances import EQUAL_COSTS
 from recourse.model.two_stage import TwoStageModel
 from recourse.subproblem.dual import Dual, dualise
 from recourse.uncertainty.polytope import Polytope
-
-_MOST_COUPLING_ROWS = 16
-_MOST_WORK = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,8 @@ class SimpleRecourseStructure:
 
 
 def find_simple_recourse(model: TwoStageModel) -> SimpleRecourseStructure:
-    """The structure, or `NotApplicable` with the reason."""
-    polytope = model.uncertainty
-    if not isinstance(polytope, Polytope):
-        raise _refusal("the set is not a budget set, box or polyhedron")
+    """The structure, for fixed recourse over a polytope; or `NotApplicable` with the reason."""
+    polytope = cast(Polytope, model.uncertainty)
     dual = dualise(model)
     height, size = len(dual.rhs), len(model.parameters)
     row, parameter = dual.rhs.dependence(polytope.width)
@@ -66,7 +64,7 @@ def find_simple_recourse(model: TwoStageModel) -> SimpleRecourseStructure:
     box, limits = _dual_limits(dual, coupled)
     certain = np.setdiff1d(np.flatnonzero(~coupled), row)
     items = size + len(certain)
-    if 2 ** len(coupling_rows) * items > _MOST_WORK:
+    if 2 ** len(coupling_rows) * items > PresolveEffort.MOST_CORNER_ENTRIES:
         raise _refusal(f"{len(coupling_rows)} rows couple {items} others, which gives too many corners")
     item_rows = assemble(
         np.append(parameter, np.arange(size, items)), np.append(row, certain), 1.0, (items, height)
@@ -98,7 +96,7 @@ def _coupling_rows(dual: Dual, parameter_count: Ints) -> Mask:
     """Rows without which each variable lies in one row, and each row has one parameter. Chosen greedily."""
     variable, row, _ = entries(dual.matrix)
     coupled: Mask = parameter_count > 1
-    while coupled.sum() <= _MOST_COUPLING_ROWS:
+    while coupled.sum() <= PresolveEffort.MOST_COUPLING_ROWS:
         left = ~coupled[row]
         shared = left & (np.bincount(variable[left], minlength=dual.matrix.shape[0])[variable] > 1)
         if not shared.any():
@@ -106,7 +104,7 @@ def _coupling_rows(dual: Dual, parameter_count: Ints) -> Mask:
         coupled[np.argmax(2 * np.bincount(row[shared], minlength=len(coupled)) + (parameter_count == 0))] = (
             True
         )
-    raise _refusal(f"more than {_MOST_COUPLING_ROWS} rows couple the second stage")
+    raise _refusal(f"more than {PresolveEffort.MOST_COUPLING_ROWS} rows couple the second stage")
 
 
 def _dual_limits(dual: Dual, coupled: Mask) -> tuple[tuple[Floats, Floats], tuple[DualLimit, DualLimit]]:
@@ -159,4 +157,4 @@ def _tightest(row: Ints, caps: DualLimit, box: tuple[Floats, Floats], coupled: M
 def _never_above(low: DualLimit, high: DualLimit, box: tuple[Floats, Floats]) -> bool:
     slope = high.slope - low.slope
     least = high.base - low.base + np.minimum(slope * box[0], slope * box[1]).sum(axis=1)
-    return bool((least >= -1e-13 * (np.abs(high.base) + np.abs(low.base))).all())
+    return bool((least >= -EQUAL_COSTS * (np.abs(high.base) + np.abs(low.base))).all())

@@ -3,6 +3,7 @@
 from recourse.core.clock import Clock, Hooks
 from recourse.tasks.conditioning import run_conditioning
 from recourse.tasks.evaluate import evaluate
+from recourse.tasks.extensions import NO_EXTENSIONS, Extensions
 from recourse.tasks.saa import saa
 from recourse.tasks.solve import solve
 from recourse.tasks.sweep.parallel import SweepCoordinator
@@ -18,17 +19,23 @@ from recourse_schemas.requests import (
 from recourse_schemas.results import Result
 
 
-def run_task(request: Request, hooks: Hooks, coordinator: SweepCoordinator | None = None) -> Result:
-    """Run a checked request. Raises `NotApplicable` if it names a method that does not fit its model.
+def run_task(
+    request: Request,
+    hooks: Hooks,
+    coordinator: SweepCoordinator | None = None,
+    extensions: Extensions = NO_EXTENSIONS,
+) -> Result:
+    """Run a checked request. Raises `NotApplicable` if no method, or not the named one, fits its model.
 
-    A long sweep shares its points with the `coordinator`, if there is one.
+    A long sweep shares its points with the `coordinator`, if there is one. `extensions` serve `solve` and
+    `evaluate`.
     """
     clock = Clock(request.options.time_limit, hooks)
     match request:
         case SolveRequest():
-            return solve(request.problem, request.options, clock)
+            return solve(request.problem, request.options, clock, extensions)
         case EvaluateRequest():
-            return evaluate(request, clock)
+            return evaluate(request, clock, extensions)
         case SaaRequest():
             return saa(request, clock)
         case SweepRequest():

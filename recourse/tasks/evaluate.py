@@ -6,29 +6,28 @@ from dataclasses import replace
 import numpy as np
 
 from recourse.algorithms.presolved import solve_presolved
-from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
+from recourse.core.effort import SamplingEffort
 from recourse.core.errors import NumericalTrouble, Stop, Termination
 from recourse.core.sparse import INF, Floats, dense_row
+from recourse.core.tolerances import GIVEN_PLAN_ROW, INPUT_NOISE
 from recourse.diagnostics.audit import plan_fault
 from recourse.diagnostics.iis import find_conflict
 from recourse.diagnostics.infeasibility import without_objective
-from recourse.model.compile import compile_problem
 from recourse.model.first_stage import violated_first_stage_rows
 from recourse.model.two_stage import TwoStageModel
 from recourse.run import Run
 from recourse.stochastic.sampling import Sample
-from recourse.stochastic.simulation import ROW_TOLERANCE, Simulator, Tally
+from recourse.stochastic.simulation import Simulator, Tally
 from recourse.subproblem.solver import Subproblem, SubproblemSolution, cut_from
+from recourse.tasks.extensions import NO_EXTENSIONS, Extensions
 from recourse.tasks.plan_rounding import allowance, feasible_neighbour
 from recourse.tasks.result import report
 from recourse_schemas.messages import listing
 from recourse_schemas.requests import EvaluateRequest, Options
 from recourse_schemas.results.solve import Conflict, WorstCase
 from recourse_schemas.results.studies import EvaluateResult
-from recourse_schemas.summary.report import range_warnings
 
-_HEAD_START = 0.25
 _MOST_SCENARIOS = 10
 _MOVED = (
     "As given, the plan misses a bound or a constraint by no more than the rounding of its digits. "
@@ -44,13 +43,13 @@ class _Refuted(Stop):
         self.conflict, self.marginal = conflict, marginal
 
 
-def evaluate(request: EvaluateRequest, clock: Clock) -> EvaluateResult:
+def evaluate(
+    request: EvaluateRequest, clock: Clock, extensions: Extensions = NO_EXTENSIONS
+) -> EvaluateResult:
     """Bounds on the plan's worst objective; `infeasible` if it fails at some point of the set."""
     problem, options = request.problem.expand(), request.options
-    model = compile_problem(problem)
-    bounds = Bounds(model.unit, options, clock)
-    run = Run(model, options, clock, bounds, algorithm="evaluate", plan_is_given=True)
-    run.warnings += range_warnings(problem)
+    run = extensions.start_run(problem, options, clock)
+    model, run.algorithm, run.plan_is_given = run.model, "evaluate", True
     if options.algorithm != "auto":
         run.warnings.append(f"The plan is given, so the algorithm '{options.algorithm}' plays no part.")
     given = np.array([request.plan[name] for name in model.first.names], dtype=np.float64) / model.first.scale
@@ -85,7 +84,7 @@ class _Trial:
     def _hold(self) -> Termination:
         """Prove the worst case, or refute the plan."""
         run, x = self._run, self._within_bounds()
-        if not np.allclose(x, self._given, rtol=1e-9, atol=1e-9):
+        if not np.allclose(x, self._given, rtol=INPUT_NOISE, atol=INPUT_NOISE):
             run.warnings.append(_MOVED)
         try:
             return self._examine(x)
@@ -128,7 +127,7 @@ class _Trial:
         if self._sample is not None:
             # A proof can take the whole time limit, so the simulation goes first, for a share of it.
             self._simulation = _Simulation(Simulator(self._stated, self._sample, run.clock), x)
-            self._simulation.advance(until=_HEAD_START * run.clock.time_limit)
+            self._simulation.advance(until=SamplingEffort.HEAD_START * run.clock.time_limit)
         self._check_first_stage_rows()
         subproblem = Subproblem(model, run.clock)
         subproblem.fix(x)
@@ -154,7 +153,7 @@ class _Trial:
 
     def _check_first_stage_rows(self) -> None:
         model = self._stated
-        rows, points = violated_first_stage_rows(model, self.x, ROW_TOLERANCE, self._run.clock)
+        rows, points = violated_first_stage_rows(model, self.x, GIVEN_PLAN_ROW, self._run.clock)
         if not len(rows):
             # A given plan that the last check would reject is at fault itself, and not the solver.
             if fault := plan_fault(model, self.x, self._run.clock):

@@ -7,13 +7,12 @@ import numpy as np
 from recourse.algorithms.registry import optimise
 from recourse.core.errors import Stop
 from recourse.core.sparse import Floats
+from recourse.core.tolerances import INPUT_NOISE, WHOLE
 from recourse.diagnostics.infeasibility import without_objective
 from recourse.model.two_stage import Columns
 from recourse.run import Run
 from recourse_schemas.requests import Options
 
-_NOISE = 1e-9
-_WHOLE = 1e-6
 _DIGITS = 6
 _DECIMALS = 2
 
@@ -34,7 +33,7 @@ def allowance(columns: Columns, x: Floats) -> Floats:
     )
     last_digit = 10.0 ** (np.floor(np.log10(np.maximum(sizes, np.finfo(float).tiny))) + 1 - _DIGITS)
     half = printed * np.where(sizes >= 100, 10.0**-_DECIMALS, last_digit) / 2
-    return np.where(columns.integer, _WHOLE, half / columns.scale + _NOISE * np.maximum(1.0, np.abs(x)))
+    return np.where(columns.integer, WHOLE, half / columns.scale + INPUT_NOISE * np.maximum(1.0, np.abs(x)))
 
 
 def feasible_neighbour(run: Run, x: Floats, room: Floats) -> Floats | None:

@@ -2,7 +2,9 @@
 
 from recourse.core.bounds import exceeds
 from recourse.core.clock import Clock, Hooks
+from recourse.core.effort import Reporting
 from recourse.core.errors import NumericalTrouble, Stop, Termination
+from recourse.core.log import log_result
 from recourse.core.sparse import INF, Floats
 from recourse.diagnostics.audit import plan_fault, response_fault
 from recourse.diagnostics.iis import find_conflict
@@ -11,8 +13,6 @@ from recourse.run import Run
 from recourse.subproblem.solver import Subproblem
 from recourse_schemas.results.solve import Candidate, SolveResult, Status, WorstCase, relative_gap
 
-_GRACE_SECONDS = 2.0
-_CHECK_SECONDS = 30.0
 _REMEDIES: dict[Status, str] = {
     "time_limit": "Raise `time_limit`",
     "iteration_limit": "Raise `iteration_limit`",
@@ -57,7 +57,8 @@ def fill_in(result: SolveResult, run: Run, notes: list[str]) -> None:
     result.lower_bound, result.upper_bound = bounds.user_bounds()
     result.gap = relative_gap(result.lower_bound, result.upper_bound)
     result.iterations, result.seconds = bounds.records, run.clock.seconds()
-    result.warnings = [*run.warnings, *notes]
+    result.phase_seconds, result.warnings = run.clock.phase_seconds(), [*run.warnings, *notes]
+    log_result(result)
 
 
 def _why_no_plan(candidate: Candidate | None, remedy: str) -> str:
@@ -98,7 +99,7 @@ def _checked_worst_case(run: Run) -> WorstCase | None:
         return None
     _check_plan(run, x)
     # This runs after a cancel or a time limit too, so it has a clock of its own.
-    subproblem = Subproblem(model, Clock(_CHECK_SECONDS))
+    subproblem = Subproblem(model, Clock(Reporting.CHECK_SECONDS))
     subproblem.fix(x)
     try:
         value = subproblem.solve_at(point).value
@@ -119,7 +120,10 @@ def _checked_worst_case(run: Run) -> WorstCase | None:
 def _check_plan(run: Run, x: Floats) -> None:
     """This may take an LP per row, so after a short grace it obeys the job's limit and cancel."""
     clock: Clock = Clock(
-        INF, Hooks(cancelled=lambda: clock.seconds() > _GRACE_SECONDS and run.clock.expired() is not None)
+        INF,
+        Hooks(
+            cancelled=lambda: clock.seconds() > Reporting.GRACE_SECONDS and run.clock.expired() is not None
+        ),
     )
     try:
         fault = plan_fault(run.model, x, clock)

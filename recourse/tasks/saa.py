@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
+from recourse.core.effort import SamplingEffort
 from recourse.core.errors import NotApplicable, Stop, Termination
 from recourse.diagnostics.iis import find_conflict
 from recourse.master.base import InfeasibleMaster, UnboundedMaster
@@ -19,8 +20,6 @@ from recourse.tasks.result import fill_in
 from recourse_schemas.requests import Options, SaaRequest
 from recourse_schemas.results.studies import SaaResult
 from recourse_schemas.summary.report import range_warnings
-
-_SMALL = 20_000
 
 
 def saa(request: SaaRequest, clock: Clock) -> SaaResult:
@@ -67,7 +66,10 @@ def _check_algorithm(model: TwoStageModel, options: Options) -> None:
 def _optimise(average: SampleAverageProblem) -> Termination:
     run, model = average.run, average.run.model
     named = run.options.algorithm == "kelley"
-    if named or (model.fixed_recourse and extensive_size(model, average.simulator.sample.size) > _SMALL):
+    if named or (
+        model.fixed_recourse
+        and extensive_size(model, average.simulator.sample.size) > SamplingEffort.SMALL_EXTENSIVE
+    ):
         run.algorithm = "kelley" if named else "benders"
         with suppress(UnboundedMaster):
             return l_shaped(average)

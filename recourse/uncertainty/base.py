@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar, Self
 
-from recourse.backends.highs import Program
+from recourse.backends.base import Program
 from recourse.core.biaffine import BiaffineMap
 from recourse.core.clock import Clock
 from recourse.core.sparse import Floats
@@ -16,6 +16,8 @@ class UncertaintySet(ABC):
     A new set needs only the three abstract members. The others make it faster, or let more adversaries in.
     """
 
+    noun: ClassVar[str] = "this set"
+    """What messages call it."""
     is_finite: ClassVar[bool] = False
     """Whether the set is no more than its `extreme_points`, so that trying those suits any recourse."""
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from recourse.backends.highs import Program
+from recourse.backends.base import Program
 from recourse.core.biaffine import BiaffineMap
 from recourse.core.sparse import (
     INF,

@@ -13,6 +13,8 @@ from recourse.uncertainty.base import UncertaintySet
 class Ellipsoid(UncertaintySet):
     """The points `axes @ v` with the 2-norm of v at most one."""
 
+    noun = "an ellipsoid"
+
     axes: Sparse
 
     @lazy

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from recourse.backends.highs import Program
+from recourse.backends.base import Program
 from recourse.core.biaffine import BiaffineMap
 from recourse.core.clock import Clock
 from recourse.core.lazy import lazy
@@ -46,4 +46,4 @@ class ConvexHull(UncertaintySet):
 class ScenarioList(ConvexHull):
     """Exactly the rows of `points`, and nothing between them."""
 
-    is_finite = True
+    noun, is_finite = "a `scenarios` set", True

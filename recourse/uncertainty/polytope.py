@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from recourse.backends.highs import Program
+from recourse.backends.base import Program
+from recourse.backends.registry import new_program
 from recourse.core.biaffine import BiaffineMap
 from recourse.core.clock import Clock
 from recourse.core.errors import NumericalTrouble
@@ -37,6 +38,8 @@ class Polytope(UncertaintySet):
     parameter's weights sum to at most 1, and `rows @ s.ravel() <= limits`. With the two levels `up` and
     `-down`, the weights are z+ and z-. The set is `integral` if every vertex has weights of 0 or 1.
     """
+
+    noun = "a budget set, box or polyhedron"
 
     levels: Floats
     rows: Sparse
@@ -168,7 +171,7 @@ class Polytope(UncertaintySet):
 
     @lazy
     def _program(self) -> Program:
-        program = Program(Clock(INF))
+        program = new_program(Clock(INF))
         program.add_columns(len(self.moves), 0.0, 1.0)
         program.add_rows(self.system[0], -INF, self.system[1])
         return program

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from recourse.core.clock import Clock
+from recourse.core.effort import EnumerationEffort
 from recourse.core.sparse import Floats, Ints, Mask
+from recourse.core.tolerances import SET_ROW
 
 if TYPE_CHECKING:
     from recourse.uncertainty.polytope import Polytope
 
-_SLACK = 1e-9
-_MOST_ENTRIES = 60_000_000
 _NOMINAL = -1
 
 Patterns = NDArray[np.int8]
@@ -26,7 +26,7 @@ def list_vertices(polytope: "Polytope", harmful: Mask, most: int, clock: Clock) 
 
     `harmful` marks the parameters of which every move is known not to lower the function.
     """
-    most = min(most, _MOST_ENTRIES // max(1, polytope.levels.shape[1]))
+    most = min(most, EnumerationEffort.MOST_LIST_ENTRIES // max(1, polytope.levels.shape[1]))
     if polytope.fewest_vertices(harmful) > most:
         return None
     # A parameter rests at a vertex that matters only if it has no budget left to move with.
@@ -59,7 +59,7 @@ def _patterns(polytope: "Polytope", restless: Mask, most: int, clock: Clock) -> 
         if not restless[k] or usage[:, k].any():
             options = np.append(_NOMINAL, options)
         trial = used[:, None] + usage[options, k]
-        parent, option = np.nonzero((trial <= limits + _SLACK).all(axis=2))
+        parent, option = np.nonzero((trial <= limits + SET_ROW).all(axis=2))
         if len(parent) > most:
             return None
         patterns, used = patterns[parent], trial[parent, option]
@@ -77,7 +77,7 @@ def _used(polytope: "Polytope", patterns: Patterns) -> Floats:
 
 def _can_move_more(polytope: "Polytope", patterns: Patterns, restless: Mask) -> Mask:
     """The patterns with a resting restless parameter that could move; both directions cost the same."""
-    room, usage = polytope.limits - _used(polytope, patterns) + _SLACK, _usage(polytope)
+    room, usage = polytope.limits - _used(polytope, patterns) + SET_ROW, _usage(polytope)
     dominated = np.zeros(len(patterns), dtype=np.bool_)
     for level, k in zip(*np.nonzero((polytope.levels != 0) & restless), strict=True):
         dominated |= (patterns[:, k] == _NOMINAL) & (usage[level, k] <= room).all(axis=1)
@@ -100,7 +100,7 @@ def _with_fractional_vertices(
         return None
     usage, points = polytope.move_rows.toarray(), _points(polytope, patterns)
     room = polytope.limits - _used(polytope, patterns)
-    found = [points[(room >= -_SLACK).all(axis=1)]]
+    found = [points[(room >= -SET_ROW).all(axis=1)]]
     for size in range(1, depth + 1):
         for moves in map(np.array, combinations(range(count), size)):
             clock.check()
@@ -123,5 +123,5 @@ def _fill(usage: Floats, room: Floats, tight: Ints) -> tuple[Ints, Floats]:
     if np.linalg.matrix_rank(square) < len(tight):
         return np.zeros(0, dtype=np.intp), np.zeros((0, len(tight)))
     weights = np.linalg.solve(square.T, room[:, tight].T).T.astype(np.float64)
-    fits = ((weights > 0) & (weights < 1)).all(axis=1) & (weights @ usage <= room + _SLACK).all(axis=1)
+    fits = ((weights > 0) & (weights < 1)).all(axis=1) & (weights @ usage <= room + SET_ROW).all(axis=1)
     return np.flatnonzero(fits), weights[fits]

@@ -8,17 +8,17 @@ from recourse.primal.scheduler import PrimalScheduler
 from recourse.primal.side_thread import SideThread
 
 SETTINGS = {
-    "adversaries.registry.FEW": 2,
-    "adversaries.enumeration._TOO_FEW_FOR_A_TREE": 3,
-    "adversaries.screen._FEWEST_FOR_A_BATCH": 1,
-    "algorithms.auto._HEAD_START": 0.0,
-    "algorithms.ccg._IDLE_ROUNDS": 1,
-    "algorithms.master_schedule._SLOW_SECONDS": 0.0,
-    "master.enumerative._PAGE_BITS": 1,
-    "master.robust._SLOW_SECONDS": 0.0,
-    "decision_rules.refinement._FULL_AT_ONCE": 0,
-    "decision_rules.refinement._INTERIOR_FROM_ROWS": 60,
-    "decision_rules.refinement._RACE_FROM_SECONDS": 0.0,
+    "core.effort.EnumerationEffort.FEW": 2,
+    "core.effort.EnumerationEffort.TOO_FEW_FOR_A_TREE": 3,
+    "core.effort.BatchEffort.FEWEST_POINTS": 1,
+    "core.effort.BendersEffort.HEAD_START": 0.0,
+    "core.effort.MasterEffort.IDLE_ROUNDS": 1,
+    "core.effort.ScheduleEffort.SLOW_SECONDS": 0.0,
+    "core.effort.BendersEffort.PAGE_BITS": 1,
+    "core.effort.MasterEffort.SLOW_LP_SECONDS": 0.0,
+    "core.effort.RuleEffort.FULL_AT_ONCE": 0,
+    "core.effort.RuleEffort.INTERIOR_FROM_ROWS": 60,
+    "core.effort.RuleEffort.RACE_FROM_SECONDS": 0.0,
 }
 
 

@@ -11,7 +11,7 @@ from recourse.adversaries.bilinear.problem import BilinearProblemBuilder
 from recourse.adversaries.budget_tree import ConvexTree
 from recourse.adversaries.local_search import LocalSearch
 from recourse.adversaries.portfolio import PortfolioAdversary
-from recourse.adversaries.registry import choose_adversary
+from recourse.adversaries.registry import AdversaryChoice
 from recourse.adversaries.screen import Screen
 from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock, Hooks
@@ -43,12 +43,12 @@ def attacks(model, x):
         goal = SeparationLimits(tolerance=1e-7, known=search.solve_at(x, model.uncertainty.reference_point))
         if name != "tree":
             with suppress(NotApplicable):
-                yield name, choose_adversary(model, name, search, clock).separate(x, goal)
+                yield name, AdversaryChoice(name).build(model, search, clock).separate(x, goal)
         elif isinstance(model.uncertainty, BudgetSet):
             screen = Screen(
                 Subproblem(model, clock),
                 x,
-                BilinearProblemBuilder(model, model.uncertainty, clock).of(x).duals,
+                BilinearProblemBuilder(model, clock).of(x).duals,
             )
             yield name, ConvexTree(screen, model.uncertainty, goal.known, goal).advance(120)
 
@@ -57,7 +57,7 @@ def attacks(model, x):
 @pytest.mark.parametrize("family", networks.MODELS)
 @pytest.mark.parametrize("batch_from", [1, 10**9])
 def test_each_adversary_finds_and_proves_the_worst_vertex(family, seed, batch_from, monkeypatch):
-    monkeypatch.setattr("recourse.adversaries.screen._FEWEST_FOR_A_BATCH", batch_from)
+    monkeypatch.setattr("recourse.core.effort.BatchEffort.FEWEST_POINTS", batch_from)
     problem = networks.MODELS[family](seed)
     model = compile_problem(networks.parse(problem).problem)
     only_recourse = problem | {
@@ -92,14 +92,14 @@ def test_the_mip_gives_the_true_worst_case_where_the_printed_one_grows_with_m():
 
 
 def test_two_threads_prove_the_same_worst_case_as_one(monkeypatch):
-    monkeypatch.setattr("recourse.adversaries.portfolio._HEAD_START", 1e-6)
+    monkeypatch.setattr("recourse.core.effort.ProofEffort.HEAD_START", 1e-6)
     model = compile_problem(networks.parse(networks.stores(0, size=10, gamma=3)).problem)
     x, bounds = np.full(10, 11.0) / model.first.scale, []
     for threads in (1, 2):
         clock = Clock(120, Hooks(threads=threads))
         search = LocalSearch(Subproblem(model, clock), [])
         race = PortfolioAdversary(
-            Subproblem(model, clock), BilinearProblemBuilder(model, model.uncertainty, clock), search, clock
+            Subproblem(model, clock), BilinearProblemBuilder(model, clock), search, clock
         )
         known = search.solve_at(x, model.uncertainty.reference_point)
         tolerance = Bounds(model.unit, Options(), clock).tolerance(known.value)

@@ -21,7 +21,7 @@ def patient_oracle(monkeypatch):
 @pytest.fixture
 def light_cuts_alone(monkeypatch):
     """Otherwise the clock decides whether light cuts or `ccg` ends the run."""
-    monkeypatch.setattr("recourse.algorithms.auto._HEAD_START", float("inf"))
+    monkeypatch.setattr("recourse.core.effort.BendersEffort.HEAD_START", float("inf"))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -59,7 +59,7 @@ def test_kelley_reaches_the_thesis_optimum_in_about_its_number_of_rounds():
 def test_large_compact_forms_agree_with_small_ones_solved_plainly(monkeypatch):
     problems = families.newsvendor(60, 7.5), families.production(5, 20, 4)
     plain = [networks.solve(problem).objective for problem in problems]
-    monkeypatch.setattr("recourse.algorithms.reformulation.simple_recourse._LARGE", 0)
+    monkeypatch.setattr("recourse.core.effort.MasterEffort.LARGE_HEIGHT", 0)
     assert [networks.solve(problem).objective for problem in problems] == pytest.approx(plain, rel=2e-6)
 
 

@@ -69,7 +69,7 @@ def test_rules_never_swap_a_given_plan_for_a_better_one():
 
 
 def test_a_table_of_plans_is_not_bound_to_a_few_binaries(monkeypatch):
-    monkeypatch.setattr("recourse.algorithms.auto._HEAD_START", INF)
+    monkeypatch.setattr("recourse.core.effort.BendersEffort.HEAD_START", INF)
     problem = networks.outages(0, sites=30, customers=4, gamma=1)
     result = networks.solve(problem)
     assert (result.algorithm, result.objective) == (
@@ -97,7 +97,7 @@ def test_implied_bounds_raise_the_relaxation_and_cut_off_no_plan(monkeypatch):
         return seen[0].lower_bound
 
     strengthened = first_bound()
-    monkeypatch.setattr("recourse.master.robust._CUT_ROUNDS", 0)
+    monkeypatch.setattr("recourse.core.effort.MasterEffort.CUT_ROUNDS", 0)
     assert strengthened > first_bound() + 100
 
 
@@ -129,7 +129,7 @@ def test_a_limit_without_a_plan_gives_the_candidate_that_fails_least_and_says_wh
 
 def test_an_unproved_candidate_has_the_worst_objective_found(monkeypatch):
     problem = networks.stores(0, size=7, gamma=3)
-    monkeypatch.setattr("recourse.primal.scheduler._DELAY", INF)
+    monkeypatch.setattr("recourse.core.effort.Sharing.DELAY", INF)
     monkeypatch.setattr("recourse.separation.SeparationOracle.solve_exact", lambda *_, **__: Clock(0).check())
     result = networks.solve(problem)
     assert (result.status, result.first_stage) == ("time_limit", None)

@@ -35,8 +35,8 @@ def full_program(model):
 
 @pytest.mark.parametrize("family", networks.MODELS)
 def test_each_rung_keeps_its_promise_and_the_last_is_the_full_rule(family, monkeypatch):
-    monkeypatch.setattr("recourse.decision_rules.refinement._FULL_AT_ONCE", 0)
-    monkeypatch.setattr("recourse.decision_rules.refinement._RACE_FROM_SECONDS", 0)
+    monkeypatch.setattr("recourse.core.effort.RuleEffort.FULL_AT_ONCE", 0)
+    monkeypatch.setattr("recourse.core.effort.RuleEffort.RACE_FROM_SECONDS", 0)
     problem = networks.MODELS[family](0)
     model, held, _ = with_held_integers(problem)
     ladder = RuleRefinement(held, Clock(INF))
@@ -52,8 +52,8 @@ def test_each_rung_keeps_its_promise_and_the_last_is_the_full_rule(family, monke
 
 
 def test_pricing_finds_a_response_that_lies_beyond_the_neighbours(monkeypatch):
-    monkeypatch.setattr("recourse.decision_rules.refinement._FULL_AT_ONCE", 0)
-    monkeypatch.setattr("recourse.decision_rules.refinement._RACE_FROM_SECONDS", 0)
+    monkeypatch.setattr("recourse.core.effort.RuleEffort.FULL_AT_ONCE", 0)
+    monkeypatch.setattr("recourse.core.effort.RuleEffort.RACE_FROM_SECONDS", 0)
     monkeypatch.setattr(Neighbourhoods, "nearest", None)
     ladder = RuleRefinement(compiled(networks.transport(0, gamma=2)), Clock(INF))
     ladder.refine(0.0)

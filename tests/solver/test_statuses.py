@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks import families
-from recourse.backends.highs import Program, Solution
+from recourse.backends.base import Solution
+from recourse.backends.highs import HighsProgram
 from recourse.core.clock import Hooks
 from tests.solver import networks
 
@@ -169,7 +170,7 @@ def test_a_time_limit_is_a_result():
 def lie_about_mips(monkeypatch, methods):
     """Make HiGHS report a MIP bound that cuts off the optimum, as some of its releases have."""
     for method in methods:
-        honest = getattr(Program, method)
+        honest = getattr(HighsProgram, method)
 
         def lying(program, *effort, honest=honest):
             solution = honest(program, *effort)
@@ -177,7 +178,7 @@ def lie_about_mips(monkeypatch, methods):
                 Solution("optimal", solution.objective, solution.bound + 1e3) if program.is_mip else solution
             )
 
-        monkeypatch.setattr(Program, method, lying)
+        monkeypatch.setattr(HighsProgram, method, lying)
 
 
 def test_a_wrong_mip_answer_is_caught_and_solved_again(monkeypatch):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from recourse.core.clock import Hooks
-from recourse.tasks import result as report
+from recourse.core.effort import Reporting
 from recourse.uncertainty.polytope import Polytope
 from tests.solver.studies import run
 
@@ -42,7 +42,7 @@ def test_a_cancel_ends_the_check_of_a_given_plan(searches):
 
 
 def test_a_cancel_ends_the_last_check_and_keeps_the_plan(searches, monkeypatch):
-    monkeypatch.setattr(report, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr(Reporting, "GRACE_SECONDS", 0)
     result = run("solve", many_uncertain_rows(), Hooks(cancelled=lambda: len(searches) >= ROWS // 2))
     assert len(searches) == ROWS // 2
     assert np.allclose(list(result.first_stage.values()), 1)

@@ -11,6 +11,7 @@ def continued(record: Iteration, job: Record) -> Iteration:
 
     An attempt solves from the start, but what earlier ones proved stays true. So numbers and seconds count
     on, and the tighter bound is kept. A sweep's bounds belong to different gammas, and are not merged.
+    The phases are this attempt's.
     """
     earlier = job.progress
     if earlier is None:
@@ -24,6 +25,7 @@ def continued(record: Iteration, job: Record) -> Iteration:
         upper_bound=upper,
         gap=relative_gap(lower, upper),
         seconds=earlier.seconds + record.seconds,
+        phase_seconds=record.phase_seconds,
     )
 
 

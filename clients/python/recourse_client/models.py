@@ -12,6 +12,7 @@ class Iteration(TypedDict):
     upper_bound: float | None
     gap: float | None
     seconds: float
+    phase_seconds: dict[str, float] | None
 
 
 class Job(TypedDict):

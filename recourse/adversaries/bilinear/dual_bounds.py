@@ -5,8 +5,10 @@ The bounds need not hold for every dual solution. They keep an optimal one at ev
 
 import numpy as np
 
-from recourse.backends.highs import Program
+from recourse.backends.base import Program
+from recourse.backends.registry import new_program
 from recourse.core.clock import Clock
+from recourse.core.effort import ProofEffort
 from recourse.core.propagation import Box, Inequalities
 from recourse.core.sparse import (
     INF,
@@ -19,13 +21,9 @@ from recourse.core.sparse import (
     times,
     transpose,
 )
+from recourse.core.tolerances import FEASIBILITY, ZERO_RHS
 from recourse.subproblem.dual import Dual
-from recourse.subproblem.solver import FEASIBILITY
 from recourse.uncertainty.polytope import Polytope
-
-_PASSES = 30
-_ZERO = 1e-10
-_MOST_FACES = 500
 
 
 class DualBounds:
@@ -56,7 +54,7 @@ class DualBounds:
         rhs_values = self._range(rhs, jacobian)
         boxes = [box]
         if not np.isfinite(box[1][rhs_values[1] > rhs_values[0]]).all():
-            signed = self._dual.signed & ~self._sign_is_idle(rhs_values[0] >= -_ZERO)
+            signed = self._dual.signed & ~self._sign_is_idle(rhs_values[0] >= -ZERO_RHS)
             ray = self._flat_ray(signed)
             if ray is not None and self._never_rises(ray, rhs, jacobian):
                 floor, rows = self._dual.floor, np.arange(len(rhs))
@@ -81,7 +79,7 @@ class DualBounds:
         """
         columns = np.arange(len(box[0]))
         if self._program is None:
-            self._program = Program(self._clock)
+            self._program = new_program(self._clock)
             self._program.add_columns(len(columns), -INF, INF)
             self._program.add_rows(self._dual.matrix, -INF, self._dual.cost)
         ends = list(box)
@@ -98,8 +96,8 @@ class DualBounds:
         The price of a row that never needs anything positive can fall, at no loss, until some variable's
         constraint might stop it. Likewise the price of a row that never needs anything negative can rise.
         """
-        may_rise, may_fall = rhs_values[0] >= -_ZERO, rhs_values[1] <= _ZERO
-        for _ in range(_PASSES):
+        may_rise, may_fall = rhs_values[0] >= -ZERO_RHS, rhs_values[1] <= ZERO_RHS
+        for _ in range(ProofEffort.DUAL_PASSES):
             self._clock.check()
             lower, upper = self._constraints.implied(box)
             lowered = np.clip(self._constraints.room((lower, upper), np.maximum)[0], lower, upper)
@@ -126,11 +124,11 @@ class DualBounds:
         """A nonnegative direction along which no constraint changes, and some of these prices rise."""
         key = signed.tobytes()
         if key not in self._rays:
-            program = Program(self._clock)
+            program = new_program(self._clock)
             program.add_columns(len(signed), 0.0, INF, 1.0)
             program.add_rows(self._dual.matrix, 0.0, 0.0)
             program.add_rows(as_sparse(signed.astype(np.float64)), 1.0)
             ray = program.values() if program.solve().outcome == "optimal" else None
-            usable = ray is not None and np.count_nonzero(ray[signed]) <= _MOST_FACES
+            usable = ray is not None and np.count_nonzero(ray[signed]) <= ProofEffort.MOST_FACES
             self._rays[key] = np.maximum(ray, 0.0) / ray.max() if usable and ray is not None else None
         return self._rays[key]

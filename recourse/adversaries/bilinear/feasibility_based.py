@@ -14,10 +14,10 @@ from recourse.adversaries.base import SeparationLimits, SeparationResult, worst_
 from recourse.adversaries.bilinear.mccormick import McCormickMip
 from recourse.adversaries.bilinear.problem import BilinearProblem
 from recourse.adversaries.local_search import LocalSearch
-from recourse.backends.highs import Effort
+from recourse.backends.base import Effort
 from recourse.core.clock import Clock
 from recourse.core.sparse import INF, Floats, as_sparse, hstack_at, transpose
-from recourse.subproblem.solver import FEASIBILITY
+from recourse.core.tolerances import FEASIBILITY
 
 
 def separate_by_violation(

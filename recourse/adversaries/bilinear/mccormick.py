@@ -8,7 +8,8 @@ import time
 import numpy as np
 
 from recourse.adversaries.bilinear.problem import BilinearProblem
-from recourse.backends.highs import Effort, Program, Solution
+from recourse.backends.base import Effort, Solution
+from recourse.backends.registry import new_program
 from recourse.backends.safe_mip import solve_safely
 from recourse.core.clock import Clock
 from recourse.core.propagation import Box
@@ -23,9 +24,8 @@ from recourse.core.sparse import (
     selection_matrix,
     transpose,
 )
+from recourse.core.tolerances import LP_BOUND_MARGIN, SET_ROW
 from recourse.uncertainty.polytope import Polytope
-
-_NO_SLACK = 1e-9
 
 
 class McCormickMip:
@@ -35,7 +35,7 @@ class McCormickMip:
     """
 
     def __init__(self, problem: BilinearProblem, polytope: Polytope, gradient: Box, clock: Clock) -> None:
-        self.polytope, self.program = polytope, Program(clock)
+        self.polytope, self.program = polytope, new_program(clock)
         self.parameters, owner = np.unique(polytope.move_parameter, return_inverse=True)
         self._constant, program = problem.constant, self.program
         size, count = len(self.parameters), len(owner)
@@ -105,7 +105,7 @@ class McCormickMip:
         """The least and greatest gain of each parameter in the relaxation. This uses the program up."""
         program, size = self.program, len(self.parameters)
         program.set_costs(np.arange(len(self._costs)), 0.0)
-        program.configure(simplex_strategy=4)  # Only costs change, so the last basis stays primal feasible.
+        program.hint("only_costs_change")
         ends = [gradient[0].copy(), gradient[1].copy()]
         seen = np.array([np.full(size, INF), np.full(size, INF)])
         for side, sign in enumerate((1.0, -1.0)):
@@ -122,7 +122,9 @@ class McCormickMip:
                 if solution.outcome == "optimal":
                     values = program.values()[self.first_gradient : self._first_weight]
                     seen = np.minimum(seen, [values, -values])
-                    end = (solution.objective - 1e-7 * (width + abs(solution.objective))) / self.reach[j]
+                    end = (
+                        solution.objective - LP_BOUND_MARGIN * (width + abs(solution.objective))
+                    ) / self.reach[j]
                     ends[side][k] = sign * max(end, sign * ends[side][k])
                 program.set_costs(column, 0.0)
         return ends[0], ends[1]
@@ -138,8 +140,8 @@ class McCormickMip:
             return
         program, count, s = self.program, len(self._level), self._first_weight
         matrix, limits, slack = self.polytope.inequalities(program.clock)
-        loose = np.flatnonzero(slack > _NO_SLACK)
-        unit = 1 / np.where(slack > _NO_SLACK, slack, 1.0)
+        loose = np.flatnonzero(slack > SET_ROW)
+        unit = 1 / np.where(slack > SET_ROW, slack, 1.0)
         matrix, limits = diagonal(unit) @ matrix, unit * limits
         m = program.add_columns(len(limits), 0.0, INF)
         tight = program.add_columns(len(loose), 0.0, 1.0, integer=True)

@@ -2,10 +2,11 @@
 
 import time
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from recourse.adversaries.base import SeparationLimits, SeparationResult, worst_first
+from recourse.adversaries.base import Adversary, SeparationLimits, SeparationResult, worst_first
 from recourse.adversaries.bilinear.feasibility_based import separate_by_violation
 from recourse.adversaries.bilinear.mccormick import McCormickMip
 from recourse.adversaries.bilinear.problem import (
@@ -14,15 +15,18 @@ from recourse.adversaries.bilinear.problem import (
     without_harmless_moves,
 )
 from recourse.adversaries.local_search import LocalSearch
-from recourse.backends.highs import Effort, Program
+from recourse.backends.base import Effort
+from recourse.backends.registry import new_program
 from recourse.core.bounds import exceeds
 from recourse.core.clock import Clock
+from recourse.core.effort import ProofEffort
 from recourse.core.errors import NumericalTrouble
 from recourse.core.propagation import Box
 from recourse.core.sparse import INF, Floats, dense_row
+from recourse.core.tolerances import LP_BOUND_MARGIN, OBJECTIVE_NOISE
+from recourse.model.two_stage import RecourseClass, TwoStageModel
 from recourse.subproblem.solver import SubproblemSolution
-
-_WORTH_ANOTHER_ROUND = 0.85
+from recourse.uncertainty.polytope import Polytope
 
 
 @dataclass
@@ -36,14 +40,19 @@ class _Piece:
     solved: bool = False
 
 
-class MipAdversary:
+class MipAdversary(Adversary):
     """Tightens the gains' bounds by LP, among solutions as bad as the worst known, and then branches."""
 
     name = "mip"
-    costly = True
+    sets, covers, exact = (Polytope,), RecourseClass.FIXED, True
 
     def __init__(self, builder: BilinearProblemBuilder, search: LocalSearch, clock: Clock) -> None:
         self._builder, self._search, self._clock = builder, search, clock
+
+    @classmethod
+    def build(cls, model: TwoStageModel, search: LocalSearch, clock: Clock) -> Self:
+        """The adversary."""
+        return cls(BilinearProblemBuilder(model, clock), search, clock)
 
     def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """Prove a bound on the worst case, or find a point that beats the goal."""
@@ -123,7 +132,7 @@ class _Proof:
 
     @property
     def _cutoff(self) -> float:
-        return self._worst.value - 1e-6 * (1 + abs(self._worst.value))
+        return self._worst.value - OBJECTIVE_NOISE * (1 + abs(self._worst.value))
 
     def _try(self, point: Floats) -> None:
         self._worst = worst_first([self._worst, self._search.climb(self._x, point)])[0]
@@ -144,7 +153,7 @@ class _Proof:
         piece.gradient = relaxation.obbt(piece.gradient, self._deadline)
         self._relax(piece)
         worst = self._worst.value
-        piece.tightening_pays = piece.bound - worst < _WORTH_ANOTHER_ROUND * (before - worst)
+        piece.tightening_pays = piece.bound - worst < ProofEffort.OBBT_SHRINKS_TO * (before - worst)
 
     def _branch(self, piece: _Piece, cold: bool = False) -> None:
         """Solve the piece's MIP, and check its answer against a plain LP at its point."""
@@ -177,7 +186,7 @@ def bounded_gradient(problem: BilinearProblem, clock: Clock) -> Box | None:
     open_ends = [(side, k) for side in (0, 1) for k in moving[np.isinf(ends[side][moving])]]
     if not open_ends:
         return ends
-    program, columns = Program(clock, simplex_strategy=4), np.arange(len(problem.rhs))
+    program, columns = new_program(clock, "only_costs_change"), np.arange(len(problem.rhs))
     program.add_columns(len(columns), *problem.duals)
     program.add_rows(problem.matrix, -INF, problem.cost)
     for side, k in open_ends:
@@ -186,5 +195,7 @@ def bounded_gradient(problem: BilinearProblem, clock: Clock) -> Box | None:
         solution = program.solve()
         if solution.outcome != "optimal":
             return None
-        ends[side][k] = problem.cost_slope[k] + sign * (solution.objective - 1e-8 * abs(solution.objective))
+        ends[side][k] = problem.cost_slope[k] + sign * (
+            solution.objective - LP_BOUND_MARGIN * abs(solution.objective)
+        )
     return ends

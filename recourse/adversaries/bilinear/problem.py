@@ -1,6 +1,7 @@
 """The adversary's problem for one plan, reduced by what the prices' bounds show."""
 
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -55,7 +56,8 @@ def harmful_parameters(polytope: Polytope, gradient: Box) -> Mask:
 class BilinearProblemBuilder:
     """States the adversary's problem, plan by plan."""
 
-    def __init__(self, model: TwoStageModel, polytope: Polytope, clock: Clock) -> None:
+    def __init__(self, model: TwoStageModel, clock: Clock) -> None:
+        polytope = cast(Polytope, model.uncertainty)
         self.dual, self._model, self.polytope = dualise(model), model, polytope
         self._bounds, self._clock = DualBounds(self.dual, polytope, clock), clock
         self._last: tuple[Floats, BilinearProblem] | None = None

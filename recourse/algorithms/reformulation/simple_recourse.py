@@ -6,23 +6,25 @@ from recourse.adversaries.simple_recourse import SimpleRecourseAdversary
 from recourse.algorithms.reformulation.corner_block import add_corner
 from recourse.algorithms.robust_cuts import RobustCuts
 from recourse.backends.crossover import suggest_basis
+from recourse.core.effort import MasterEffort
 from recourse.core.errors import Termination
 from recourse.core.sparse import INF, Floats, as_sparse, hstack_at
+from recourse.core.tolerances import SAME_VALUE
 from recourse.master.robust import Master, MasterSolution
 from recourse.run import Run
 from recourse.subproblem.solver import SubproblemSolution
-
-_ALL_AT_ONCE = 4
-_LARGE = 5000
-_MOST_BALANCED = 4096
 
 
 def compact(run: Run, adversary: SimpleRecourseAdversary) -> Termination:
     """Start with all corners if they are few. Otherwise corners join as they turn out to bind."""
     master, structure = run.new_master(), adversary.structure
     blocks, corners = _Blocks(master, adversary), structure.corners
-    blocks.add(corners if len(corners) <= _ALL_AT_ONCE else corners[[0, -1]])
-    if len(corners) == 1 and master.program.height > _LARGE and not len(master.program.integers):
+    blocks.add(corners if len(corners) <= MasterEffort.CORNERS_AT_ONCE else corners[[0, -1]])
+    if (
+        len(corners) == 1
+        and master.program.height > MasterEffort.LARGE_HEIGHT
+        and not len(master.program.integers)
+    ):
         suggest_basis(master.program)
 
     def add_binding(candidate: MasterSolution, responses: list[SubproblemSolution]) -> None:
@@ -51,8 +53,12 @@ class _Blocks:
     def prune(self, lower: float) -> None:
         """Idle corners slow a large LP. Dropping them only after L has risen rules out cycling."""
         program = self._master.program
-        if program.height > _LARGE and not len(program.integers) and lower > self._pruned_at:
-            duals, self._pruned_at = program.duals(), lower + 1e-9 * abs(lower)
+        if (
+            program.height > MasterEffort.LARGE_HEIGHT
+            and not len(program.integers)
+            and lower > self._pruned_at
+        ):
+            duals, self._pruned_at = program.duals(), lower + SAME_VALUE * abs(lower)
             binding, self._rows = [corner for corner, row in self._rows.items() if duals[row] > 0], {}
             program.truncate(*self._bare)
             self.add(np.array(binding))
@@ -68,7 +74,7 @@ def _balance(run: Run, adversary: SimpleRecourseAdversary, candidate: MasterSolu
     held[structure.local.linear.indices] = True
     held[model.uncertain_first_stage_cost.pair_variable] = held[model.linking.rhs.pair_variable] = True
     objective = adversary.by_corner(x)[0]
-    worst = np.argsort(-objective)[:_MOST_BALANCED]
+    worst = np.argsort(-objective)[: MasterEffort.MOST_BALANCED]
     if held.all():
         return structure.corners[worst[:2]]
     slopes = as_sparse(structure.corners[worst]) @ structure.coupling.linear.multiply(~held).tocsr()

@@ -5,20 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import linalg
 
-from recourse.backends.highs import Program
+from recourse.backends.base import Program
+from recourse.backends.registry import new_program
 from recourse.core.clock import Clock
+from recourse.core.effort import BatchEffort
 from recourse.core.sparse import INF, Floats, Ints, times
+from recourse.core.tolerances import BASIS_FEASIBILITY, FEASIBILITY
 from recourse.model.two_stage import TwoStageModel
 from recourse.subproblem.batch.base import BatchSolution, at_points
-from recourse.subproblem.solver import FEASIBILITY, Subproblem
-
-_TOLERANCE = 1e-9
-_MOST_KEPT = 64
-# Work is counted in plain solves, and never timed, so that the answers do not depend on the machine.
-_FIRST_CREDIT = 40.0
-_CREDIT_PER_SOLVE = 0.1
-_FACTORING = 4.0
-_TESTS_PER_SOLVE = 100
+from recourse.subproblem.solver import Subproblem
 
 
 class _Basis:
@@ -40,13 +35,13 @@ class _Basis:
         if self._factors is not None:
             decisions[self._basic] = self._factors.solve(rhs[self._tight] - self._supplied)
         moved = decisions[self._basic]
-        inside = (moved >= y.lower[self._basic, None] - _TOLERANCE) & (
-            moved <= y.upper[self._basic, None] + _TOLERANCE
+        inside = (moved >= y.lower[self._basic, None] - BASIS_FEASIBILITY) & (
+            moved <= y.upper[self._basic, None] + BASIS_FEASIBILITY
         )
         fits = np.flatnonzero(inside.all(axis=0))
         short = rhs[:, fits] - times(model.recourse_matrix, decisions[:, fits])
         short = np.where(model.linking.equal[:, None], np.abs(short), short)
-        fits = fits[(short <= _TOLERANCE).all(axis=0)]
+        fits = fits[(short <= BASIS_FEASIBILITY).all(axis=0)]
         return fits, decisions[:, fits]
 
 
@@ -64,23 +59,23 @@ class Bunching:
 
     def __init__(self, model: TwoStageModel, clock: Clock) -> None:
         self._model, self._clock, y = model, clock, model.second
-        self._program, self._subproblem = Program(clock), Subproblem(model, clock)
+        self._program, self._subproblem = new_program(clock), Subproblem(model, clock)
         self._program.add_columns(len(y), y.lower, y.upper, model.recourse_cost)
         self._program.add_rows(model.recourse_matrix, -INF)
         self._rows = np.arange(len(model.linking))
         self._kept: list[_Basis] = []
-        self._credit = _FIRST_CREDIT
+        self._credit = BatchEffort.FIRST_CREDIT
         self.solves = 0
 
     def solve_batch(self, x: Floats, points: Floats) -> BatchSolution:
         """The best responses to the plan x, as one part."""
         model, blank = self._model, BatchSolution.blank(self._model, 1, len(points))
         batch = _Batch(at_points(model.linking.rhs, x, points), blank, np.arange(len(points)))
-        known, self._kept = sorted(self._kept, key=lambda basis: -basis.hits)[:_MOST_KEPT], []
+        known, self._kept = sorted(self._kept, key=lambda basis: -basis.hits)[: BatchEffort.MOST_BASES], []
         for basis in known:
             self._try(basis, batch)
         while len(batch.pending):
-            self._credit += _CREDIT_PER_SOLVE
+            self._credit += BatchEffort.CREDIT_PER_SOLVE
             self.solves += 1
             s, batch.pending = int(batch.pending[0]), batch.pending[1:]
             self._program.set_row_bounds(self._rows, *model.linking.bounds(batch.rhs[:, s].copy()))
@@ -89,7 +84,7 @@ class Bunching:
                 continue
             blank.decisions[:, s], blank.duals[:, s] = self._program.values(), self._program.duals()
             if self._credit > 0 and len(batch.pending):
-                self._credit -= _FACTORING
+                self._credit -= BatchEffort.FACTORING
                 self._try_last_basis(batch)
         return blank
 
@@ -106,12 +101,12 @@ class Bunching:
             return
         self._clock.check()
         fits, decisions = basis.fit(batch.rhs[:, batch.pending])
-        gain, served = len(fits) - 1 - len(batch.pending) / _TESTS_PER_SOLVE, batch.pending[fits]
+        gain, served = len(fits) - 1 - len(batch.pending) / BatchEffort.TESTS_PER_SOLVE, batch.pending[fits]
         batch.solutions.decisions[:, served] = decisions
         batch.solutions.duals[:, served] = basis.duals[:, None]
         batch.pending, basis.hits = np.delete(batch.pending, fits), len(fits)
         # Old gains must not pay for a long run of useless bases.
-        self._credit = min(self._credit + gain, 10 * _FIRST_CREDIT)
+        self._credit = min(self._credit + gain, 10 * BatchEffort.FIRST_CREDIT)
         if gain > 0:
             self._kept.append(basis)
 

@@ -7,22 +7,17 @@ pivots being right: a bound is the cost of a response that has been checked agai
 
 import numpy as np
 
-from recourse.backends.highs import Program
+from recourse.backends.registry import new_program
 from recourse.core.clock import Clock
+from recourse.core.effort import BatchEffort
 from recourse.core.sparse import INF, Floats, Ints, Mask, as_sparse, times
+from recourse.core.tolerances import BASIS_FEASIBILITY, COST_PERTURBATION, PIVOT
 from recourse.model.two_stage import TwoStageModel
-
-_MOST_WORK = 20_000
-"""Beyond this many numbers touched by a pivot, HiGHS's sparse pivots are the faster."""
-_CACHE = 1_500_000
-_POINTS_A_RUN = 12
-_MOST_PIVOTS = 60
-_FEASIBLE, _PIVOT, _PERTURBATION = 1e-9, 1e-7, 1e-9
 
 
 def suits_batch(rows: int, columns: int) -> bool:
     """Whether a second stage of this size gains by it."""
-    return rows > 0 and _work(rows, columns) <= _MOST_WORK
+    return rows > 0 and _work(rows, columns) <= BatchEffort.MOST_WORK
 
 
 def _work(rows: int, columns: int) -> int:
@@ -51,7 +46,7 @@ class BatchSimplex:
     def _optimal_basis(self) -> tuple[Ints, Floats] | None:
         """HiGHS's basis and solution at the nominal point. That basis is dual feasible at every point."""
         height, width = self.matrix.shape
-        own, program = slice(width - height), Program(self._clock)
+        own, program = slice(width - height), new_program(self._clock)
         program.add_columns(width - height, self.lower[own], self.upper[own], self.cost[own])
         program.add_rows(as_sparse(self.matrix[:, own]), self.rhs, self.rhs + self.upper[-height:])
         if width == height or program.solve().outcome != "optimal":
@@ -63,7 +58,9 @@ class BatchSimplex:
         found = np.full(len(points), INF)
         if self._start is None:
             return found
-        count = max(1, min(len(points) // _POINTS_A_RUN, _CACHE // _work(*self.matrix.shape)))
+        count = max(
+            1, min(len(points) // BatchEffort.POINTS_A_RUN, BatchEffort.CACHE // _work(*self.matrix.shape))
+        )
         ends = np.linspace(0, len(points), count + 1).astype(np.intp)
         rhs_values, at, pivots = self.rhs + points @ self.parametric.T, ends[:-1].copy(), np.zeros(count)
         runs = _Runs(self, *self._start, rhs_values[at])
@@ -73,7 +70,7 @@ class BatchSimplex:
             pivots += 1
             done = np.flatnonzero(live & is_feasible)
             found[at[done]] = self._checked_cost(runs.solutions(done), rhs_values[at[done]])
-            leaving = live & (is_feasible | is_stuck | (pivots > _MOST_PIVOTS))
+            leaving = live & (is_feasible | is_stuck | (pivots > BatchEffort.MOST_PIVOTS))
             at[leaving], pivots[leaving] = at[leaving] + 1, 0
             moving = np.flatnonzero(leaving & (at < ends[1:]))
             runs.move(moving, rhs_values[at[moving]])
@@ -84,7 +81,9 @@ class BatchSimplex:
         """What a response misses within the tolerance is charged at the greatest cost."""
         solutions = np.clip(solutions, self.lower, self.upper)
         missed = np.abs(solutions @ self.matrix.T - rhs_values).sum(axis=1)
-        return np.where(missed <= _FEASIBLE, solutions @ self.cost + missed * np.abs(self.cost).max(), INF)
+        return np.where(
+            missed <= BASIS_FEASIBILITY, solutions @ self.cost + missed * np.abs(self.cost).max(), INF
+        )
 
 
 class _Runs:
@@ -105,7 +104,7 @@ class _Runs:
         side[basis] = resting[basis] = 0.0
         reduced = lp.cost - lp.cost[basis] @ inverse @ lp.matrix
         # Unequal reduced costs keep a degenerate run from cycling.
-        reduced += side * _PERTURBATION * np.random.default_rng(0).uniform(1, 2, len(side))
+        reduced += side * COST_PERTURBATION * np.random.default_rng(0).uniform(1, 2, len(side))
         self._basis, self._inverse, self._side, self._resting, self._reduced = (
             np.repeat(part[None], len(rhs_values), axis=0)
             for part in (basis, inverse, side, resting, reduced)
@@ -137,9 +136,9 @@ class _Runs:
         inverse_row = self._inverse[each, row]
         alpha = (inverse_row * np.sign(over)[:, None]) @ lp.matrix
         slope = alpha * self._side
-        ratio = np.divide(self._reduced, alpha, out=np.full(alpha.shape, INF), where=slope > _PIVOT)
+        ratio = np.divide(self._reduced, alpha, out=np.full(alpha.shape, INF), where=slope > PIVOT)
         entering = ratio.argmin(axis=1)
-        wants, step = live & (np.abs(over) > _FEASIBLE / 100), ratio[each, entering]
+        wants, step = live & (np.abs(over) > BASIS_FEASIBILITY / 100), ratio[each, entering]
         does = wants & (step < INF)
         self._reduced -= np.where(does, step, 0.0)[:, None] * alpha
 
@@ -157,4 +156,4 @@ class _Runs:
         self._side[runs, entering] = self._resting[runs, entering] = 0.0
         self._resting[runs, leaving] = np.where(is_over, lp.upper[leaving], lp.lower[leaving])
         self._side[runs, leaving] = np.where(is_over, -1.0, 1.0) * (lp.lower < lp.upper)[leaving]
-        return np.abs(self._worst_rows()[1]) <= _FEASIBLE / 100, wants & ~does
+        return np.abs(self._worst_rows()[1]) <= BASIS_FEASIBILITY / 100, wants & ~does

@@ -6,6 +6,7 @@ import numpy as np
 
 from recourse.core.biaffine import BiaffineMap
 from recourse.core.clock import Clock
+from recourse.core.effort import BatchEffort
 from recourse.core.sparse import INF, Floats, Ints
 from recourse.model.blocks import Blocks, find_blocks
 from recourse.model.two_stage import Columns, TwoStageModel
@@ -15,8 +16,6 @@ from recourse.subproblem.batch.bunching import Bunching
 from recourse.subproblem.batch.closed_form import find_closed_form
 from recourse.subproblem.batch.spot_check import SpotChecked
 from recourse.subproblem.solver import Subproblem
-
-_MOST_PARTS = 500
 
 
 def choose_batch_solver(model: TwoStageModel, clock: Clock) -> BatchSolver:
@@ -35,7 +34,9 @@ def _fastest(model: TwoStageModel, clock: Clock) -> BatchSolver:
         model,
         clock,
         find_closed_form(model)
-        or PartByPart(model, clock, find_blocks(model, with_parameters=False).merged(_MOST_PARTS), Bunching),
+        or PartByPart(
+            model, clock, find_blocks(model, with_parameters=False).merged(BatchEffort.MOST_BLOCKS), Bunching
+        ),
     )
 
 

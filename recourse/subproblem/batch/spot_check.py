@@ -4,13 +4,11 @@ import numpy as np
 
 from recourse.core.bounds import exceeds
 from recourse.core.clock import Clock
+from recourse.core.effort import BatchEffort
 from recourse.core.sparse import INF, Floats
 from recourse.model.two_stage import TwoStageModel
 from recourse.subproblem.batch.base import BatchSolution, BatchSolver, at_points
 from recourse.subproblem.solver import Subproblem
-
-_POINTS_BETWEEN_PLANS = 500
-_GROWTH = 8
 
 
 class SpotChecked:
@@ -32,8 +30,8 @@ class SpotChecked:
         """The best responses to the plan x."""
         solutions, before = self.method.solve_batch(x, points, priced), self._answered
         self._answered += len(points)
-        is_new = x is not self._plan and before - self._checked_at >= _POINTS_BETWEEN_PLANS
-        if self._is_shortcut and (is_new or before >= _GROWTH * self._checked_at):
+        is_new = x is not self._plan and before - self._checked_at >= BatchEffort.POINTS_BETWEEN_CHECKS
+        if self._is_shortcut and (is_new or before >= BatchEffort.CHECK_GROWTH * self._checked_at):
             self._plan, self._checked_at = x, before or len(points)
             if not self._agrees(x, points, solutions, priced):
                 self.method, self._is_shortcut = self._fallback, False

@@ -11,6 +11,7 @@ from recourse.algorithms.presolved import solve_presolved
 from recourse.algorithms.registry import optimise
 from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
+from recourse.core.effort import SamplingEffort
 from recourse.core.errors import NotApplicable, NumericalTrouble, Stop, Termination
 from recourse.core.sparse import Floats
 from recourse.model.compile import compile_problem
@@ -24,9 +25,6 @@ from recourse.uncertainty.build import build_set
 from recourse_schemas.problems.uncertainty import Budget, Polyhedron
 from recourse_schemas.requests import SweepRequest
 from recourse_schemas.results.studies import Saving, SweepPoint
-
-_MOST_SEEDS = 4
-_KEPT_VALUES = 200_000
 
 
 class Points:
@@ -84,7 +82,7 @@ class Points:
     def _remember(self, gamma: float, run: Run) -> None:
         found = [*(run.master.copies.points if run.master else []), run.bounds.worst_point]
         if distinct := {point.tobytes(): point for point in reversed(found) if point is not None}:
-            self._scenarios[gamma] = list(distinct.values())[:_MOST_SEEDS]
+            self._scenarios[gamma] = list(distinct.values())[: SamplingEffort.MOST_SEEDS]
 
     def _describe(self, point: SweepPoint, x: Floats) -> None:
         shares = Shares(self.model, x)
@@ -122,7 +120,7 @@ class Points:
     def _replay(self, simulator: Simulator, baseline: Floats) -> Iterator[Floats]:
         """The baseline's values, chunk by chunk. Those of a large sample are computed again each time."""
         values = (outcomes.values for outcomes in simulator.play(baseline))
-        if simulator.sample.size > _KEPT_VALUES:
+        if simulator.sample.size > SamplingEffort.KEPT_VALUES:
             return values
         if self._baseline_values is None:
             self._baseline_values = list(values)

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
+from recourse.core.effort import SamplingEffort
 from recourse.core.errors import NotApplicable
+from recourse.core.tolerances import TIED_MEANS
 from recourse.tasks.saa import best_average
 from recourse.tasks.sweep.parallel import SweepCoordinator, SweepWorker
 from recourse.tasks.sweep.point import Points
@@ -14,7 +16,6 @@ from recourse_schemas.results.solve import Status
 from recourse_schemas.results.studies import SaaComparison, SaaResult, Summary, SweepPoint, SweepResult
 from recourse_schemas.summary.report import range_warnings
 
-_LONG_SECONDS = 2.0
 _CUT_SHORT: tuple[Status, ...] = ("cancelled", "time_limit")
 _GRAVEST_FIRST: tuple[Status, ...] = (
     *_CUT_SHORT,
@@ -85,7 +86,7 @@ class _Sweep:
         """Whether helpers would repay their start. Gamma 0 is quick, so the first point says little."""
         left, seconds = len(self._order) - turn, self._clock.seconds()
         solving = [point for point in self._done.values() if point.algorithm != "compact"]
-        return left > 1 and (bool(solving) or seconds / turn * left > _LONG_SECONDS)
+        return left > 1 and (bool(solving) or seconds / turn * left > SamplingEffort.LONG_SWEEP_SECONDS)
 
     def _compute(self, index: int) -> None:
         self._collect()
@@ -163,7 +164,7 @@ def _recommend(result: SweepResult, sign: int) -> Summary | None:
     if not ranked:
         return None
     (share, mean, _), summary = min(ranked, key=lambda pair: pair[0])
-    tied = mean + 1e-12 * abs(mean)
+    tied = mean + TIED_MEANS * abs(mean)
     result.recommended_gamma = min(key[2] for key, _ in ranked if key[0] == share and key[1] <= tied)
     if any(key[0] > 0 for key, _ in ranked):
         result.warnings.append(

@@ -23,6 +23,15 @@ def relative_gap(lower: float | None, upper: float | None) -> float | None:
     return max(0.0, upper - lower) / max(1.0, abs(lower), abs(upper))
 
 
+class PhaseSeconds(BaseModel):
+    """Where the time went. The rest of `seconds` is set-up and checks. Two threads can add up to more."""
+
+    master: float = Field(default=0.0, description="Master problems, which raise the lower bound.")
+    search: float = Field(default=0.0, description="The local search for bad scenarios.")
+    proof: float = Field(default=0.0, description="The exact worst case of a plan, or its mean in `saa`.")
+    rules: float = Field(default=0.0, description="Decision rules, which give proved plans on the way.")
+
+
 class Iteration(BaseModel):
     """The proved bounds at one moment. They never loosen."""
 
@@ -31,6 +40,7 @@ class Iteration(BaseModel):
     upper_bound: float | None
     gap: float | None = Field(description="(U - L) / max(1, abs(L), abs(U)).")
     seconds: float
+    phase_seconds: PhaseSeconds | None = None
 
 
 class WorstCase(BaseModel):
@@ -75,4 +85,5 @@ class SolveResult(BaseModel):
     adversary: str | None = None
     iterations: int = 0
     seconds: float = 0.0
+    phase_seconds: PhaseSeconds | None = None
     warnings: list[str] = []

@@ -1,0 +1,233 @@
+"""Every effort setting of the solver, by the part that reads it.
+
+They decide how time and memory are spent, and which method goes first. No proof rests on any of them, so a
+change needs the benchmark rather than the oracle test. Numerical tolerances are in `tolerances.py`.
+"""
+
+
+class Reporting:
+    """How soon a caller is heard and answered."""
+
+    HEARTBEAT_SECONDS = 1.0  # between iterations during a long step
+    POLL_SECONDS = 0.05  # between looks at the clock while another thread works
+    UNWATCHED_NONZEROS = 10_000  # a smaller LP ends well within a second
+    GRACE_SECONDS = 2.0  # for the last check of a plan, after a limit or cancel
+    CHECK_SECONDS = 30.0  # for the last LP at the worst case
+    CONFLICT_SECONDS = 10.0  # for making a conflict smaller
+    CONFLICT_TRIAL_SECONDS = 2.0  # for each solve in that
+
+
+class PresolveEffort:
+    """Work on the model before and between solves."""
+
+    PASSES = 4  # of bound propagation
+    SCALING_PASSES = 8  # of geometric scaling
+    FOLD_FROM = 32  # so many singleton rows become bounds
+    MOST_FREE = 50  # free variables that get two LPs each, against far bounds
+    MOST_COUPLING_ROWS = 16  # above simple recourse; each doubles the corners
+    MOST_CORNER_ENTRIES = 50_000_000  # corners times items
+
+
+class MipEffort:
+    """Safe MIP solves."""
+
+    MOST_NODES = 200  # further MIPs, to mend integers that are not quite whole
+    GUESS_SECONDS = 5.0  # for HiGHS's first solution of a badly scaled MIP
+
+
+class MasterEffort:
+    """The robust master."""
+
+    SLOW_LP_SECONDS = 0.05  # after a slower LP, idle scenarios may be dropped
+    IDLE_ROUNDS = 12  # LPs without a dual that make a scenario idle
+    IDLE_SHARE = 0.3  # of the scenarios, before any is dropped
+    MANY_INTEGERS = 0.01  # the share of the columns from which sub-MIPs pay
+    CUT_ROUNDS = 8  # of implied-bound cuts, per relaxation
+    LEAST_CUT_RISE = 1e-4  # the share by which such a round must raise the bound
+    LEAST_VIOLATION = 1e-3  # of such a cut, as a share of its coefficient
+    CORNERS_AT_ONCE = 4  # so few all join the first compact master
+    LARGE_HEIGHT = 5000  # from here it starts by an interior point, and drops corners
+    MOST_BALANCED = 4096  # corners in the LP over the coupled variables
+
+
+class ScheduleEffort:
+    """How hard each integer master is solved."""
+
+    RELAXED_SHARE = 0.15  # of the time limit, or of a minute, for relaxed rounds
+    NEAR_SHARE = 0.15  # of the time limit, for one search near the relaxation
+    MIP_GAP_SHARE = 0.1  # of the master's own error
+    BEFORE_LIMIT = 0.95  # the share of the time left that one MIP may take
+    STALL_WINDOW = 40  # rounds before an inexact loop may be judged to tail off
+    SLOW_SECONDS = 0.5  # a slower master gets searches near its relaxation
+    FAR_OFF = 0.05  # a slow MIP that ends with this gap sheds its scenarios
+
+
+class BendersEffort:
+    """Benders decomposition over a table of binary plans, and its turns with C&CG."""
+
+    MOST_BINARIES = 128
+    MOST_LISTED = 100_000_000  # plans in memory
+    PAGE_BITS = 12  # a page lists the values of so many variables
+    CUTS_AT_ONCE = 32  # that a page reads
+    TABLE_SECONDS = 0.1  # for one turn of the table
+    WALK_SHARE = 0.3  # of the time so far, for a proof during the first walk
+    TOWARDS_CORE = 1e-4  # the step of a Pareto-optimal cut
+    HEAD_START = 0.02  # seconds before C&CG's first turn
+    EARLY_SHARE = 0.4  # C&CG's seconds for each of the table's, until that has a bound
+    TRAILING_SHARE = 0.06  # the seconds of the one behind, for each of the leader's
+    LEAST_MASTER_SECONDS = 0.3  # for C&CG's master while it is behind
+
+
+class FirstOrderEffort:
+    """ACCPM and the subgradient method."""
+
+    MOST_VARIABLES = 2000  # in the first stage, which is held dense
+    MOST_ENTRIES = 20_000_000  # in its rows
+    NEWTON_STEPS = 50  # for one centre
+    PATIENCE = 5  # steps between looks at the gap
+    PROGRESS = 0.9  # the factor by which it must have shrunk, or the target's share halves
+    LEAST_SHARE = 2.0**-6  # under this, the walk starts again
+
+
+class SeparationEffort:
+    """What the oracle asks of the search and of the adversary."""
+
+    QUICK_STARTS = 12  # of a heuristic separation
+    SEARCH_SHARE = 0.1  # of the time that a better point could save in the master or a proof
+    LEAST_PROOF_SECONDS = 0.25  # for a plan that is not the master's optimum
+    QUICK_PROOF_SECONDS = 0.05  # before a slower proof, the search gets more time
+    SLACK_SHARE = 0.05  # of an unfinished master's gap, by which a point must beat it
+    INEXACT_SHARE = 0.01  # of the gap of an inexact adversary, under which a rise of L is idle
+    LEAST_AFFINE_SECONDS = 2.0  # for L, under `affine`
+
+
+class SearchEffort:
+    """The local search."""
+
+    RECENT = 4  # starts that are tried even after a success
+    POOL = 200  # remembered starts
+    RANDOM_STARTS = 24  # after the pooled ones
+    MOST_STARTS = 5000  # however much time there is
+    ELITE = 6  # the best peaks, which random starts are drawn around
+    TOWARDS_MIDDLE = 1e-3  # the step off a degenerate vertex
+    RULE_STARTS = 8  # beyond a rule's critical points
+
+
+class EnumerationEffort:
+    """Vertex lists, the tree over a budget set, and the closed forms."""
+
+    FEW = 48  # so few points are tried without a local search first
+    MOST_VERTICES = 3_000_000  # in a list, when enumeration is asked for by name
+    MOST_VERTICES_IN_AUTO = 400_000
+    MOST_LIST_ENTRIES = 60_000_000  # vertices times parameters
+    TOO_FEW_FOR_A_TREE = 300  # vertices
+    LIST_AT_ONCE = 8192  # points, with the batched simplex
+    TREE_AT_ONCE = 12_000  # the same in the tree
+    SLOW_TREE_AT_ONCE = 60  # without the batched simplex
+    MOST_TREE_ENTRIES = 4_000_000  # points times moves, at once
+    MOST_CORNER_LPS = 256  # for the closed form under `auto`
+    CORNER_CHUNK = 200_000  # corners times items, at once
+    MOST_RESPONSES = 8  # that one separation returns
+
+
+class ProofEffort:
+    """The adversary's MIP, and its race with enumeration."""
+
+    HEAD_START = 0.25  # seconds of enumeration, which show its pace
+    MIP_SHARE = 0.1  # of the time that enumeration would need
+    SLICE = 0.02  # seconds of enumeration between reports
+    PESSIMISM = 3.0  # a tree prunes more as it goes, so its early pace overstates its time
+    OBBT_SHRINKS_TO = 0.85  # of the gap, or else branching takes over
+    DUAL_PASSES = 30  # of propagation on the duals
+    MOST_FACES = 500  # boxes of duals, each with a MIP of its own
+
+
+class BatchEffort:
+    """The second stage at many points."""
+
+    FEWEST_POINTS = 100  # for the batched simplex
+    MOST_WORK = 20_000  # numbers touched by a pivot; beyond, HiGHS's sparse pivots win
+    CACHE = 1_500_000  # the same for all runs together
+    POINTS_A_RUN = 12  # at least
+    MOST_PIVOTS = 60  # for one point
+    MOST_BLOCKS = 500  # that get a solver each
+    MOST_BASES = 64  # kept from chunk to chunk
+    FIRST_CREDIT = 40.0  # bunching counts work in LP solves, so no answer depends on a clock
+    CREDIT_PER_SOLVE = 0.1
+    FACTORING = 4.0  # what a new basis costs
+    TESTS_PER_SOLVE = 100  # points that a basis is tried on, for the cost of one solve
+    POINTS_BETWEEN_CHECKS = 500  # before a new plan is checked by the plain LP
+    CHECK_GROWTH = 8  # the factor by which the points grow between other checks
+
+
+class RuleEffort:
+    """The refinement of decision rules. Sizes count a rule's coefficients."""
+
+    FULL_AT_ONCE = 600  # so small a full rule is solved without local ones
+    MOST_COEFFICIENTS = 300_000
+    INTERIOR_FROM_ROWS = 2000  # a smaller LP goes to the simplex method
+    RACE_FROM_SECONDS = 0.3  # after a slower LP, Clarabel gets a trial
+    PRUNE_FROM_SECONDS = 0.15  # after a slower LP, unused coefficients are dropped
+    GROWTH = 1.7  # an LP's time grows with about this power of its size
+    WORTH_PRICING = 0.015  # the share of the gap that pricing must close to go on
+    LEAST_SAVING = 0.01  # of a priced response, as a share of the best one's
+    LEAST_GROWTH = 1000  # that pricing may add at once
+    CRITICAL_POINTS = 20  # that a rule passes to the search
+    PARSIMONY = 1e-4  # the cost of any change in pricing, as a share of the mean cost
+    DISTANCE_CHUNK = 2_000_000  # shortest paths at once
+
+
+class PrimalEffort:
+    """The methods that lower U beside the loop, and their turns."""
+
+    FAIR_PART = 0.1  # of the gap, which a proof must be able to close
+    PROOF_SECONDS = 0.5  # for the first proof; it doubles when one is cut short
+    PROOF_GAP_SHARE = 0.05  # of the run's gap, at which a proof may stop
+    MIP_SECONDS = 1.0  # for the first search of a rule's integers; it doubles too
+    CLOSE_BEHIND = 0.3  # the share of the gap within which a challenger stays in
+    WORTH_ROUNDING = 0.12  # the share of the gap that a relaxed rule must promise
+    LEAST_WEIGHT = 0.05  # of a method
+    MOST_WEIGHT = 3.0
+    LEAST_CLOSED = 0.02  # a step that closes a smaller share of the gap has not paid
+    PATIENCE = 0.05  # a weight halves each time that this share of the run's time is used in vain
+
+
+class Sharing:
+    """How one core is shared. A ratio is the side thread's seconds for each of the loop's."""
+
+    DELAY = 0.05  # seconds before the side thread's first turn
+    SLICE = 0.03  # seconds of its shortest turn
+    REVIEW_SECONDS = 0.02  # between reviews of the ratio
+    LEAST_RATIO = 0.05
+    FIRST_RATIO = 0.35  # also the most, while the run may end by itself
+    MOST_RATIO = 4.0
+    TRIAL_RATIO = 0.12  # what methods that have not stalled get on top, whatever the loop achieves
+    URGENT_SECONDS = 3.0  # by when a run without a plan shares its time equally
+    PATIENT_SECONDS = 18.0  # for how long a run may be expected to end by itself
+    STALLED = 5.0  # L has stalled once the run is this many times as old as at its last rise
+    MEMORY = 0.25  # progress and time count half after this share of the run's time
+    OUT_OF_REACH = 0.02  # the factor on the ratio where the gap lies in L
+    NEGLIGIBLE = 0.05  # the progress over a whole run that each side is credited with
+
+
+class SamplingEffort:
+    """Simulation, the sample average and sweeps."""
+
+    KEPT_ENTRIES = 2_000_000  # a larger sample is drawn again for each pass
+    CHUNK_ENTRIES = 100_000  # points times the model's width, at once
+    LONGEST_CHUNK = 4096  # points
+    SHORTEST_CHUNK = 16
+    EXACT_QUANTILES = 200_000  # values, beyond which quantiles come from a sketch
+    SKETCH_BINS = 50_000
+    HEAD_START = 0.25  # of the time limit, for a simulation before the proof
+    SMALL_EXTENSIVE = 20_000  # entries up to which the extensive form beats the L-shaped method
+    MOST_EXTENSIVE = 20_000_000  # entries
+    FIRST_PLAN_SECONDS = 2.0  # before its MIP is stopped for a plan
+    MIP_SHARE = 0.8  # of the time left, for each further solve
+    PIECES = 32  # cuts a round
+    TOWARDS_MASTER = 0.4  # the step from the best plan, in in-out separation
+    RELAXED_GAP = 1e-4  # at which integers are no longer relaxed
+    MOST_REFUTING = 8  # samples that join a proof of infeasibility at once
+    MOST_SEEDS = 4  # scenarios that a gamma passes to the next
+    KEPT_VALUES = 200_000  # of the first gamma's plan; more are computed again
+    LONG_SWEEP_SECONDS = 2.0  # from which other workers are invited
