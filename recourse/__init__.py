@@ -1,1 +1,29 @@
-"""The mathematics: a problem in, iterations and a result out."""
+"""Two-stage robust linear optimisation, with proved bounds. docs/library.md is the guide.
+
+The names in `__all__` are the stable interface.
+"""
+
+from recourse.api import conditioning, evaluate, read, saa, solve, sweep
+from recourse.core.errors import NotApplicable
+from recourse_schemas.errors import Refusal
+from recourse_schemas.results.conditioning import ConditioningResult
+from recourse_schemas.results.solve import Iteration, SolveResult
+from recourse_schemas.results.studies import EvaluateResult, SaaResult, SweepPoint, SweepResult
+
+__all__ = [
+    "ConditioningResult",
+    "EvaluateResult",
+    "Iteration",
+    "NotApplicable",
+    "Refusal",
+    "SaaResult",
+    "SolveResult",
+    "SweepPoint",
+    "SweepResult",
+    "conditioning",
+    "evaluate",
+    "read",
+    "saa",
+    "solve",
+    "sweep",
+]

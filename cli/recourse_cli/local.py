@@ -2,14 +2,10 @@
 
 import json
 import os
-import signal
-import threading
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from recourse.core.clock import Hooks
-from recourse.core.errors import NotApplicable
-from recourse.tasks.dispatch import run_task
+from recourse import NotApplicable
+from recourse.in_process import run_in_process
 from recourse_cli.errors import CommandError
 from recourse_cli.live import LiveBounds
 from recourse_cli.settings import ServeSettings, configure
@@ -20,13 +16,10 @@ def solve_locally(body: bytes, live: LiveBounds) -> dict[str, Any]:
     """The result of the request in `body`. A first Ctrl-C cancels the run, and a second ends the process."""
     settings = configure(ServeSettings)
     request = parse_request(body, settings.limits, allow_bare_problem=True)
-    cancel = threading.Event()
-    signal.signal(signal.SIGINT, lambda *_: os._exit(130) if cancel.is_set() else cancel.set())
-    hooks = Hooks(live.on_iteration, live.on_point, cancel.is_set, settings.threads)
     try:
-        # Python handles signals only in the main thread, which must therefore stay out of HiGHS.
-        with ThreadPoolExecutor(1) as solving:
-            result = solving.submit(run_task, request, hooks).result()
+        result = run_in_process(request, live.on_iteration, live.on_point, settings.threads)
+    except KeyboardInterrupt:
+        os._exit(130)  # An ordinary exit would wait for the solver's thread.
     except NotApplicable as error:
         raise CommandError(str(error)) from None
     except MemoryError:

@@ -1,0 +1,221 @@
+"""The public functions. Each checks its input as the service does, and runs the task in this process."""
+
+import json
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from numbers import Integral
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import BaseModel, TypeAdapter, ValidationError
+
+from recourse.adversaries.base import Adversary
+from recourse.in_process import OnIteration, OnPoint, run_in_process
+from recourse.python_input import NO_LIMITS, checked, json_data
+from recourse.tasks.extensions import NO_EXTENSIONS, Extensions
+from recourse.uncertainty.base import UncertaintySet
+from recourse_schemas.errors import Refusal, fault, refusal
+from recourse_schemas.messages import descend, listing, show, suggestion
+from recourse_schemas.requests import Request, Task
+from recourse_schemas.results import Result
+from recourse_schemas.results.conditioning import ConditioningResult
+from recourse_schemas.results.solve import SolveResult
+from recourse_schemas.results.studies import EvaluateResult, SaaResult, SweepResult
+
+Data = Mapping[str, Any] | BaseModel
+
+# It asks nothing of the parameters, so it can stand in during validation for a set that the caller brings.
+_NOMINAL_POINT = {"type": "scenarios", "scenarios": [{}]}
+
+
+def solve(
+    problem: Data,
+    *,
+    on_iteration: OnIteration | None = None,
+    threads: int = 1,
+    uncertainty_set: UncertaintySet | None = None,
+    adversaries: Iterable[type[Adversary]] = (),
+    **options: Any,
+) -> SolveResult:
+    """The plan with the best worst case, and proved bounds on the optimum.
+
+    `problem` is a dict or a Pydantic model, and may hold NumPy numbers and arrays. It may also be a whole
+    request, whose fields the keywords override. `options` are those of a request, such as `time_limit`.
+    `on_iteration` is called, in the caller's thread, with each `Iteration`. `uncertainty_set` takes the
+    place of the problem's set, and `adversaries` are tried before the built-in ones.
+
+    Ctrl-C returns the best plan so far, with the status `cancelled`. Raises `Refusal` for bad input, and
+    `NotApplicable` if no method, or not the one named, fits the model.
+    """
+    extensions = _extensions(uncertainty_set, adversaries)
+    request = _request("solve", problem, options, extensions)
+    return cast(SolveResult, _run(request, threads, on_iteration, extensions=extensions))
+
+
+def evaluate(
+    problem: Data,
+    plan: Mapping[str, Any] | None = None,
+    simulation: Data | None = None,
+    *,
+    on_iteration: OnIteration | None = None,
+    threads: int = 1,
+    uncertainty_set: UncertaintySet | None = None,
+    adversaries: Iterable[type[Adversary]] = (),
+    **options: Any,
+) -> EvaluateResult:
+    """The worst case of a `plan`, and its objective over a `simulation`. The rest is as for `solve`."""
+    extensions = _extensions(uncertainty_set, adversaries)
+    request = _request("evaluate", problem, options, extensions, plan=plan, simulation=simulation)
+    return cast(EvaluateResult, _run(request, threads, on_iteration, extensions=extensions))
+
+
+def saa(
+    problem: Data,
+    simulation: Data | None = None,
+    *,
+    on_iteration: OnIteration | None = None,
+    threads: int = 1,
+    **options: Any,
+) -> SaaResult:
+    """The plan with the best average over the samples of a `simulation`. The rest is as for `solve`."""
+    request = _request("saa", problem, options, simulation=simulation)
+    return cast(SaaResult, _run(request, threads, on_iteration))
+
+
+def sweep(
+    problem: Data,
+    gammas: ArrayLike | None = None,
+    simulation: Data | None = None,
+    *,
+    confidence: float | None = None,
+    on_iteration: OnIteration | None = None,
+    on_point: OnPoint | None = None,
+    threads: int = 1,
+    **options: Any,
+) -> SweepResult:
+    """A solve at each of the `gammas`, with the plans compared on one `simulation` if that is given.
+
+    `on_point` is called with the index of each gamma and its finished point. The rest is as for `solve`.
+    """
+    request = _request("sweep", problem, options, gammas=gammas, simulation=simulation, confidence=confidence)
+    return cast(SweepResult, _run(request, threads, on_iteration, on_point))
+
+
+def conditioning(
+    problem: Data,
+    norm: str | None = None,
+    *,
+    on_iteration: OnIteration | None = None,
+    threads: int = 1,
+    **options: Any,
+) -> ConditioningResult:
+    """Distances to infeasibility in the `norm` "inf" (default), "1" or "2". The rest is as for `solve`."""
+    request = _request("conditioning", problem, options, norm=norm)
+    return cast(ConditioningResult, _run(request, threads, on_iteration))
+
+
+def read(*paths: str | os.PathLike[str], **options: Any) -> dict[str, Any]:
+    """The problem in these files, which are those that `recourse convert` takes, with its options by keyword.
+
+    What was assumed or left unused is told in warnings. Raises `Refusal` if the files state no problem.
+    """
+    # Imported here so that a solve does not wait for openpyxl.
+    from recourse_formats.convert import ConvertOptions, convert_files
+
+    if not paths:
+        raise refusal("/files", "There is nothing to read. Give the path of at least one file.")
+    known = [field.name for field in fields(ConvertOptions)]
+    for key in options:
+        if key not in known:
+            hint = f"{suggestion(key, known)} The options are {listing(known)}."
+            raise refusal(descend("", key), f"There is no option {show(key)}.{hint}")
+    try:
+        settings = TypeAdapter(ConvertOptions).validate_json(json.dumps(json_data(options)), strict=True)
+    except ValidationError as error:
+        faults = ((e["loc"][0], show(e["input"]), e["msg"]) for e in error.errors())
+        raise Refusal(
+            [fault(f"/{key}", f"`{key}` cannot be {value}. {why}.") for key, value, why in faults]
+        ) from None
+    files = [(path.name, path.read_bytes()) for path in map(Path, paths)]
+    conversion = convert_files(files, settings, NO_LIMITS)
+    for note in conversion.notes:
+        warnings.warn(note, stacklevel=2)
+    return conversion.document
+
+
+def _request(
+    task: Task,
+    problem: Data,
+    options: dict[str, Any],
+    extensions: Extensions = NO_EXTENSIONS,
+    **parts: object,
+) -> Request:
+    """The checked request. `parts` are the task's own fields, where None means that one was not given."""
+    data = json_data(problem, "problem")
+    if isinstance(problem, str):
+        raise refusal("/problem", "The problem is text. Give a dict, such as `read` or `json.load` returns.")
+    if not (isinstance(data, dict) and "problem" in data and "kind" not in data):
+        data = {"problem": data}
+    if (stated := data.setdefault("task", task)) != task:
+        raise refusal("/task", f"The request is for the task {show(stated)}, but was given to `{task}`.")
+    data |= json_data({key: part for key, part in parts.items() if part is not None})
+    if extensions.uncertainty_set is not None and isinstance(data["problem"], dict):
+        data["problem"]["uncertainty"] = data["problem"].get("uncertainty") or _NOMINAL_POINT
+    own_adversary = None
+    if isinstance(merged := data.setdefault("options", {}), dict):
+        merged |= json_data(options, "options")
+        if merged.get("adversary") in [kind.name for kind in extensions.adversaries]:
+            own_adversary = merged.pop("adversary")
+    request = checked(data)
+    if own_adversary:
+        request.options = request.options.model_copy(update={"adversary": own_adversary})
+    return request
+
+
+def _extensions(uncertainty_set: UncertaintySet | None, adversaries: Iterable[type[Adversary]]) -> Extensions:
+    kinds = tuple(adversaries)
+    for kind in kinds:
+        if not (isinstance(kind, type) and issubclass(kind, Adversary)):
+            raise TypeError(f"`adversaries` takes subclasses of Adversary, not {kind!r}.")
+        if missing := [name for name in ("name", "sets", "covers", "exact") if not hasattr(kind, name)]:
+            raise TypeError(f"The adversary {kind.__name__} does not declare {listing(missing)}.")
+    if uncertainty_set is not None:
+        _check_set(uncertainty_set)
+    return Extensions(uncertainty_set, kinds)
+
+
+def _check_set(uncertainty_set: UncertaintySet) -> None:
+    """Scaling and presolve rely on the extent, so a wrong one could end in a wrong optimum."""
+    if not isinstance(uncertainty_set, UncertaintySet):
+        raise TypeError(
+            "`uncertainty_set` must be an instance of UncertaintySet. "
+            "A built-in set goes in the problem, as its `uncertainty`."
+        )
+    (low, high), point = uncertainty_set.extent, uncertainty_set.reference_point
+    if not (
+        np.shape(low) == np.shape(high) == np.shape(point) == (np.size(point),)
+        and np.isfinite([low, high]).all()
+        and np.all((low <= np.minimum(point, 0)) & (np.maximum(point, 0) <= high))
+    ):
+        raise refusal(
+            "", "The `extent` of the set must be a finite box around zero and its `reference_point`."
+        )
+
+
+def _run(
+    request: Request,
+    threads: int,
+    on_iteration: OnIteration | None,
+    on_point: OnPoint | None = None,
+    extensions: Extensions = NO_EXTENSIONS,
+) -> Result:
+    if isinstance(threads, bool) or not isinstance(threads, Integral) or threads < 1:
+        raise refusal("", f"`threads` is {threads!r}, but must be a whole number, at least 1.")
+    for name, callback in (("on_iteration", on_iteration), ("on_point", on_point)):
+        if callback is not None and not callable(callback):
+            raise TypeError(f"`{name}` must be a function.")
+    return run_in_process(request, on_iteration, on_point, int(threads), extensions)
