@@ -23,6 +23,11 @@ class JobLinks(BaseModel):
     request: str
     plan: str
     embed: str
+    workbook: str
+    plan_table: str
+    worst_case_table: str
+    iterations_table: str
+    sweep_table: str
 
     @classmethod
     def of(cls, job_id: str, query: str = "") -> "JobLinks":
@@ -35,7 +40,10 @@ class JobLinks(BaseModel):
             "request": f"{base}/request",
             "plan": f"{base}/plan.csv",
             "embed": f"/embed/{job_id}",
+            "workbook": f"{base}/result.xlsx",
         }
+        for table in ("plan", "worst_case", "iterations", "sweep"):
+            paths[f"{table}_table"] = f"{base}/tables/{table}.csv"
         return cls.model_validate({name: path + query for name, path in paths.items()})
 
 

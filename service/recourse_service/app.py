@@ -21,7 +21,7 @@ from recourse_service.middleware.linger import Linger
 from recourse_service.offload import Offload
 from recourse_service.openapi import complete_document
 from recourse_service.problems import documented, handle_errors
-from recourse_service.routes import health, jobs, progress, submit
+from recourse_service.routes import downloads, health, jobs, progress, submit
 from recourse_service.settings import ServiceSettings
 from recourse_store.connection import connect_async
 from recourse_store.errors import StoreUnavailable
@@ -47,7 +47,7 @@ def create_app(settings: ServiceSettings) -> FastAPI:
         # A redirect would be built from the Host header, and would repeat a token.
         redirect_slashes=False,
     )
-    for router in (submit.router, jobs.router, progress.router, convert.router):
+    for router in (submit.router, jobs.router, downloads.router, progress.router, convert.router):
         app.include_router(router, responses=documented(401, 403, 422, 503))
     app.include_router(health.router)
     add_pages(app, settings)

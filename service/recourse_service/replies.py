@@ -1,5 +1,6 @@
 """A job as a reply, now or once it has ended."""
 
+import json
 import time
 from collections.abc import Mapping
 
@@ -7,6 +8,7 @@ from fastapi import Response
 
 from recourse_service.access import no_such_job
 from recourse_service.context import Context
+from recourse_store.events import after_iteration
 from recourse_store.records import Record
 
 
@@ -24,6 +26,20 @@ async def job_reply(
 ) -> Response:
     """The job as a JSON reply."""
     return Response(await job_json(context, job), status, headers, "application/json")
+
+
+async def iterations_json(context: Context, job: Record, after: int = -1) -> str:
+    """The JSON list of the iterations so far that have a number above `after`."""
+    position, more = after_iteration(after), True
+    found: list[str] = []
+    while more:
+        page = await context.store.events(job.id, position)
+        if page is None:
+            raise no_such_job()
+        records = (event.data for event in page.events if event.name == "iteration")
+        found += (data for data in records if after < 0 or json.loads(data)["iteration"] > after)
+        position, more = page.end or position, page.more
+    return f"[{','.join(found)}]"
 
 
 async def wait_for_end(context: Context, job: Record, seconds: float) -> Record:

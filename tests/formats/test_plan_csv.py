@@ -5,7 +5,7 @@ import io
 
 import pytest
 
-from recourse_formats.plan_csv import plan_csv
+from recourse_formats.export.plan_csv import plan_csv
 
 
 def rows(result, delimiter=","):

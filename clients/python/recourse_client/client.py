@@ -5,7 +5,7 @@ import math
 import time
 import uuid
 from collections.abc import Iterator, Mapping
-from typing import Any, Self
+from typing import Any, Literal, Self
 from urllib.parse import quote
 
 import httpx
@@ -14,6 +14,8 @@ from recourse_client.errors import RecourseError, error_in
 from recourse_client.models import Event, Job
 from recourse_client.outage import Outage
 from recourse_client.stream import parse_events
+
+RowChoice = float | Literal["recommended"] | None
 
 _TRANSIENT = 429, 502, 503, 504
 _BROKEN = httpx.NetworkError, httpx.TimeoutException, httpx.RemoteProtocolError, httpx.ProxyError
@@ -98,10 +100,33 @@ class Client:
             else:
                 outage.pause(EOFError("The stream closed before the job ended."))
 
-    def _call(
+    def table(self, job_id: str, name: str = "plan", gamma: RowChoice = None) -> str:
+        """A flat table as CSV: `plan`, `worst_case`, `iterations`, `sweep` or another that the job has."""
+        return self._download(f"{_path(job_id)}/tables/{quote(name, safe='')}.csv", gamma, "text/csv").text
+
+    def workbook(self, job_id: str, gamma: RowChoice = None) -> bytes:
+        """All the job's tables as an xlsx file. For a sweep, `gamma` chooses the one plan to hold."""
+        return self._download(f"{_path(job_id)}/result.xlsx", gamma, "application/vnd.openxml").content
+
+    def _download(self, path: str, gamma: RowChoice, content_type: str) -> httpx.Response:
+        reply = self._send("GET", path, params={} if gamma is None else {"gamma": gamma})
+        if not reply.headers.get("Content-Type", "").startswith(content_type):
+            raise _foreign(reply)
+        return reply
+
+    def _call(self, method: str, path: str, **options: Any) -> Job:
+        """The job in the reply."""
+        reply = self._send(method, path, **options)
+        try:
+            job: Job = reply.json()
+        except ValueError:
+            raise _foreign(reply) from None
+        return job
+
+    def _send(
         self, method: str, path: str, hold: float = 0.0, deadline: float = math.inf, **options: Any
-    ) -> Job:
-        """The job in the reply, which the service may hold back for `hold` seconds."""
+    ) -> httpx.Response:
+        """The successful reply, which the service may hold back for `hold` seconds."""
         outage = Outage(self._patience, deadline)
         while True:
             try:
@@ -110,11 +135,7 @@ class Client:
                 outage.pause(error)
                 continue
             if _accepted(reply, outage):
-                try:
-                    job: Job = reply.json()
-                except ValueError:
-                    raise _foreign(reply) from None
-                return job
+                return reply
 
 
 def _path(job_id: str) -> str:

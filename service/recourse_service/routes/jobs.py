@@ -9,10 +9,9 @@ from urllib.parse import urlencode
 
 from anyio import to_thread
 from fastapi import APIRouter, Query, Response
-from starlette.exceptions import HTTPException
 
 from recourse_schemas.jobs import Job, JobLinks, JobPage, JobStatus, JobToken
-from recourse_service import payloads, tokens
+from recourse_service import tokens
 from recourse_service.access import OwnedJob, Owner, ReadableJob, no_such_job
 from recourse_service.context import Shared
 from recourse_service.openapi import REQUEST_CONTENT
@@ -87,21 +86,3 @@ async def get_request(job: ReadableJob, context: Shared) -> Response:
     if packed is None:
         raise no_such_job()
     return Response(await to_thread.run_sync(request_text, packed), media_type="application/json")
-
-
-@router.get(
-    "/v1/jobs/{id}/plan.csv",
-    response_class=Response,
-    responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}, **documented(409)},
-)
-async def get_plan(job: ReadableJob, context: Shared) -> Response:
-    """The plan as a table."""
-    result = await context.store.result(job.id)
-    if result is None:
-        raise HTTPException(409, f"The job has no plan: its status is '{job.status}'.")
-    try:
-        table = await context.offload.run(len(result), payloads.plan_table, result)
-    except ValueError as error:
-        raise HTTPException(409, str(error)) from None
-    download = {"Content-Disposition": f'attachment; filename="plan-{job.id[:8]}.csv"'}
-    return Response(table, headers=download, media_type="text/csv")

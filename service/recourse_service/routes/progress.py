@@ -1,6 +1,5 @@
 """Routes that follow a job: its iterations, and its server-sent events."""
 
-import json
 import math
 import time
 from collections.abc import AsyncIterator
@@ -14,13 +13,13 @@ from starlette.exceptions import HTTPException
 
 from recourse_schemas.jobs import IterationList
 from recourse_service import tokens
-from recourse_service.access import ReadableJob, no_such_job
+from recourse_service.access import ReadableJob
 from recourse_service.context import Context, Shared
 from recourse_service.problems import documented
-from recourse_service.replies import job_json
+from recourse_service.replies import iterations_json, job_json
 from recourse_service.routes.parameters import MAX_COUNT
 from recourse_store.errors import StoreUnavailable
-from recourse_store.events import START, EventPage, after_iteration
+from recourse_store.events import START, EventPage
 
 DONE_ID = "done"
 KEEPALIVE_SECONDS = 10.0
@@ -52,16 +51,8 @@ async def get_iterations(
     after: Annotated[int, Query(ge=-1, le=MAX_COUNT, description="Only those with a higher number.")] = -1,
 ) -> Response:
     """The iterations so far."""
-    position, more = after_iteration(after), True
-    found: list[str] = []
-    while more:
-        page = await context.store.events(job.id, position)
-        if page is None:
-            raise no_such_job()
-        records = (event.data for event in page.events if event.name == "iteration")
-        found += (data for data in records if after < 0 or json.loads(data)["iteration"] > after)
-        position, more = page.end or position, page.more
-    return Response(f'{{"iterations":[{",".join(found)}]}}', media_type="application/json")
+    found = await iterations_json(context, job, after)
+    return Response(f'{{"iterations":{found}}}', media_type="application/json")
 
 
 @router.get(

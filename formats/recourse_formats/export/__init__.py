@@ -1,0 +1,1 @@
+"""A job's result as flat tables, CSV files and a workbook."""
