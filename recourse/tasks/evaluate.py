@@ -52,7 +52,8 @@ def evaluate(
     model, run.algorithm, run.plan_is_given = run.model, "evaluate", True
     if options.algorithm != "auto":
         run.warnings.append(f"The plan is given, so the algorithm '{options.algorithm}' plays no part.")
-    given = np.array([request.plan[name] for name in model.first.names], dtype=np.float64) / model.first.scale
+    plan = request.whole_plan()
+    given = np.array([plan[name] for name in model.first.names], dtype=np.float64) / model.first.scale
     sample = Sample(request.simulation, problem.parameters, clock) if request.simulation else None
     trial = _Trial(model, given, sample)
     result = trial.verdict(*solve_presolved(run, trial.attempt))

@@ -11,6 +11,8 @@ from recourse.diagnostics.iis import find_conflict
 from recourse.diagnostics.infeasibility import refuting_scenarios
 from recourse.run import Run
 from recourse.subproblem.solver import Subproblem
+from recourse_schemas.problems.newsvendor import NewsvendorProblem
+from recourse_schemas.requests import Problem
 from recourse_schemas.results.solve import Candidate, SolveResult, Status, WorstCase, relative_gap
 
 _REMEDIES: dict[Status, str] = {
@@ -59,6 +61,12 @@ def fill_in(result: SolveResult, run: Run, notes: list[str]) -> None:
     result.iterations, result.seconds = bounds.records, run.clock.seconds()
     result.phase_seconds, result.warnings = run.clock.phase_seconds(), [*run.warnings, *notes]
     log_result(result)
+
+
+def show_whole_packs(problem: Problem, result: SolveResult) -> None:
+    """Make a newsvendor's orders exact multiples of their packs: 12, and not 11.999999999999998."""
+    if isinstance(problem, NewsvendorProblem) and result.first_stage is not None:
+        result.first_stage |= problem.exact_orders(result.first_stage)
 
 
 def _why_no_plan(candidate: Candidate | None, remedy: str) -> str:

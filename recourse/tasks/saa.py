@@ -16,7 +16,7 @@ from recourse.stochastic.l_shaped import l_shaped
 from recourse.stochastic.sample_average import SampleAverageProblem
 from recourse.stochastic.sampling import Sample
 from recourse.stochastic.simulation import Simulator
-from recourse.tasks.result import fill_in
+from recourse.tasks.result import fill_in, show_whole_packs
 from recourse_schemas.requests import Options, SaaRequest
 from recourse_schemas.results.studies import SaaResult
 from recourse_schemas.summary.report import range_warnings
@@ -28,6 +28,7 @@ def saa(request: SaaRequest, clock: Clock) -> SaaResult:
     model, sample = compile_problem(problem), Sample(request.simulation, problem.parameters, clock)
     _check_algorithm(model, request.options)
     result = best_average(Simulator(model, sample, clock), request.options, clock)
+    show_whole_packs(request.problem, result)
     result.warnings = [*range_warnings(problem), *sample.warnings, *result.warnings]
     if request.options.adversary != "auto":
         result.warnings.append(

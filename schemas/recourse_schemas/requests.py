@@ -53,6 +53,12 @@ class EvaluateRequest(BaseRequest):
     plan: Values
     simulation: Simulation | None = None
 
+    def whole_plan(self) -> dict[str, float]:
+        """A value for every stage-1 variable. A newsvendor's packs always follow from its orders."""
+        if isinstance(self.problem, NewsvendorProblem):
+            return self.plan | self.problem.pack_counts(self.plan)
+        return self.plan
+
 
 class SaaRequest(BaseRequest):
     """Find the plan with the best average over a sample."""

@@ -19,7 +19,7 @@ from recourse.run import Run
 from recourse.stochastic.sampling import Sample
 from recourse.stochastic.simulation import Simulator, Tally
 from recourse.stochastic.statistics import Moments
-from recourse.tasks.result import report
+from recourse.tasks.result import report, show_whole_packs
 from recourse.tasks.sweep.stage_shares import Shares
 from recourse.uncertainty.build import build_set
 from recourse_schemas.problems.uncertainty import Budget, Polyhedron
@@ -67,6 +67,7 @@ class Points:
             # A named method can fit one gamma and not another, which must not cost the finished points.
             end = Termination("gap_remains", str(refusal))
         point = SweepPoint(gamma=gamma, **dict(report(run, end)))
+        show_whole_packs(self._request.problem, point)
         self._remember(gamma, run)
         if index == 0:
             self._baseline = run.bounds.incumbent

@@ -1,6 +1,7 @@
-"""The `newsvendor` kind: problem (3.14) of the thesis."""
+"""The `newsvendor` kind: problem (3.14) of the thesis, with prices, stock, order limits and packs."""
 
-from typing import Any, Literal
+from decimal import Decimal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -9,55 +10,120 @@ from recourse_schemas.gc_pause import collector_paused
 from recourse_schemas.problems.linear import LinearProblem
 from recourse_schemas.problems.uncertainty import Uncertainty
 
+_UNLESS_PRICED = "Required, unless some item has a `price`: it is then 0 by default."
+
 
 class Item(Strict):
-    """One good, with its unit costs and its demand."""
+    """One good, with its unit costs and earnings, its demand, and the limits on its order."""
 
     name: Name
     cost: Number
-    shortage: Number
-    holding: Number
+    shortage: Number | None = Field(default=None, description=f"Paid per unit short. {_UNLESS_PRICED}")
+    holding: Number | None = Field(default=None, description=f"Paid per unit left. {_UNLESS_PRICED}")
     nominal: Number
     deviation: NonNegative | None = None
+    price: NonNegative | None = Field(default=None, description="Earned per unit sold.")
+    salvage: Number | None = Field(default=None, description="Earned per unit left.")
+    stock: NonNegative | None = Field(default=None, description="On hand already, and free.")
+    minimum: NonNegative | None = Field(default=None, description="The least order.")
+    maximum: NonNegative | None = Field(default=None, description="The greatest order.")
+    pack: Annotated[Number, Field(gt=0)] | None = Field(
+        default=None, description="The order is a whole multiple of it; 1 for whole units."
+    )
+
+    @property
+    def underage_cost(self) -> float:
+        """What a unit short loses: its sale and the penalty."""
+        return (self.price or 0.0) + (self.shortage or 0.0)
+
+    @property
+    def overage_cost(self) -> float:
+        """What a unit left over loses, apart from its purchase."""
+        return (self.holding or 0.0) - (self.salvage or 0.0)
+
+    @property
+    def counts_packs(self) -> bool:
+        """Whether the order needs the integer variable `packs[name]`. Whole units need none."""
+        return self.pack not in (None, 1)
 
 
 class NewsvendorProblem(Strict):
-    """Order now, then pay for each unit short and each unit left over."""
+    """Order now, then pay for each unit short and each unit left over. With prices, maximise the profit."""
 
     kind: Literal["newsvendor"]
     items: Entries[Item] = Field(min_length=1)
     budget: Number | None = Field(default=None, description="The most that the orders may cost.")
     uncertainty: Uncertainty
 
+    @property
+    def has_prices(self) -> bool:
+        """Whether the objective is a profit."""
+        return any(item.price is not None for item in self.items)
+
+    def pack_counts(self, plan: dict[str, float]) -> dict[str, float]:
+        """The value of each `packs[name]` that follows from the orders in a plan."""
+        return {
+            f"packs[{item.name}]": plan[order] / item.pack
+            for item in self.items
+            if item.pack and item.counts_packs and (order := f"order[{item.name}]") in plan
+        }
+
+    def exact_orders(self, plan: dict[str, float]) -> dict[str, float]:
+        """The orders that a plan's packs stand for. A solver's own may be off in the last digit."""
+        return {
+            f"order[{item.name}]": float(Decimal(str(item.pack)) * round(plan[f"packs[{item.name}]"]))
+            for item in self.items
+            if item.counts_packs
+        }
+
     @collector_paused()
     def expand(self) -> LinearProblem:
-        """The same problem, written out."""
+        """The same problem, written out.
+
+        The units sold are demand - short, so a price needs no variable of its own, and each item keeps the
+        one second-stage row of simple recourse.
+        """
         variables: list[dict[str, Any]] = []
-        costs: dict[str, float] = {}
-        parameters, constraints, spending = [], [], {}
+        objective: dict[str, float] = {}
+        constraints: list[dict[str, Any]] = []
+        parameters, spending, sign = [], {}, -1.0 if self.has_prices else 1.0
         for item in self.items:
             order, short, surplus, demand = (
                 f"{role}[{item.name}]" for role in ("order", "short", "surplus", "demand")
             )
+            limits = {"lower": item.minimum or 0.0, "upper": item.maximum}
             variables += [
-                {"name": order, "stage": 1},
+                {"name": order, "stage": 1, "type": "integer" if item.pack == 1 else "continuous", **limits},
                 {"name": short, "stage": 2},
                 {"name": surplus, "stage": 2},
             ]
             parameters.append({"name": demand, "nominal": item.nominal, "deviation": item.deviation})
-            costs |= {order: item.cost, short: item.shortage, surplus: item.holding}
+            objective |= {
+                order: sign * item.cost,
+                short: sign * item.underage_cost,
+                surplus: sign * item.overage_cost,
+            }
+            if item.price:
+                objective[demand] = item.price
             spending[order] = item.cost
-            balance = {order: 1.0, short: 1.0, surplus: -1.0}
-            constraints.append(
-                {"name": f"balance[{item.name}]", "terms": balance, "sense": "==", "rhs": demand}
-            )
+            terms = {order: 1.0, short: 1.0, surplus: -1.0}
+            balance: dict[str, Any] = {"terms": terms, "rhs": demand}
+            if item.stock:
+                balance |= {"terms": terms | {demand: -1.0}, "rhs": -item.stock}
+            constraints.append({"name": f"balance[{item.name}]", "sense": "==", **balance})
+            if item.pack and item.counts_packs:
+                packs = f"packs[{item.name}]"
+                variables.append({"name": packs, "stage": 1, "type": "integer"})
+                constraints.append(
+                    {"name": f"pack[{item.name}]", "terms": {order: 1.0, packs: -item.pack}, "sense": "=="}
+                )
         limit = [{"name": "budget", "terms": spending, "sense": "<=", "rhs": self.budget}]
         return LinearProblem.model_validate(
             {
                 "kind": "linear",
                 "variables": variables,
                 "parameters": parameters,
-                "objective": {"terms": costs},
+                "objective": {"sense": "max" if sign < 0 else "min", "terms": objective},
                 "constraints": constraints if self.budget is None else [*limit, *constraints],
                 "uncertainty": self.uncertainty,
             }

@@ -34,7 +34,7 @@ def request_faults(request: Request) -> Iterator[FieldError]:
     yield from _kind_faults(problem, names)
     yield from set_faults(problem.uncertainty, names)
     if isinstance(request, EvaluateRequest):
-        yield from plan_faults(request.plan, names)
+        yield from plan_faults(request, names)
     if isinstance(request, SweepRequest):
         yield from sweep_faults(problem)
     if simulation := getattr(request, "simulation", None):

@@ -47,6 +47,9 @@ def size_faults(request: Request, limits: Limits) -> Iterator[FieldError]:
     else:
         entries = _coefficients(problem) + _set_entries(problem.uncertainty)
         yield from _over("/problem", entries, "nonzeros", limits, "max_nonzeros")
+    if isinstance(problem, NewsvendorProblem):
+        variables = _VARIABLES_PER_ENTRY["items"] * len(problem.items) + _pack_counts(problem)
+        yield from _over("/problem/items", variables, "variables", limits, "max_variables")
     if isinstance(problem, MatrixProblem):
         for key, matrix in (("A", problem.A), ("B", problem.B), ("G", problem.G)):
             if isinstance(matrix, SparseMatrix):
@@ -84,8 +87,12 @@ def _coefficients(problem: Problem) -> int:
     if isinstance(problem, MatrixProblem):
         return sum(map(_matrix_nonzeros, (problem.A, problem.B, problem.G or [])))
     if isinstance(problem, NewsvendorProblem):
-        return len(problem.items) * (3 if problem.budget is None else 4)
+        return len(problem.items) * (3 if problem.budget is None else 4) + 2 * _pack_counts(problem)
     return 3 * len(problem.materials) + sum(2 + 3 * len(product.uses) for product in problem.products)
+
+
+def _pack_counts(problem: NewsvendorProblem) -> int:
+    return sum(item.counts_packs for item in problem.items)
 
 
 def _matrix_nonzeros(matrix: Matrix) -> int:

@@ -67,6 +67,7 @@ def outline(problem: Problem) -> Outline:
     if isinstance(problem, NewsvendorProblem):
         roles = ("order", 1), ("short", 2), ("surplus", 2)
         stages = {f"{role}[{item.name}]": stage for item in problem.items for role, stage in roles}
+        stages |= {f"packs[{item.name}]": 1 for item in problem.items if item.counts_packs}
         parameters = {
             f"demand[{item.name}]": Spread(i, item.nominal, item.deviation, item.deviation)
             for i, item in enumerate(problem.items)

@@ -6,16 +6,20 @@ from recourse_schemas.errors import FieldError, fault
 from recourse_schemas.messages import count, descend, listing, show, suggestion
 from recourse_schemas.problems.distributions import Empirical, Normal, Simulation
 from recourse_schemas.problems.linear import LinearProblem
+from recourse_schemas.problems.newsvendor import NewsvendorProblem
 from recourse_schemas.problems.uncertainty import Budget, Ellipsoid, Polyhedron
-from recourse_schemas.requests import Problem
+from recourse_schemas.requests import EvaluateRequest, Problem
 from recourse_schemas.validation.magnitudes import HUGE, huge_values, too_large
 from recourse_schemas.validation.symbols import Outline
 from recourse_schemas.validation.uncertainty import missing_deviations, uses_deviations
 
 
-def plan_faults(plan: dict[str, float], names: Outline) -> Iterator[FieldError]:
+def plan_faults(request: EvaluateRequest, names: Outline) -> Iterator[FieldError]:
     """A plan names exactly the stage-1 variables. Whether it is feasible is for the solver to say."""
+    plan = request.plan
     missing = [name for name, stage in names.stages.items() if stage == 1 and name not in plan]
+    if isinstance(request.problem, NewsvendorProblem):  # Its packs follow from its orders.
+        missing = [name for name in missing if name.startswith("order[")]
     if missing:
         yield fault(
             "/plan",
