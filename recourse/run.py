@@ -59,7 +59,7 @@ class Run:
         return self.oracle.adversary.name if "oracle" in vars(self) else None
 
     def new_master(self) -> Master:
-        """A master with the static rows and the anchors."""
+        """A master with the first-stage rows and the initial scenarios."""
         self.master = Master(self.model, self.clock)
         for point in self.initial_scenarios:
             self.master.add_scenario(point)

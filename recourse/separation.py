@@ -1,4 +1,4 @@
-"""Step 2 of Algorithm 2.20: look for a point that hurts a plan, and lower U when there is a proof."""
+"""Step 2 of Algorithm 2.20: find a scenario that the master underrates, or prove that there is none."""
 
 from contextlib import suppress
 
@@ -20,8 +20,10 @@ from recourse.subproblem.solver import Subproblem, SubproblemSolution
 class SeparationOracle:
     """Runs the local search first, and the exact adversary when that finds nothing.
 
-    Meanwhile a `PrimalScheduler` bounds the plans that were seen, so that a limit or a cancel finds one
-    proved. It may use decision `rules`. With an inexact adversary, those give every U.
+    Any point of the set gives a valid cut, so a heuristic may supply them all. U falls only by an adversary's
+    bound or by a feasible decision rule. Meanwhile a `PrimalScheduler` bounds the plans that were seen, so
+    that a limit or a cancel finds one proved. It may use decision `rules`; with an inexact adversary, those
+    give every U.
     """
 
     def __init__(
@@ -42,7 +44,11 @@ class SeparationOracle:
         self._proof_seconds = 0.0
 
     def separate(self, candidate: MasterSolution) -> list[SubproblemSolution]:
-        """The responses that the master underrates, worst first. If x is a plan, U may fall."""
+        """The scenarios whose cost exceeds the master's alpha by more than the margin, most violated first.
+
+        An empty list means that none was found, which is a proof only if an exact adversary ran to its end.
+        If x is a plan, and not just a relaxation's solution, this may update the incumbent.
+        """
         x, bounds = candidate.x, self._bounds
         cutoff = candidate.alpha + self._margin(candidate)
         if not self.adversary.costly:
@@ -91,13 +97,14 @@ class SeparationOracle:
 
     @property
     def is_idle(self) -> bool:
-        """Whether the guarantor has had work, and has done all that it can for now."""
+        """Whether the primal methods have had work, and have done all that they can for now."""
         return self._primal is not None and self._primal.has_run_dry
 
     def _margin(self, candidate: MasterSolution) -> float:
-        """By how much a point must beat the master to count.
+        """By how much a scenario must exceed alpha to count as violated.
 
-        Small gains are idle while the master's own search is far from its end, or without an exact bound.
+        A small violation is not worth a round while the master's own search is far from its end, or where no
+        exact bound will follow.
         """
         bounds, objective = self._bounds, self._model.certain_cost(candidate.x) + candidate.alpha
         margin = bounds.tolerance(objective) / 4
@@ -109,7 +116,7 @@ class SeparationOracle:
         return max(margin, SeparationEffort.INEXACT_SHARE * min(gap, 0.01 * abs(objective)))
 
     def separate_heuristic(self, x: Floats, cutoff: float) -> SubproblemSolution:
-        """The worst response that a short search finds. It ends early at one worth more than `cutoff`."""
+        """The worst response that a short search finds. It ends early at one above `cutoff`."""
         if not self.adversary.costly:
             return self.solve_exact(x)[0]
         worst = self.search.run(x, cutoff, SeparationEffort.QUICK_STARTS)[0]
@@ -125,9 +132,11 @@ class SeparationOracle:
         known: SubproblemSolution | None = None,
         guarded: bool = False,
     ) -> list[SubproblemSolution]:
-        """Run the exact adversary on a plan, offering the plan at each bound. The worst responses return.
+        """Run the adversary on a plan, and return the worst responses, the worst first.
 
-        If `guarded`, rules work on the plan meanwhile. The caller must then `close` the judge.
+        Each bound that the adversary proves on the way is a bound on this plan's worst case, and so a U. The
+        search ends early at a scenario above `cutoff`, or after `seconds`. If `guarded`, the primal methods
+        work on the plan meanwhile, and the caller must `close` the oracle in the end.
         """
         bounds, certain, started = self._bounds, self._model.certain_cost(x), self._clock.busy()
         if known is None and self.adversary.costly:
@@ -169,7 +178,7 @@ class SeparationOracle:
             self._primal.time_share.loop_is_on_course = True
 
     def nominate(self, x: Floats, worst: SubproblemSolution, alpha: float, in_proof: bool = False) -> None:
-        """Make a plan known to the guarantor, which works from now until `close`. `alpha` is the master's."""
+        """Hand a plan to the primal methods, which work from now until `close`. `alpha` is the master's."""
         self._bounds.consider(x, self._model.certain_cost(x) + worst.value, worst.violation)
         if self._primal is None:
             choice = self._choice if self.adversary.costly and not self._leaves_u_to_rules else None
@@ -188,7 +197,7 @@ class SeparationOracle:
             self.solve_exact(last.x)
 
     def close(self, scenarios: list[Floats]) -> None:
-        """End the guarantor's work. `scenarios` are the master's."""
+        """End the primal methods. `scenarios` are the master's."""
         primal, self._primal = self._primal, None
         if primal:
             primal.side_thread.close()

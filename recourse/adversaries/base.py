@@ -17,10 +17,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class SeparationLimits:
-    """An attack may end at a point above `cutoff`, within `tolerance` of the worst, or after `seconds`.
+    """A separation may end at a point above `cutoff`, within `tolerance` of the worst, or after `seconds`.
 
-    `known` is the worst response to this plan found so far. `on_bound` hears each proved bound early,
-    and `on_course` that the attack is set to end within the time limit.
+    `known` is the worst response to this plan found so far. `on_bound` hears each proved bound early, and
+    `on_course` that the separation is set to end within the time limit.
     """
 
     cutoff: float = INF

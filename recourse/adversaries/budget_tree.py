@@ -22,7 +22,7 @@ from recourse.uncertainty.budget import BudgetSet
 class _Nodes:
     """Node i holds the points that add at most `budget` of its whole `moves[i]` to `points[i]`.
 
-    None of them is worth over `bounds[i]`.
+    None of them costs more than `bounds[i]`.
     """
 
     points: Floats
@@ -60,7 +60,7 @@ class ConvexTree:
         return sum(nodes.size for nodes in self._stack)
 
     def advance(self, seconds: float) -> SeparationResult | None:
-        """Search for a while. The attack, if that settles it."""
+        """Search for a while. The result, if that settles the separation."""
         deadline = time.monotonic() + seconds
         while self._stack and self._worst[0].value <= self._limits.cutoff and self._worst[0].value < INF:
             if time.monotonic() > deadline:
@@ -100,7 +100,7 @@ class ConvexTree:
         deep = budgets[node] > 1
         if not deep.any() or self._worst[0].value == INF:
             return
-        # Any base serves, if it is at least the node's value: a move that gains nothing counts as not made.
+        # Any base serves, if it is at least the node's value: a move that adds nothing counts as not made.
         base = np.minimum(values[:count], self._worst[0].value + self._limits.tolerance)
         gradient = np.full(nodes.moves.shape, -1.0)
         node, move = node[deep], move[deep]
@@ -108,7 +108,7 @@ class ConvexTree:
         self._branch(nodes, base, gradient, budgets)
 
     def _branch(self, nodes: _Nodes, base: Floats, gradient: Floats, budgets: Ints) -> None:
-        """Child i makes the move of i-th greatest gain, and may add only later ones. Absent moves gain -1."""
+        """Child i makes the move of i-th greatest rise, and may add only later ones. -1 marks no move."""
         order = np.argsort(-gradient, axis=1, kind="stable")
         ranked = np.take_along_axis(gradient, order, axis=1)
         node, rank = np.nonzero(ranked >= 0)

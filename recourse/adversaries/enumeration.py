@@ -32,14 +32,14 @@ class Walk(Protocol):
         """About how many points are left."""
 
     def advance(self, seconds: float) -> SeparationResult | None:
-        """Go on for a while. The attack, if that settles it."""
+        """Go on for a while. The result, if that settles the separation."""
 
     def so_far(self) -> SeparationResult:
         """The worst points found, and what is proved."""
 
 
 class ListWalk:
-    """Solves the second stage at each point of a list. A long list is left once some points beat the goal."""
+    """Solves the second stage at each point of a list. It stops early once a point exceeds the cutoff."""
 
     def __init__(self, subproblem: Subproblem, points: Floats, x: Floats, limits: SeparationLimits) -> None:
         self._subproblem, self._points, self._limits = subproblem, points, limits
@@ -57,7 +57,7 @@ class ListWalk:
         return len(self._points)
 
     def advance(self, seconds: float) -> SeparationResult | None:
-        """Try points for a while. The attack, if that settles it."""
+        """Try points for a while. The result, if that settles the separation."""
         deadline = time.monotonic() + seconds
         while True:
             batch, self._points = np.array(self._points[: self._at_once]), self._points[self._at_once :]
@@ -113,7 +113,7 @@ class Enumeration(Adversary):
 
 
 class VertexEnumeration(Adversary):
-    """Tries a polytope's vertices, without those that the plan's prices or convexity rule out."""
+    """Tries a polytope's vertices, without those that bounds on the duals or convexity rule out."""
 
     name = "enumeration"
     sets, covers, exact = (Polytope,), RecourseClass.FIXED, True

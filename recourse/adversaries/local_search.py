@@ -15,7 +15,11 @@ from recourse.subproblem.solver import Subproblem, SubproblemSolution
 
 
 class LocalSearch:
-    """Alternates the recourse LP with the best vertex for its prices, from pooled and random starts."""
+    """Alternates the recourse LP with the best vertex for its duals, from pooled and random starts.
+
+    The duals give a subgradient of the convex F, so that vertex is never a better point for the planner. This
+    is the mountain climbing of bilinear programming (Konno 1976), and ends at a local maximum.
+    """
 
     def __init__(self, subproblem: Subproblem, seeds: list[Floats]) -> None:
         self._subproblem, self._set = subproblem, subproblem.model.uncertainty
@@ -97,13 +101,12 @@ class LocalSearch:
             yield self._set.maximise(np.where(width > 0, gradient, 0.0))
 
     def _gradient_beyond(self, point: Floats, direction: Floats) -> Floats:
-        """Where the cost is flat, the prices at a point outside the set show what is nearly scarce."""
+        """Where the cost is flat, the duals at a point outside the set show what is nearly scarce."""
         stretch, shift = self._random.random(2)
         beyond = (1 + stretch / 2) * point + shift * self._set.maximise(direction)
         gradient = self._subproblem.gradient(self._subproblem.solve_at(beyond))
-        gradient += (
-            1e-6 * np.abs(gradient).max(initial=0.0) * np.sign(point)
-        )  # Ties keep the point's own moves.
+        # Ties keep the point's own moves.
+        gradient += 1e-6 * np.abs(gradient).max(initial=0.0) * np.sign(point)
         return gradient
 
     def climb(self, x: Floats, start: Floats) -> SubproblemSolution:
@@ -114,14 +117,14 @@ class LocalSearch:
         return best
 
     def _step(
-        self, x: Floats, best: SubproblemSolution, priced: SubproblemSolution
+        self, x: Floats, best: SubproblemSolution, linearised: SubproblemSolution
     ) -> SubproblemSolution | None:
-        step = self.solve_at(x, self._set.maximise(self._subproblem.gradient(priced)))
+        step = self.solve_at(x, self._set.maximise(self._subproblem.gradient(linearised)))
         now, then = (best.violation, step.violation) if best.value == INF else (best.value, step.value)
         return step if then > now and not math.isclose(then, now, rel_tol=SAME_VALUE) else None
 
     def _step_from_inside(self, x: Floats, best: SubproblemSolution) -> SubproblemSolution | None:
-        """Prices at a vertex are often degenerate. Those a little further inside show what a swap gains."""
+        """The duals at a vertex are often degenerate. Those a little further inside show what a swap adds."""
         if best.value == INF or not self._subproblem.model.fixed_recourse:
             return None
         middle = (self._set.extent[0] + self._set.extent[1]) / 2

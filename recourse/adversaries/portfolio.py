@@ -44,12 +44,10 @@ class PortfolioAdversary(Adversary):
         return cls(Subproblem(model, clock), BilinearProblemBuilder(model, clock), search, clock)
 
     def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
-        """Attack by the method that should end first."""
+        """Separate by the method that should end first."""
         deadline = time.monotonic() + limits.seconds
-        self.name, walk = (
-            self._mip.name,
-            self._enumeration.walk(x, limits, EnumerationEffort.MOST_VERTICES_IN_AUTO),
-        )
+        self.name = self._mip.name
+        walk = self._enumeration.walk(x, limits, EnumerationEffort.MOST_VERTICES_IN_AUTO)
         if walk is None:
             return self._mip.separate(x, limits)
         result = walk.advance(min(ProofEffort.HEAD_START, limits.seconds) / 5)

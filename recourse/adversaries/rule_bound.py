@@ -21,14 +21,7 @@ class DecisionRuleAdversary(Adversary):
     """Searches for a bad point, and bounds the worst by the best affine rule. The two need not meet."""
 
     name = "affine"
-    sets, covers, exact = (
-        (
-            Polytope,
-            Ellipsoid,
-        ),
-        RecourseClass.FIXED,
-        False,
-    )
+    sets, covers, exact = (Polytope, Ellipsoid), RecourseClass.FIXED, False
 
     def __init__(self, model: TwoStageModel, search: LocalSearch, clock: Clock) -> None:
         self._model, self._search, self._clock = model, search, clock

@@ -15,10 +15,11 @@ from recourse.subproblem.solver import Subproblem, SubproblemSolution
 
 
 class Screen:
-    """For one plan, a convex function that is at least risk + Q in the set, and all but equal to it.
+    """For one plan, a convex function that is at least F in the set, and all but equal to it.
 
-    Given bounds on the `duals` that keep an optimal dual solution at every point of the set, an uncertain
-    row may be missed at those prices. That changes nothing in the set, and keeps the function finite beyond.
+    Given bounds on the `duals` that keep an optimal dual solution at every point of the set, an uncertain row
+    may be missed at those bounds as penalties. They are exact penalties, so nothing changes in the set, while
+    the function stays finite beyond it.
     """
 
     def __init__(self, subproblem: Subproblem, x: Floats, duals: Box | None = None) -> None:
@@ -62,7 +63,7 @@ class Screen:
 
 
 def _softened(model: TwoStageModel, duals: Box) -> TwoStageModel:
-    """The model in which an uncertain row may be missed, at the greatest price that it can have."""
+    """The model in which an uncertain row may be missed, at the greatest dual that it can have."""
     rhs, y = model.linking.rhs, model.second
     rows = np.unique(rhs.dependence(model.uncertainty.width)[0])
     row, sign = np.tile(rows, 2), np.repeat([1.0, -1.0], len(rows))

@@ -18,8 +18,10 @@ from recourse.uncertainty.polytope import Polytope
 class SeparableAdversary(Adversary):
     """One LP per level costs every parameter's block at once; the budget then goes to the largest rises.
 
-    Unlike simple recourse, a block may hold several rows and bounds, and may be infeasible. Row k of
-    `block_costs` gives the cost of parameter k's block, and the last row that of all certain blocks.
+    F is a sum of convex functions of one parameter each. At a vertex of whole moves it is therefore linear in
+    the weights, and the set can maximise it (this extends Theorem 3.5). Unlike in simple recourse, a block
+    may hold several rows and bounds, and may be infeasible. Row k of `block_costs` gives the cost of
+    parameter k's block, and the last row that of all certain blocks.
     """
 
     name = "closed_form"

@@ -49,10 +49,8 @@ def _conic(run: Run) -> Termination | None:
 def _binary_benders_or_ccg(run: Run) -> Termination:
     """Run both by turns. The one whose own lower bound is higher gets most of the time."""
     clock, benders, cuts, end = run.clock, BinaryBenders(run), None, None
-    credit, needed = (
-        -BendersEffort.HEAD_START,
-        0.0,
-    )  # C&CG's seconds in hand, and those that its next round may take.
+    # C&CG's seconds in hand, and those that its next round may take.
+    credit, needed = -BendersEffort.HEAD_START, 0.0
     while end is None:
         started = clock.busy()
         ccg_leads = benders.is_stuck or (cuts is not None and cuts.master.bound > benders.bound > -INF)

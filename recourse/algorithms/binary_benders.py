@@ -85,9 +85,8 @@ class BinaryBenders:
         hopeless = min(run.bounds.upper, self._leader[0] if self._leader else INF) - certain
         worst = run.oracle.separate_heuristic(x, hopeless)
         if run.oracle.adversary.costly and certain + worst.value <= enough:
-            worst = run.oracle.solve_exact(x, run.bounds.upper - certain, trial.seconds, worst, guarded=True)[
-                0
-            ]
+            cutoff = run.bounds.upper - certain
+            worst = run.oracle.solve_exact(x, cutoff, trial.seconds, worst, guarded=True)[0]
         if self._leader and np.array_equal(trial.plan, self._leader[1]):
             self._leader = (max(self._leader[0], certain + worst.value), trial.plan)
         elif worst.value < hopeless:

@@ -53,7 +53,7 @@ class MasterSchedule:
                 return candidate
             del self._near[0]
         self._near = []
-        # Even an exact master ends a little before the time limit, so that its best plan gets judged.
+        # Even an exact master ends a little before the time limit, so that its best plan is separated.
         seconds = INF if self._exact else max(0.3 * clock.seconds(), 2 * self._finished_in)
         seconds = max(1.0, min(seconds, ScheduleEffort.BEFORE_LIMIT * clock.remaining()))
         effort = Effort(self._gap(), min(seconds, self.most_seconds), self._promising())
@@ -69,7 +69,7 @@ class MasterSchedule:
         return max(final, ScheduleEffort.MIP_GAP_SHARE * min(error, bounds.upper - bounds.lower))
 
     def _promising(self) -> float:
-        """A plan that halves a wide gap may be underrated, so an exact master stops to have it judged."""
+        """A plan that halves a wide gap may be underrated, so an exact master stops to have it separated."""
         bounds = self._run.bounds
         best = min(bounds.upper, bounds.estimate)
         if not self._exact or best == INF or best - bounds.lower < 1e-3 * abs(best):

@@ -44,7 +44,7 @@ def subgradient(run: Run) -> Termination:
 
 
 class _Region:
-    """The bounds, static rows and feasibility cuts, as `rows @ x <= limits` with rows of length one."""
+    """The bounds, first-stage rows and feasibility cuts, as `rows @ x <= limits` with rows of length one."""
 
     def __init__(self, run: Run, oracle: SubgradientOracle) -> None:
         self._clock, self._x = run.clock, run.model.first

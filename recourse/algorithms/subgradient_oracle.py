@@ -20,8 +20,8 @@ _INEXACT = "The adversary's bound does not meet the worst point that it finds, s
 class SubgradientOracle:
     """Answers a point with a plane, which also joins the master.
 
-    An optimality plane lies under f(x) = sure cost + worst case. A feasibility plane is at most zero at
-    every feasible plan. `rows @ x <= limits` and `equalities @ x == levels` are the static rows at one
+    An optimality plane lies under f(x) = certain cost + worst case. A feasibility plane is at most zero at
+    every feasible plan. `rows @ x <= limits` and `equalities @ x == levels` are the first-stage rows at one
     point of the set; their other points come as feasibility planes.
     """
 

@@ -64,7 +64,7 @@ def branch_and_bound(
                 objective, exact = _leaf(program, whole, solution.objective, found)
                 if objective < best:
                     best, values = objective, exact
-                # A cost that rose had rested on a steep price times a tolerance, so the node is not settled.
+                # A cost that rose had rested on a huge dual times a tolerance, so the node is not settled.
                 rose = objective - solution.objective > effort.gap / 2 + ROUNDING_COST * (1 + abs(objective))
                 j = int(np.argmax(lower < upper))
                 children = split_at(lower, upper, j, whole[j]) if rose and lower[j] < upper[j] else []

@@ -18,7 +18,7 @@ from recourse.core.tolerances import LARGE_M, ROUNDING_COST
 def solve_safely(program: Program, effort: Effort, cold: bool = False) -> tuple[Solution, Floats]:
     """Solve an LP or a MIP. The values are empty if there is no solution."""
     if program.is_mip and not program.badly_scaled:
-        # A big M that no bound could cut down misleads HiGHS's presolve and cuts just as a steep price does.
+        # A big M that no bound could cut down misleads HiGHS's presolve and cuts just as a huge cost does.
         program.badly_scaled = bool((np.abs(program.export()[1][:, program.integers].data) >= LARGE_M).any())
     if program.is_mip and program.badly_scaled:
         return _solve_badly_scaled(program, effort)

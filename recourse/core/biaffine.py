@@ -19,7 +19,7 @@ from recourse.core.sparse import (
 
 @dataclass(frozen=True)
 class BiaffineMap:
-    """A stack of functions f_i(v, u) = constant_i + (linear v)_i + (shift u)_i + (products w)_i.
+    """A stack of functions f_i(v, u) = constant_i + (linear v)_i + (parametric u)_i + (bilinear w)_i.
 
     v holds one stage's variables, and u the parameters' deviations from nominal. Entry t of w is
     `u[pair_parameter[t]] * v[pair_variable[t]]`.

@@ -27,7 +27,7 @@ class Bounds:
         self.candidate: Floats | None = None
         self.estimate = self._violation = INF
         self.rounds = self.records = 0
-        # Where the model is a relaxation, this gives what a plan is worth in the stated one.
+        # Where the model is a relaxation, this gives a plan's objective in the stated one.
         self.check_far_limits: Callable[[Floats, float], float] = lambda plan, objective: objective
         self._unit, self._options, self.clock, self._silent = unit, options, clock, silent
         self._recorded = (-INF, INF)

@@ -1,4 +1,8 @@
-"""Every requirement of the model under the rule y = y0 + sum over moves of Y_a s_a, where u = effects @ s."""
+"""Every requirement of the model under the rule y = y0 + sum over moves of Y_a s_a, where u = effects @ s.
+
+A rule that is feasible at every point is one way to respond, so its worst cost bounds that of the best
+response from above (Ben-Tal, Goryashko, Guslitzer and Nemirovski 2004).
+"""
 
 from dataclasses import dataclass
 
@@ -24,7 +28,7 @@ from recourse.model.two_stage import TwoStageModel
 
 @dataclass(frozen=True)
 class Rule:
-    """A plan, its worst risk + Q under the best rule, and a bound on the optimum if the rule is exact."""
+    """A plan, the worst case of F under the best rule, and a bound on the optimum if the rule is exact."""
 
     x: Floats
     alpha: float
@@ -33,10 +37,10 @@ class Rule:
 
 @dataclass(frozen=True)
 class RuleTerms:
-    """Requirement i reads `constant_i + (linear v)_i + sum over its pairs t of s[move_t] gain_t(v) <= 0`.
+    """Requirement i reads `constant_i + (linear v)_i + sum over its pairs t of s[move_t] slope_t(v) <= 0`.
 
-    It holds with equality where `equal`. `gain_t(v) = gain_constant_t + (slope_matrix v)_t`, and v holds
-    x, then alpha, then y0 and Y.
+    It holds with equality where `equal`. `slope_t(v) = slope_constant_t + (slope_matrix v)_t`, and v holds x,
+    then alpha, then y0 and Y.
     """
 
     constant: Floats
@@ -56,7 +60,7 @@ class RuleTerms:
 def rule_terms(
     model: TwoStageModel, effects: Sparse, pattern: Sparse, with_first_stage_rows: bool
 ) -> RuleTerms:
-    """The linking rows, the bounds on y, alpha's cover of the cost and, if asked, the static rows.
+    """The linking rows, the bounds on y, alpha's cover of the cost and, if asked, first-stage rows.
 
     `pattern` marks the pairs (variable, move) in which Y may be nonzero.
     """
@@ -73,7 +77,7 @@ def rule_terms(
     response = vstack(*on_y, selection_matrix(floors, len(y), -1.0), selection_matrix(caps, len(y)))
     height, moves = response.shape[0], effects.shape[1]
 
-    # The parameters' part of each gain, from each pair (form, parameter) and each move of that parameter.
+    # The parameters' part of each slope, from each pair (form, parameter) and each move of that parameter.
     row, parameter = forms.dependence(np.diff(effects.indptr).astype(np.float64))
     slope, slope_in_x = forms.slopes(row, parameter)
     source, moved, effect = entries(effects[parameter])

@@ -12,9 +12,9 @@ from recourse.decision_rules.lp import RuleProgram
 def priced_pattern(solved: RuleProgram, moves: Ints, seconds: float) -> tuple[Sparse, Floats]:
     """The variables of each move's cheapest response, and what it saves, for the moves priced in the time.
 
-    With the requirements' duals and the prices of the set's rows held fixed, the rule's Lagrangian falls
+    With the requirements' duals and those of the set's rows held fixed, the rule's Lagrangian falls
     apart by move. Each part is an LP of the size of the second stage, over all variables: a requirement
-    that the response loads beyond its free gain charges its dual. This only proposes; it proves nothing.
+    that the response loads beyond its free slope charges its dual. This only proposes; it proves nothing.
     """
     deadline, model, terms = solved.program.clock.busy() + seconds, solved.model, solved.terms
     free, start = np.flatnonzero(model.second.lower < model.second.upper), len(model.first) + 1

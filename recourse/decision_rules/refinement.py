@@ -22,15 +22,15 @@ from recourse.uncertainty.polytope import Polytope
 
 
 class RuleRefinement:
-    """Each rung's pattern holds what the last rule used, so its rule is no worse.
+    """A sequence of rules. Each step's pattern holds what the last rule used, so its rule is no worse.
 
-    A pattern grows by pricing while that pays, and else by doubling each move's neighbourhood. `values`
-    holds the best worst objective after each rung. The ladder `is_spent` at the full rule, or where the next
-    rung would not end in time.
+    A pattern grows by pricing while that pays, and else by doubling each move's neighbourhood. `values` holds
+    the best worst objective after each step. The refinement `is_spent` at the full rule, or where the next
+    step would not end in time.
     """
 
     def __init__(self, model: TwoStageModel, clock: Clock, start: "RuleRefinement | None" = None) -> None:
-        """The first rung has what the `start`, a ladder for other values of the held variables, has used."""
+        """The first pattern has what the `start`, made for other values of the held variables, has used."""
         self.model, self._clock, uncertainty = model, clock, model.uncertainty
         if isinstance(uncertainty, Ellipsoid):
             self._set: Ellipsoid | Polytope = uncertainty
@@ -65,13 +65,13 @@ class RuleRefinement:
         return self.values[-1] if self.values else INF
 
     def refine(self, lower: float) -> Rule | None:
-        """The next rung's rule, if it has one. A gain is judged against the gap to the bound `lower`."""
+        """The next step's rule, if it has one. Progress is measured against the gap to the bound `lower`."""
         before, old = self.value, self._pattern
         pricing = self._solved is not None and self._pricing_pays and not self._full_is_near()
         pattern = self._priced() if pricing else self._widened() if self.values else old
         rule = None
         if self.values and not self._fits(pattern.nnz / max(1, old.nnz), pattern.nnz):
-            # Where the neighbourhoods have become too large, pricing goes on for smaller gains.
+            # Where the neighbourhoods have become too large, pricing goes on for smaller savings.
             self.is_spent = pricing or self._solved is None or self._worth_pricing < RuleEffort.WORTH_PRICING
             self._pricing_pays, self._worth_pricing = True, RuleEffort.WORTH_PRICING / 10
             return None
@@ -86,9 +86,9 @@ class RuleRefinement:
         return rule
 
     def search_integers(self, effort: Effort, start: Floats | None, near: bool) -> tuple[Rule | None, bool]:
-        """The best rule with whole integers that a search of this rung finds, and whether the search ended.
+        """The best rule with whole integers that a search of this pattern finds, and whether it ended.
 
-        The rungs themselves relax the integers. A `near` search only rounds those up or down.
+        `refine` relaxes the integers. A `near` search only rounds its values up or down.
         """
         assert isinstance(self._set, Polytope)
         solved = self._solved if near else None
@@ -99,7 +99,7 @@ class RuleRefinement:
         return RuleProgram(self.model, polytope, pattern, pattern.nnz < self._near.full_size, clock)
 
     def critical_points(self) -> list[Floats]:
-        """The vertices at which the last rule's dearest requirements bind. They tend to hurt good plans."""
+        """The vertices at which the requirements with the greatest duals bind. They tend to hurt plans."""
         if self._solved is None:
             return []
         weights, polytope = self._solved.critical_weights, self._solved.polytope
@@ -110,7 +110,7 @@ class RuleRefinement:
 
     @property
     def is_full(self) -> bool:
-        """Whether this rung is the full rule."""
+        """Whether the pattern is that of the full rule."""
         return self._pattern.nnz >= self._near.full_size
 
     def _full_is_near(self) -> bool:
@@ -149,9 +149,9 @@ class RuleRefinement:
         sizes: Floats = (added - added.multiply(old)).sum(axis=0)[priced]
         order = np.argsort(-savings / np.maximum(sizes, 1))
         fits = np.cumsum(sizes[order]) <= max(RuleEffort.LEAST_GROWTH, old.nnz)
-        objective = savings[order] > RuleEffort.LEAST_SAVING * savings.max()
+        saves = savings[order] > RuleEffort.LEAST_SAVING * savings.max()
         chosen = np.zeros(added.shape[1])
-        chosen[priced[order[fits & objective]]] = 1
+        chosen[priced[order[fits & saves]]] = 1
         return (old + added @ diagonal(chosen)).sign()
 
     def _solve(self, pattern: Sparse) -> Rule | None:
@@ -167,7 +167,7 @@ class RuleRefinement:
         self._seconds = self._clock.busy() - started
         if rule and len(self._interior) > 1 and self._seconds > RuleEffort.RACE_FROM_SECONDS:
             self._race(self._set, pattern)
-        elif not rule and self.value < INF:  # The rung has a rule, which an interior point missed.
+        elif not rule and self.value < INF:  # The pattern has a rule, which an interior point missed.
             self._interior = ["ipx"]
             rule = program.solve("simplex")
         self._solved = program if rule else None

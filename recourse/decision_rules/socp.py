@@ -1,7 +1,8 @@
 """Rules that are affine in (v+, v-), over an ellipsoid: one second-order cone program.
 
-Over v+, v- >= 0 with the 2-norm of v+ + v- at most one, the greatest total gain is the 2-norm of
-max(gain+, gain-, 0). Where no linking row is uncertain, this program is the exact robust counterpart.
+Over v+, v- >= 0 with the 2-norm of v+ + v- at most one, a form with slopes g+ and g- rises by at most the
+2-norm of max(g+, g-, 0), by the Cauchy-Schwarz inequality. Where no linking row is uncertain, this program is
+the exact robust counterpart.
 """
 
 import numpy as np

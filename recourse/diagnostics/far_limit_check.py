@@ -21,7 +21,7 @@ class LimitsMatter(Exception):
 
 
 class FarLimitCheck:
-    """Turns a plan's worth in the relaxation into one that it achieves in the stated model."""
+    """Turns a plan's objective in the relaxation into one that it achieves in the stated model."""
 
     def __init__(self, run: Run, relaxation: Relaxation) -> None:
         self._run, self._stated, self._near = run, relaxation.stated, relaxation.model
@@ -39,7 +39,7 @@ class FarLimitCheck:
         self._last: tuple[Floats, float, float] | None = None
 
     def __call__(self, x: Floats, objective: float) -> float:
-        """A proved worth that is no better than the given one; infinite if the proof takes too long."""
+        """A proved objective that is no better than the given one; infinite if the proof takes too long."""
         clock, first = self._run.clock, self._stated.first
         if self._last is None or self._last[0] is not x or clock.seconds() > self._last[2]:
             outside = (x < first.lower).any() or (x > first.upper).any()
@@ -52,7 +52,7 @@ class FarLimitCheck:
         return max(objective, self._last[1])
 
     def _stays_near(self, x: Floats, objective: float) -> bool:
-        """Whether all responses that achieve the worth keep to the far limits. Each point has such a one."""
+        """Whether all responses that achieve the objective keep to the far limits. Each point has one."""
         if self._stated.recourse_lhs.bilinear.nnz or self._stated.second_stage_cost.bilinear.nnz:
             return False
         box = (
@@ -73,7 +73,7 @@ class FarLimitCheck:
         return not far.recourse_lhs.bilinear.nnz and bool(holds.all())
 
     def _objective_in_a_box(self, x: Floats, objective: float) -> tuple[float, bool]:
-        """The plan's proved worth when responses must be moderate, and whether that proof is complete.
+        """The plan's proved objective when responses must be moderate, and whether that proof is complete.
 
         This serves where responses can drift at no cost. A restriction can only raise the worst case.
         """
@@ -101,7 +101,7 @@ class FarLimitCheck:
 def _level_set_box(
     model: TwoStageModel, run: Run, x: Floats, objective: float, wanted: Mask
 ) -> Floats | None:
-    """Bounds on the wanted variables, over all responses within the worth and a box around the set.
+    """Bounds on the wanted variables, over all responses within the objective and a box around the set.
 
     One LP bounds the sum of the distances from a finite bound, and so each. A free variable takes two.
     """

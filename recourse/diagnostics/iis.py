@@ -45,7 +45,7 @@ class _Extensive:
 
 
 def find_conflict(model: TwoStageModel, points: list[Floats], clock: Clock) -> Conflict:
-    """Shrink an infeasible extensive form. Whenever time runs out, what is left is still a conflict."""
+    """Shrink an infeasible extensive form by a deletion filter. What is left is always a conflict."""
     constraints = model.first_stage_rows.names + model.linking.names
     variables = model.first.names + model.second.names
     kept = [np.ones(len(part), dtype=np.bool_) for part in (points, constraints, variables)]

@@ -20,7 +20,7 @@ from recourse_schemas.requests import Options
 
 
 def without_objective(model: TwoStageModel) -> TwoStageModel:
-    """The same constraints, with every plan worth zero."""
+    """The same constraints, with an objective of zero."""
     return replace(
         model,
         unit=1.0,
@@ -39,7 +39,7 @@ def has_plan(run: Run) -> bool:
 def refuting_scenarios(run: Run, pointwise: bool = True) -> list[Floats] | None:
     """Points of the set that no one plan can serve together; None if some plan serves all of the set.
 
-    Unless `pointwise`, the static rows enter through their robust counterpart, and give no points.
+    Unless `pointwise`, the first-stage rows enter through their robust counterpart, and give no points.
     """
     model = tightened(without_objective(run.model))
     inner = run.inner(model, Options())

@@ -29,7 +29,11 @@ class _Page:
 
 
 class EnumerativeMaster:
-    """Finds the exact minimum over 0/1 vectors of the greatest cut. Pages read new cuts only when on top."""
+    """Finds the exact minimum over 0/1 vectors of the greatest cut, by best-first implicit enumeration.
+
+    A page's bound from only some of the cuts is still a lower bound, so a page reads the new ones only when
+    it comes to the top of the heap.
+    """
 
     def __init__(self, size: int, clock: Clock) -> None:
         self._size, self._low, self._clock = size, min(size, BendersEffort.PAGE_BITS), clock
@@ -39,7 +43,7 @@ class EnumerativeMaster:
         self._cuts, self._count = np.zeros((64, size + 2)), 0
 
     def add(self, constant: float, slope: Floats, feasibility: bool) -> None:
-        """Bound each plan's worth by constant + slope'x; or, for feasibility, require that to be <= 0."""
+        """Bound each plan's objective by constant + slope'x; or, for feasibility, require that to be <= 0."""
         if self._count == len(self._cuts):
             self._cuts = np.concatenate([self._cuts, np.zeros_like(self._cuts)])
         self._cuts[self._count] = [*slope, constant, feasibility]

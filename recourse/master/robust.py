@@ -1,4 +1,8 @@
-"""The master problem (2.21): min c'x + alpha over a relaxation that cuts and scenarios tighten."""
+"""The master problem (2.21): min c'x + alpha over a relaxation that cuts and scenarios tighten.
+
+Each cut lies under the worst case of F, and each scenario is one point of the set. So every feasible plan,
+with alpha at its worst case, is a solution here, and the optimum is a lower bound.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -21,9 +25,10 @@ from recourse.subproblem.solver import Cut
 
 @dataclass(frozen=True)
 class MasterSolution:
-    """A master's solution. `alpha` is what the master takes the worst risk + Q at x to be.
+    """A master's solution. `alpha` is the master's estimate, from below, of the worst case of F at x.
 
-    It is `cut_short` if the search ended before its gap was reached, and took `seconds`.
+    x `is_plan` unless its integers were relaxed. The solve took `seconds`, and was `cut_short` if it ended
+    before its gap was reached.
     """
 
     x: Floats
@@ -37,7 +42,8 @@ class MasterSolution:
 class Master(MasterProblem):
     """Holds x in the first columns and alpha in the next.
 
-    The static rows hold at every point of the set. Over an ellipsoid they get there by `tangents`.
+    The first-stage rows hold at every point of the set. Where the set has no linear counterpart, as an
+    ellipsoid has none, they are enforced by cutting planes at the points in `tangents`.
     """
 
     def __init__(self, model: TwoStageModel, clock: Clock, with_first_stage_rows: bool = True) -> None:
@@ -88,7 +94,7 @@ class Master(MasterProblem):
             self._dropped_at = self.bound
 
     def add_tangents(self, x: Floats) -> bool:
-        """Over an ellipsoid, cut x off by each static row that it breaks. False if there is none."""
+        """Cut x off by each first-stage row that it breaks at some point. False if there is none."""
         if not self._needs_tangents:
             return False
         rows, points = violated_first_stage_rows(self.model, x, PLAN_ROW, self.program.clock)

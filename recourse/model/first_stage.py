@@ -32,7 +32,7 @@ def allowed_misses(model: TwoStageModel, forms: BiaffineMap, x: Floats, toleranc
 def violated_first_stage_rows(
     model: TwoStageModel, x: Floats, tolerance: float, clock: Clock | None = None
 ) -> tuple[Ints, list[Floats]]:
-    """The static rows that x misses by more than a relative tolerance, and a point at which each fails."""
+    """The first-stage rows that x misses by more than a relative tolerance, and a point where each fails."""
     if not len(model.first_stage_rows):
         return np.zeros(0, dtype=np.intp), []
     forms, origin = one_sided(model.first_stage_rows)

@@ -56,7 +56,7 @@ class Columns:
 
 @dataclass(frozen=True)
 class Rows:
-    """Named constraints, by what each one needs from the second stage."""
+    """Named constraints. `rhs` is h(u) - T(u) x, which the second stage, or else zero, must reach."""
 
     names: list[str]
     rhs: BiaffineMap

@@ -1,6 +1,6 @@
 """Finds the bounds and rows' sides that lie far beyond a model's other sizes, as 1e9 for "no bound" does.
 
-Times a price's tolerance, such a number swamps the objective. Leaving it out gives a relaxation.
+Times a dual's tolerance, such a number swamps the objective. Leaving it out gives a relaxation.
 """
 
 from collections.abc import Iterator

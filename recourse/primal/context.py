@@ -1,4 +1,4 @@
-"""What the methods that lower U share. Only the lane's thread works here, and it posts what it finds."""
+"""What the methods that lower U share. Only the side thread works here, and it posts what it finds."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,7 +17,7 @@ from recourse.subproblem.solver import Subproblem, SubproblemSolution
 
 
 class PrimalContext:
-    """`bounds` is only read here. `on_gain` hears U before and after each plan that the run accepts."""
+    """`bounds` is only read here. `on_incumbent` hears U before and after each plan that the run accepts."""
 
     def __init__(
         self,
@@ -25,14 +25,14 @@ class PrimalContext:
         bounds: Bounds,
         side_thread: SideThread,
         run_search: LocalSearch,
-        on_gain: Callable[[float, float], None],
+        on_incumbent: Callable[[float, float], None],
     ) -> None:
         model = replace(model, uncertainty=model.uncertainty.for_another_thread())
         self.model, self.clock, self.bounds = model, side_thread.clock, bounds
         self.search = LocalSearch(Subproblem(model, side_thread.clock), [])
         self._side_thread = side_thread
         self._run_search = run_search
-        self._on_gain = on_gain
+        self._on_incumbent = on_incumbent
         self.proved = INF
 
     @property
@@ -47,7 +47,7 @@ class PrimalContext:
         return 1.0 if before == INF else (before - after) / max(before - after, before - self.bounds.lower)
 
     def offer(self, x: Floats, bound: float, worst: SubproblemSolution) -> None:
-        """Lower U by a proved bound on a plan's worst risk + Q, unless its worst known point denies that."""
+        """Lower U by a proved bound on the worst case of F at x, unless its worst known point denies that."""
         objective = self.model.certain_cost(x) + max(bound, worst.value)
         if objective < self.upper and not exceeds(worst.value, bound):
             self.proved = objective
@@ -56,7 +56,7 @@ class PrimalContext:
     def _accept(self, x: Floats, objective: float, point: Floats) -> None:
         before = self.bounds.upper
         self.bounds.update_incumbent(x, objective, point)
-        self._on_gain(before, self.bounds.upper)
+        self._on_incumbent(before, self.bounds.upper)
         if self.bounds.closed:
             raise Stop("optimal")
 

@@ -13,7 +13,7 @@ from recourse.subproblem.solver import SubproblemSolution
 
 @dataclass(frozen=True)
 class _Candidate:
-    """A plan that is worth at least `estimate`, by its `worst` known response."""
+    """A plan whose worst objective is at least `estimate`, by its `worst` known response."""
 
     x: Floats
     worst: SubproblemSolution

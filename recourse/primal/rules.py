@@ -17,7 +17,7 @@ from recourse.subproblem.switched_off import moderated
 
 
 class FixedIntegerRules:
-    """Climbs the ladder of rules with the `held` variables, among them all integers, fixed as in a plan.
+    """Refines rules with the `held` variables, among them all integers, fixed as in a plan.
 
     A new plan challenges the best so far, starting from its pattern. Challengers and champion take turns.
     """
@@ -34,9 +34,9 @@ class FixedIntegerRules:
         self._seen: set[bytes] = set()
 
     def nominate(self, x: Floats, estimate: float, floor: float, start: RuleRefinement | None = None) -> None:
-        """Take note of a plan that is worth at least `estimate`. Of those that wait, the best is kept.
+        """Take note of a plan that costs at least `estimate`. Of those that wait, the best is kept.
 
-        No plan with the same held values is worth less than `floor`. `start` has a pattern that suits it.
+        No plan with the same held values costs less than `floor`. `start` has a pattern that suits it.
         """
         waiting, key = self._waiting if self.is_wanted() else None, self._key(x)
         self._floors[key] = max(self._floors.get(key, -INF), estimate if self._held.all() else floor)
@@ -50,7 +50,7 @@ class FixedIntegerRules:
     def _floor(self, x: Floats) -> float:
         return max(self._context.bounds.lower, self._floors.get(self._key(x), -INF))
 
-    def _may_gain(self, refinement: RuleRefinement | None) -> bool:
+    def _may_improve(self, refinement: RuleRefinement | None) -> bool:
         if refinement is None or refinement.is_spent:
             return False
         return self._context.bounds.is_worth_proving(self._floor(refinement.model.first.lower))
@@ -61,11 +61,11 @@ class FixedIntegerRules:
         return bool(waiting and self._context.bounds.is_worth_proving(self._floor(waiting[1])))
 
     def has_work(self) -> bool:
-        """Whether such a plan waits, or such a ladder has rungs left."""
-        return self.is_wanted() or self._may_gain(self._challenger) or self._may_gain(self._champion)
+        """Whether such a plan waits, or the rule of such a plan can be refined further."""
+        return self.is_wanted() or self._may_improve(self._challenger) or self._may_improve(self._champion)
 
     def step(self) -> float:
-        """Climb one rung."""
+        """Refine one rule once."""
         context, champion, refinement = self._context, self._champion, self._next_refinement()
         if refinement is None:  # The loop has moved on since `has_work`.
             return 0.0
@@ -88,10 +88,10 @@ class FixedIntegerRules:
         return context.closed_share(before, refinement.value)
 
     def _next_refinement(self) -> RuleRefinement | None:
-        champion = self._champion if self._may_gain(self._champion) else None
+        champion = self._champion if self._may_improve(self._champion) else None
         if champion and self._champions_turn and champion.value < INF:
             return champion
-        if self._may_gain(self._challenger):
+        if self._may_improve(self._challenger):
             return self._challenger
         if (waiting := self._waiting) and self.is_wanted():
             (_, x, start), self._waiting, context = waiting, None, self._context
@@ -105,7 +105,7 @@ class FixedIntegerRules:
 
     def _stays_in(self, challenger: RuleRefinement, champion: RuleRefinement) -> bool:
         """Whether it is close behind, or has just come much closer, or there is nothing else to do."""
-        if not self._may_gain(champion) and not self.is_wanted():
+        if not self._may_improve(champion) and not self.is_wanted():
             return True
         behind = self._context.closed_share(challenger.value, champion.value)
         if len(challenger.values) == 1:
@@ -118,10 +118,10 @@ class _GaveWay(Exception):
 
 
 class FreeIntegerRules:
-    """Chooses integers that suit a rule. It climbs a ladder with them relaxed, and rounds after a gain.
+    """Chooses integers that suit a rule. It refines a rule with them relaxed, and rounds when that improves.
 
-    Once that ladder is spent, or so far relaxed that it lies under L, it searches all integers, for
-    twice as long each time.
+    Once the refinement is spent, or so far relaxed that it lies under L, it searches all integers, for twice
+    as long each time.
     """
 
     phase: Phase = "rules"
@@ -137,7 +137,7 @@ class FreeIntegerRules:
         return not self._is_over and self._context.bounds.is_worth_proving(self._context.bounds.lower)
 
     def step(self) -> float:
-        """Climb a rung, or search the integers."""
+        """Refine the rule, or search the integers."""
         try:
             return self._work()
         except _GaveWay:

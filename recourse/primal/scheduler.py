@@ -1,4 +1,4 @@
-"""Runs the methods that lower U in a lane, and shares its time among them by what each has gained."""
+"""Runs the methods that lower U in a side thread, and shares its time by the gap that each closes."""
 
 from dataclasses import dataclass
 from typing import Literal, Protocol
@@ -30,7 +30,7 @@ class Method(Protocol):
     phase: Phase
 
     def has_work(self) -> bool:
-        """Whether a step could gain anything now."""
+        """Whether a step could lower U now."""
 
     def step(self) -> float:
         """Work for a while, and return the share of the gap that this closed."""
@@ -81,7 +81,7 @@ class PrimalScheduler:
 
     @property
     def has_lowered_u(self) -> bool:
-        """Whether the lane has proved some plan."""
+        """Whether the side thread has proved some plan."""
         return self._context.proved < INF
 
     def nominate(self, x: Floats, worst: SubproblemSolution, alpha: float, in_proof: bool = False) -> None:

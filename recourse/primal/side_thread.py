@@ -14,8 +14,8 @@ class SideThread:
     """Calls `step` in a thread of its own, until that returns False; and again after each `wake`.
 
     With one core the two threads take turns wherever their clocks give way, also inside HiGHS, so neither
-    loses a half-finished solve. The lane gets `ratio()` seconds for each second of the run's. It must touch
-    nothing of the run's: what it `post`s is carried out by the run's thread.
+    loses a half-finished solve. The side thread gets `ratio()` seconds for each second of the run's. It must
+    touch nothing of the run's: what it `post`s is carried out by the run's thread.
     """
 
     def __init__(
@@ -26,7 +26,7 @@ class SideThread:
         self._closed, self._go, self._parked = threading.Event(), threading.Event(), threading.Event()
         hooks = Hooks(cancelled=self._closed.is_set)
         self.clock = Clock(run_clock.time_limit, hooks, run_clock.started, give_way=self._give_back)
-        self._thread, self._owner = threading.Thread(target=self._work, name="lane"), threading.get_ident()
+        self._thread, self._owner = threading.Thread(target=self._work, name="primal"), threading.get_ident()
         self._mail: deque[Callable[[], None]] = deque()
         self._woken = self._served = 0
         self._is_delivering = False
@@ -37,7 +37,7 @@ class SideThread:
 
     @property
     def is_idle(self) -> bool:
-        """Whether the lane has run out of work."""
+        """Whether the side thread has run out of work."""
         return self._served == self._woken or self._closed.is_set()
 
     def wake(self) -> None:
@@ -49,7 +49,7 @@ class SideThread:
         self._mail.append(message)
 
     def finish(self) -> None:
-        """Give the lane all the time, until it runs out of work."""
+        """Give the side thread all the time, until it runs out of work."""
         while not self.is_idle:
             self._take_turn(Reporting.POLL_SECONDS)
             self._run_clock.poll()

@@ -1,4 +1,4 @@
-"""How one core is shared between the cutting loop and the lane: by how fast each has narrowed the gap."""
+"""How one core is shared between the loop and the side thread: by how fast each narrows the gap."""
 
 import math
 
@@ -9,24 +9,26 @@ from recourse.core.sparse import INF
 
 
 class TimeShare:
-    """A gain is the logarithm of the factor by which the gap shrank. Only the run's thread calls this."""
+    """Progress is the logarithm of the factor by which the gap shrank. Only the run's thread calls this."""
 
     def __init__(self, bounds: Bounds, clock: Clock) -> None:
         self._bounds, self._clock = bounds, clock
         self._gap, self._reviewed, self._waited = INF, clock.seconds(), clock.waited
-        self._side_gain = self._loop_gain = self._side_seconds = self._loop_seconds = self._unbooked = 0.0
+        self._side_progress = self._loop_progress = self._side_seconds = self._loop_seconds = (
+            self._unbooked
+        ) = 0.0
         self._ratio, self._lower, self._rose_at = Sharing.FIRST_RATIO, -INF, 0.0
         self.loop_estimate = INF
         """The best estimate of a plan of the loop's own."""
         self.loop_is_on_course = False
-        """Whether the loop is in a proof that will end in time, though it shows no gain until then."""
+        """Whether the loop is in a proof that will end in time, though it shows nothing until then."""
 
     def credit_side_thread(self, before: float, after: float) -> None:
-        """The lane has lowered U."""
-        self._unbooked += _gain(before - self._bounds.lower, after - self._bounds.lower)
+        """The side thread has lowered U."""
+        self._unbooked += _progress(before - self._bounds.lower, after - self._bounds.lower)
 
     def ratio(self, promise: float) -> float:
-        """The lane's seconds for each of the loop's. `promise` is 1 until the lane's methods stall."""
+        """The side thread's seconds for each of the loop's. `promise` is 1 until its methods stall."""
         now = self._clock.seconds()
         if now - self._reviewed >= Sharing.REVIEW_SECONDS:
             self._book(now)
@@ -37,7 +39,7 @@ class TimeShare:
         return self._ratio
 
     def _ceiling(self, now: float) -> float:
-        """A run that may end by itself pays little for guarantees on the way, unless L has stalled."""
+        """A run that may end by itself pays little for proved plans on the way, unless L has stalled."""
         until_stalled = max(Sharing.URGENT_SECONDS, Sharing.STALLED * self._rose_at)
         patience = (
             INF
@@ -49,8 +51,8 @@ class TimeShare:
     def _claim(self, now: float, promise: float) -> float:
         """Where the loop's plans are about as good as U, the gap lies in L, which only the loop can raise."""
         bounds, idle = self._bounds, Sharing.NEGLIGIBLE / now
-        side_thread = idle * promise + self._side_gain / max(self._side_seconds, Sharing.REVIEW_SECONDS)
-        loop = idle + self._loop_gain / max(self._loop_seconds, Sharing.REVIEW_SECONDS)
+        side_thread = idle * promise + self._side_progress / max(self._side_seconds, Sharing.REVIEW_SECONDS)
+        loop = idle + self._loop_progress / max(self._loop_seconds, Sharing.REVIEW_SECONDS)
         is_matched = abs(self.loop_estimate - bounds.upper) < (bounds.upper - bounds.lower) / 2
         is_proved = bounds.estimate <= bounds.upper and not bounds.is_worth_proving(bounds.estimate)
         lies_in_l = is_matched and is_proved
@@ -63,12 +65,14 @@ class TimeShare:
         if exceeds(self._bounds.lower, self._lower):
             self._lower, self._rose_at = self._bounds.lower, now
         kept = 0.5 ** ((now - self._reviewed) / (Sharing.MEMORY * now))
-        self._side_gain = kept * self._side_gain + self._unbooked
-        self._loop_gain = kept * self._loop_gain + max(0.0, _gain(self._gap, gap) - self._unbooked)
+        self._side_progress = kept * self._side_progress + self._unbooked
+        self._loop_progress = kept * self._loop_progress + max(
+            0.0, _progress(self._gap, gap) - self._unbooked
+        )
         self._side_seconds = kept * self._side_seconds + waited
         self._loop_seconds = kept * self._loop_seconds + now - self._reviewed - waited
         self._gap, self._reviewed, self._waited, self._unbooked = gap, now, self._clock.waited, 0.0
 
 
-def _gain(before: float, after: float) -> float:
+def _progress(before: float, after: float) -> float:
     return math.log(before / after) if 0 < after < before < INF else 0.0

@@ -21,10 +21,10 @@ from recourse.model.two_stage import TwoStageModel
 
 @dataclass(frozen=True)
 class Dual:
-    """Q(x, u) = constant + max over p of p'need(x, u), with `matrix @ p <= cost` and p >= 0 where `signed`.
+    """Q(x, u) = constant + max over p of p'rhs(x, u), with `matrix @ p <= cost` and p >= 0 where `signed`.
 
-    The first prices belong to the linking rows. The rest belong to the upper bounds of variables that
-    have two finite bounds. `matrix` has a row per stage-2 variable, and a second one for a free variable.
+    The first duals belong to the linking rows. The rest belong to the upper bounds of variables that have two
+    finite bounds. `matrix` has a row per stage-2 variable, and a second one for a free variable.
     """
 
     matrix: Sparse
@@ -37,12 +37,12 @@ class Dual:
 
     @property
     def floor(self) -> Floats:
-        """The prices' lower bounds by sign alone."""
+        """The duals' lower bounds by sign alone."""
         return np.where(self.signed, 0.0, -INF)
 
 
 def dualise(model: TwoStageModel) -> Dual:
-    """Write each y as `reference_point + direction * v` with v >= 0, and take the dual."""
+    """Write each y as `offset + direction * v` with v >= 0, and take the dual."""
     y, rhs = model.second, model.linking.rhs
     has_lower, has_upper = y.lower > -INF, y.upper < INF
     offset = np.where(has_lower, y.lower, np.where(has_upper, y.upper, 0.0))

@@ -1,4 +1,4 @@
-"""The second stage as one HiGHS program, of which only the rows' needs change."""
+"""The second stage as one program, of which only the right-hand side changes."""
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class SubproblemLp:
         self._program.add_rows(matrix[self._kept] if len(self._folded) else matrix, -INF)
 
     def solve(self, rhs: Floats, cold: bool = False) -> Solution:
-        """Solve for these needs."""
+        """Solve for this right-hand side."""
         program, kept = self._program, rhs[self._kept]
         rows = np.flatnonzero(kept != self._rhs)
         program.set_row_bounds(rows, kept[rows], kept[rows] + self._room[rows])
@@ -60,7 +60,11 @@ class SubproblemLp:
         return self._whole if self._program.is_mip else self._program.values()
 
     def duals(self, preferred: Mask) -> Floats:
-        """The optimum's derivative in each need. Of rows that set the same bound, a preferred one pays."""
+        """The duals of the linking rows. All zeros for a MIP, which has none.
+
+        A singleton row that was folded into a bound gets its column's reduced cost over its coefficient. If
+        several are tight at one bound, one takes the whole dual, a `preferred` row first.
+        """
         duals = np.zeros(len(self._kept) + len(self._folded))
         if self._solution.outcome != "optimal" or self._program.is_mip:
             return duals

@@ -1,4 +1,4 @@
-"""The second stage for a fixed plan: its cost, its prices, and the cuts that they give."""
+"""The second stage for a fixed plan: its cost, its duals, and the cuts that they give."""
 
 from dataclasses import dataclass, replace
 
@@ -14,10 +14,10 @@ from recourse.subproblem.lp import SubproblemLp
 
 @dataclass(frozen=True)
 class SubproblemSolution:
-    """The second stage at one point. `value` is risk + Q: +inf if infeasible, -inf if unbounded.
+    """The second stage at one point. `value` is F: +inf if infeasible, -inf if unbounded.
 
-    `duals` are the derivatives in each linking row's need: of the value, or, where that is +inf, of
-    the least total `violation` of the rows.
+    `duals` are the derivatives in each linking row's right-hand side: of the value, or, where that is +inf,
+    of the least total `violation` of the rows.
     """
 
     point: Floats
@@ -41,7 +41,12 @@ class Cut:
 
 
 def cut_from(model: TwoStageModel, x: Floats, response: SubproblemSolution) -> Cut:
-    """The supporting plane of Lemma 2.19 at x."""
+    """The supporting plane of Lemma 2.19 at x.
+
+    The duals stay feasible when x changes, so by weak duality the plane lies under F at this point for every
+    x, and thus under the worst case. The same holds for the least violation, which a feasible plan must keep
+    at zero.
+    """
     slope = model.linking.rhs.gradient(response.duals, response.point)
     if response.value == INF:
         return Cut(response.violation - float(slope @ x), slope, feasibility=True)

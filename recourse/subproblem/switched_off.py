@@ -18,8 +18,9 @@ _ROOM, _CONIC_ROOM = 2.0**10, 2.0**4
 def moderated(model: TwoStageModel, x: Floats, clock: Clock) -> TwoStageModel:
     """A restriction of the second stage for this plan, fit for U alone; the model itself without a big M.
 
-    A switched-off row needs -M, and M times a price's tolerance swamps a dual or conic program. Here it keeps
-    only ample room for a response like the one at the anchor. If that is too little, U is loose but true.
+    A switched-off row has the right-hand side -M, and M times a dual's tolerance swamps a dual or conic
+    program. Here the row keeps only ample room for a response like the one at the reference point. If that is
+    too little, U is loose but true.
     """
     rhs, integer = model.linking.rhs, model.first.integer.astype(np.float64)
     switched = times(abs(rhs.linear), integer) >= _BIG

@@ -27,7 +27,7 @@ class BudgetSet(Polytope):
         return comb(count, min(self.whole, count - self.whole, 64))
 
     def best_weights(self, direction: Floats) -> Floats:
-        """The largest gains first, as in Theorem 3.5."""
+        """Spend the budget on the most profitable moves, as in Theorem 3.5."""
         direction = np.where(self.levels != 0, direction, 0.0)
         weights, batch = np.zeros(direction.shape), np.arange(len(direction))
         if not direction.size:

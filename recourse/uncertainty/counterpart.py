@@ -1,4 +1,8 @@
-"""Robust counterparts: linear rows that make a form hold at every point of a set, by LP duality."""
+"""Robust counterparts: linear rows that make a form hold at every point of a set.
+
+A form's maximum over a polytope is an LP. Any solution of that LP's dual bounds the maximum, and the best one
+attains it, so "the dual has a solution of value at most 0" is exact (Bertsimas and Sim 2004, for budgets).
+"""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -56,9 +60,9 @@ def support_of(polytope: "Polytope", changes: Sparse, hops: float = INF) -> Supp
 def bound_maximum(
     program: Program, polytope: "Polytope", support: Support, slope: tuple[Floats, Sparse]
 ) -> Sparse:
-    """Add dual columns, and return rows M such that (M v)_i >= the greatest total gain of form i.
+    """Add dual columns, and return rows M such that (M v)_i >= the most that the moves can add to form i.
 
-    The t-th pair (form, move) of the support, in sorted order, gains `gain[0][t] + (gain[1] v)_t` per unit
+    The t-th pair (form, move) of the support, in sorted order, adds `slope[0][t] + (slope[1] v)_t` per unit
     of weight, for the program's columns v. At the best dual values the bound is exact.
     """
     (form, move, _), (limited, limit, _) = entries(support.moves), entries(support.rows)

@@ -46,4 +46,4 @@ class ConvexHull(UncertaintySet):
 class ScenarioList(ConvexHull):
     """Exactly the rows of `points`, and nothing between them."""
 
-    noun, is_finite = "a `scenarios` set", True
+    noun, is_finite = "a list of points", True

@@ -16,7 +16,7 @@ class NestedBudgets(Polytope):
     """
 
     def best_weights(self, direction: Floats) -> Floats:
-        """Each group in turn keeps the largest gains among those that its subgroups have kept."""
+        """Each group in turn keeps the most profitable moves among those that its subgroups have kept."""
         direction = np.where(self.levels != 0, direction, 0.0)
         kept, size = np.maximum(direction.max(axis=1), 0.0), self.levels.shape[1]
         for row, limit in enumerate(self.limits):

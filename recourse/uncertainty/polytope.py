@@ -1,4 +1,8 @@
-"""Polyhedral sets, as mixtures of moves."""
+"""Polyhedral sets, lifted to weights of moves: the z+ and z- of the thesis's set (2.9).
+
+A move takes one parameter to one level of deviation. With a weight for each move, a budget on absolute
+deviations is a linear row.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -157,7 +161,7 @@ class Polytope(UncertaintySet):
         return self.point(self.best_weights((self.levels * direction)[None])[0])
 
     def best_weights(self, direction: Floats) -> Floats:
-        """For each of a stack of gains per move, the weights with the greatest total gain."""
+        """For each of a stack of objectives over the moves, the weights that maximise it."""
         return np.array([self.spread(self.optimise(one.ravel()[self.moves])) for one in direction])
 
     def optimise(self, direction: Floats) -> Floats:

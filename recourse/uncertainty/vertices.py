@@ -76,7 +76,11 @@ def _used(polytope: "Polytope", patterns: Patterns) -> Floats:
 
 
 def _can_move_more(polytope: "Polytope", patterns: Patterns, restless: Mask) -> Mask:
-    """The patterns with a resting restless parameter that could move; both directions cost the same."""
+    """Mark the dominated points: those with budget left for a `restless` parameter that is still at nominal.
+
+    Such a parameter can deviate both ways, of which one is no better since Q is convex; or it is known never
+    to lower Q.
+    """
     room, usage = polytope.limits - _used(polytope, patterns) + SET_ROW, _usage(polytope)
     dominated = np.zeros(len(patterns), dtype=np.bool_)
     for level, k in zip(*np.nonzero((polytope.levels != 0) & restless), strict=True):

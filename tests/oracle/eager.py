@@ -35,5 +35,5 @@ def eagerly():
         for name, value in SETTINGS.items():
             patch.setattr(f"recourse.{name}", value)
         patch.setattr(PrimalScheduler, "nominate", nominate_and_wait)
-        patch.setattr(SideThread, "_lend", lambda lane: None)
+        patch.setattr(SideThread, "_lend", lambda side: None)
         yield

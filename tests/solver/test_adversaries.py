@@ -35,7 +35,7 @@ def plans(problem, seed):
     return [best, {name: value * rng.uniform(0.95, 1.3) for name, value in best.items()}]
 
 
-def attacks(model, x):
+def separations(model, x):
     """Each adversary starts from the nominal point alone, so that it must find the worst case itself."""
     clock = Clock(120)
     for name in ("closed_form", "enumeration", "mip", "auto", "tree"):
@@ -69,7 +69,7 @@ def test_each_adversary_finds_and_proves_the_worst_vertex(family, seed, batch_fr
     for plan in plans(problem, seed):
         x = np.array(list(plan.values())) / model.first.scale
         truth, tried = extensive.worth(only_recourse, plan), []
-        for name, result in attacks(model, x):
+        for name, result in separations(model, x):
             found, bound = (
                 model.unit * (model.certain_cost(x) + value)
                 for value in (result.responses[0].value, result.bound)
@@ -87,7 +87,7 @@ def test_the_mip_gives_the_true_worst_case_where_the_printed_one_grows_with_m():
     problem = {"kind": "matrix", "c": [0], "d": [2, 1], "A": [[1]], "B": [[1, -1]], "nominal": [10]}
     problem |= {"deviation": [5], "uncertainty": {"type": "budget", "gamma": 1}}
     model = compile_problem(networks.parse(problem).problem.expand())
-    worst = dict(attacks(model, np.array([10.0]) / model.first.scale))
+    worst = dict(separations(model, np.array([10.0]) / model.first.scale))
     assert worst["mip"].bound * model.unit == pytest.approx(10, rel=1e-6)
 
 

@@ -1,4 +1,4 @@
-"""Local decision rules: every rung is a true bound, whichever way its LP was solved."""
+"""Local decision rules: every step is a true bound, whichever way its LP was solved."""
 
 from dataclasses import replace
 
@@ -34,31 +34,31 @@ def full_program(model):
 
 
 @pytest.mark.parametrize("family", networks.MODELS)
-def test_each_rung_keeps_its_promise_and_the_last_is_the_full_rule(family, monkeypatch):
+def test_each_step_keeps_its_promise_and_the_last_is_the_full_rule(family, monkeypatch):
     monkeypatch.setattr("recourse.core.effort.RuleEffort.FULL_AT_ONCE", 0)
     monkeypatch.setattr("recourse.core.effort.RuleEffort.RACE_FROM_SECONDS", 0)
     problem = networks.MODELS[family](0)
     model, held, _ = with_held_integers(problem)
-    ladder = RuleRefinement(held, Clock(INF))
-    while not ladder.is_spent:
-        before, rule = ladder.value, ladder.refine(0.0)
-        if ladder.value < before:
+    refinement = RuleRefinement(held, Clock(INF))
+    while not refinement.is_spent:
+        before, rule = refinement.value, refinement.refine(0.0)
+        if refinement.value < before:
             worth = extensive.worth(problem, model.first.by_name(rule.x))
-            assert worth <= ladder.value * model.unit * (1 + 1e-6)
-        for point in ladder.critical_points():
+            assert worth <= refinement.value * model.unit * (1 + 1e-6)
+        for point in refinement.critical_points():
             assert vertices.contains(problem, model.nominal + point)
     unreduced = full_program(replace(model, first=held.first)).solve("simplex")
-    assert ladder.value <= (model.certain_cost(unreduced.x) + unreduced.alpha) * (1 + 1e-6)
+    assert refinement.value <= (model.certain_cost(unreduced.x) + unreduced.alpha) * (1 + 1e-6)
 
 
 def test_pricing_finds_a_response_that_lies_beyond_the_neighbours(monkeypatch):
     monkeypatch.setattr("recourse.core.effort.RuleEffort.FULL_AT_ONCE", 0)
     monkeypatch.setattr("recourse.core.effort.RuleEffort.RACE_FROM_SECONDS", 0)
     monkeypatch.setattr(Neighbourhoods, "nearest", None)
-    ladder = RuleRefinement(compiled(networks.transport(0, gamma=2)), Clock(INF))
-    ladder.refine(0.0)
-    ladder.refine(0.0)
-    assert ladder.values[1] < 0.995 * ladder.values[0]
+    refinement = RuleRefinement(compiled(networks.transport(0, gamma=2)), Clock(INF))
+    refinement.refine(0.0)
+    refinement.refine(0.0)
+    assert refinement.values[1] < 0.995 * refinement.values[0]
 
 
 @pytest.mark.parametrize("method", ["ipx", "clarabel"])

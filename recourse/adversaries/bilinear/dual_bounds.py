@@ -1,6 +1,7 @@
-"""Proved bounds on the dual prices, which take the place of the thesis's big M.
+"""Proved bounds on the second stage's duals, which take the place of the thesis's big M.
 
-The bounds need not hold for every dual solution. They keep an optimal one at every point of the set.
+The bounds need not hold for every dual solution. They keep an optimal one at every point of the set, so the
+worst case stays the same.
 """
 
 import numpy as np
@@ -27,7 +28,7 @@ from recourse.uncertainty.polytope import Polytope
 
 
 class DualBounds:
-    """Bounds the prices of one dual, plan by plan."""
+    """Bounds the variables of one dual LP, plan by plan."""
 
     def __init__(self, dual: Dual, polytope: Polytope, clock: Clock) -> None:
         self._dual, self._polytope, self._clock = dual, polytope, clock
@@ -42,14 +43,15 @@ class DualBounds:
         self._program: Program | None = None
 
     def bound(self, rhs: Floats, jacobian: Sparse) -> Box:
-        """A box for the prices when the rows need `rhs + shift @ u`. Some ends may stay infinite."""
+        """A box for the duals when the right-hand side is `rhs + jacobian @ u`. Ends may stay infinite."""
         return self._narrow((self._dual.floor, np.full(len(rhs), INF)), self._range(rhs, jacobian))
 
     def cover(self, rhs: Floats, jacobian: Sparse, box: Box) -> list[Box]:
         """Tighter boxes, one of which holds an optimal solution at each point of the set.
 
-        In a transport network every price can rise by one amount, so none has a bound. If that ray never
-        gains, an optimal solution slides back along it until a signed price is zero: one box per such price.
+        In a transport network all duals can rise by one amount, so none has a bound. If the objective never
+        rises along that ray, an optimal solution slides back along it until a sign-constrained dual is zero.
+        There is one box for each such dual.
         """
         rhs_values = self._range(rhs, jacobian)
         boxes = [box]
@@ -73,9 +75,11 @@ class DualBounds:
         return bool(ray @ rhs + gradient @ self._polytope.maximise(gradient) <= FEASIBILITY)
 
     def _squeeze(self, box: Box, rhs_values: Box) -> Box:
-        """Where each constraint has at most one entry of each sign, prices rise with the needs (Topkis).
+        """Bracket the duals by two LPs, where each constraint has at most one entry of each sign.
 
-        So optimal prices for the greatest needs bound from above, and those for the least from below.
+        The feasible duals then form a lattice, on which optimal solutions rise with the right-hand side
+        (Topkis 1978). So those for the greatest right-hand side bound from above, and those for the least
+        from below.
         """
         columns = np.arange(len(box[0]))
         if self._program is None:
@@ -91,10 +95,10 @@ class DualBounds:
         return ends[0], ends[1]
 
     def _narrow(self, box: Box, rhs_values: Box) -> Box:
-        """Tighten by what the constraints imply, and by moving prices where that costs nothing.
+        """Tighten by what the constraints imply, and by moving duals where that costs nothing.
 
-        The price of a row that never needs anything positive can fall, at no loss, until some variable's
-        constraint might stop it. Likewise the price of a row that never needs anything negative can rise.
+        The dual of a row whose right-hand side is never positive can fall, at no loss, until some variable's
+        constraint might stop it. Likewise the dual of a row whose right-hand side is never negative can rise.
         """
         may_rise, may_fall = rhs_values[0] >= -ZERO_RHS, rhs_values[1] <= ZERO_RHS
         for _ in range(ProofEffort.DUAL_PASSES):
@@ -112,7 +116,7 @@ class DualBounds:
         return np.maximum(floor, np.minimum(*box)), np.maximum(floor, np.maximum(*box))
 
     def _sign_is_idle(self, may_rise: Mask) -> Mask:
-        """Rows whose price can always be raised to zero: what they receive in excess can be dropped."""
+        """Rows whose dual can always be raised to zero: what they receive in excess can be dropped."""
         dual, variable, row, value = self._dual, self._variable, self._row, self._value
         count = len(dual.cost)
         entangled = (np.bincount(variable[value > 0], minlength=count) > 1) | (dual.cost < 0)
@@ -121,7 +125,7 @@ class DualBounds:
         return may_rise & ~tied
 
     def _flat_ray(self, signed: Mask) -> Floats | None:
-        """A nonnegative direction along which no constraint changes, and some of these prices rise."""
+        """A nonnegative direction along which no constraint changes, and some of these duals rise."""
         key = signed.tobytes()
         if key not in self._rays:
             program = new_program(self._clock)

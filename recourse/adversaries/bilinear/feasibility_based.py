@@ -1,8 +1,8 @@
-"""The exact adversary where prices have no bound, because the second stage can be infeasible.
+"""The exact adversary where the duals have no bound, because the second stage can be infeasible.
 
-It asks for the largest weighted violation of the rows together with the row "cost <= alpha". The
-duals of that problem are bounded by the weights, whatever they are. A positive value gives a worse
-point, and zero proves both feasibility and the bound alpha.
+It asks for the largest weighted violation of the rows together with the row "cost <= alpha". The duals of
+that problem are bounded by the weights, whatever those are. A positive value gives a worse point, and by
+Farkas's lemma zero proves both feasibility and the bound alpha.
 """
 
 import time
@@ -28,14 +28,14 @@ def separate_by_violation(
     search: LocalSearch,
     clock: Clock,
 ) -> SeparationResult:
-    """Raise alpha to the worst known value until no point violates it. `floor` holds the prices' signs."""
+    """Raise alpha to the worst known value until no point violates it. `floor` holds the duals' signs."""
     assert limits.known is not None
     worst, deadline = limits.known, time.monotonic() + limits.seconds
     while worst.value < INF:
         # With little time, a bound halfway to the value to beat is much easier to prove than the worst case.
         halfway = (limits.cutoff - worst.value) / 2 if limits.seconds < INF and limits.cutoff < INF else 0.0
         alpha = worst.value + max(limits.tolerance / 2, halfway)
-        # Weights near the true prices keep a violation and its cost on one scale.
+        # Weights near the true duals keep a violation and its cost on one scale.
         weight = max(1.0, 2 * np.abs(worst.duals).max(initial=0.0))
         zero = FEASIBILITY * weight
         homogeneous = _homogenise(problem, floor, weight, alpha)

@@ -1,6 +1,7 @@
-"""The adversary's bilinear problem as a MIP, exact given bounds on each parameter's gain.
+"""The adversary's bilinear problem as a MIP, given bounds on the gradient g of its objective in u.
 
-This replaces (4.2) and (4.14), whose values grow with their M.
+Each product of g with a move's weight is replaced by its envelope (McCormick 1976), which is exact where the
+weight is 0 or 1. This replaces the thesis's (4.2) and (4.14), whose values grow with their M.
 """
 
 import time
@@ -29,7 +30,7 @@ from recourse.uncertainty.polytope import Polytope
 
 
 class McCormickMip:
-    """Columns: prices p, gains g, move weights s, and t = g * s. The program minimises the negated value.
+    """Columns: duals p, gradient g, move weights s, and t = g * s. The program minimises the negated value.
 
     For each parameter, the rows on (g, s, t) describe the convex hull of its moves.
     """
@@ -39,7 +40,7 @@ class McCormickMip:
         self.parameters, owner = np.unique(polytope.move_parameter, return_inverse=True)
         self._constant, program = problem.constant, self.program
         size, count = len(self.parameters), len(owner)
-        # Gains are measured per whole move, so that every level is at most one.
+        # The gradient is measured per whole move, so that every level is at most one.
         self.reach = np.abs(polytope.levels).max(axis=0, initial=0.0)[self.parameters]
         low, high = (self.reach * end[self.parameters] for end in gradient)
         self._level = polytope.move_level / self.reach[owner]
@@ -74,7 +75,7 @@ class McCormickMip:
         return self._constant - objective
 
     def require(self, value: float) -> None:
-        """Keep only solutions that are worth at least this much."""
+        """Keep only the solutions whose value is at least this."""
         self.program.add_rows(self._objective, value - self._constant)
 
     def solve(self, effort: Effort, cold: bool = False) -> Solution:
@@ -102,7 +103,10 @@ class McCormickMip:
         return gradient
 
     def obbt(self, gradient: Box, deadline: float) -> Box:
-        """The least and greatest gain of each parameter in the relaxation. This uses the program up."""
+        """Optimisation-based bound tightening: minimise and maximise each g_k over the relaxation.
+
+        It stops at the deadline. The objective is overwritten, so build a new MIP before solving again.
+        """
         program, size = self.program, len(self.parameters)
         program.set_costs(np.arange(len(self._costs)), 0.0)
         program.hint("only_costs_change")
@@ -130,11 +134,12 @@ class McCormickMip:
         return ends[0], ends[1]
 
     def make_exact(self) -> None:
-        """Where weights may be fractional, require them to be optimal for the gains, by complementarity.
+        """Where weights may be fractional, require them to be optimal for g, by complementary slackness.
 
-        With b - A s >= 0 for all the set's inequalities and multipliers m, any s0 in the set has
-        m'(b - A s0) = gain(s) - gain(s0), which is at most the gains' spread. So a multiplier times its
-        row's greatest slack is at most that spread. A row that is never slack needs no bound.
+        Let b - A s >= 0 be all the set's inequalities, with multipliers m. Any s0 in the set has m'(b - A s0)
+        = g'(s - s0), which is at most the spread of g. So a multiplier times its row's greatest slack is at
+        most that spread, which is a proved M for complementarity. A row that is never slack needs no bound.
+        By strong duality, the objective g s is then the linear m'b.
         """
         if self.polytope.integral or not len(self._level):
             return

@@ -31,7 +31,7 @@ from recourse.uncertainty.polytope import Polytope
 
 @dataclass
 class _Piece:
-    """One box of prices, with what is known of it. Only solutions as bad as the worst known count."""
+    """One box of duals, with what is known of it. Only solutions as bad as the worst known count."""
 
     problem: BilinearProblem
     gradient: Box
@@ -41,7 +41,11 @@ class _Piece:
 
 
 class MipAdversary(Adversary):
-    """Tightens the gains' bounds by LP, among solutions as bad as the worst known, and then branches."""
+    """Tightens the bounds on the gradient by LP, and then branches.
+
+    The bounds need only hold for solutions that are as bad as the worst known: if there is no other, that one
+    is the worst case.
+    """
 
     name = "mip"
     sets, covers, exact = (Polytope,), RecourseClass.FIXED, True
@@ -55,7 +59,7 @@ class MipAdversary(Adversary):
         return cls(BilinearProblemBuilder(model, clock), search, clock)
 
     def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
-        """Prove a bound on the worst case, or find a point that beats the goal."""
+        """Prove a bound on the worst case, or find a point above the cutoff."""
         known = limits.known or self._search.run(x, limits.cutoff)[0]
         if known.value == INF:
             return SeparationResult([known], INF)
@@ -138,7 +142,7 @@ class _Proof:
         self._worst = worst_first([self._worst, self._search.climb(self._x, point)])[0]
 
     def _relax(self, piece: _Piece) -> None:
-        """Bound the piece by its LP relaxation, and try the vertex that the relaxation's gains favour."""
+        """Bound the piece by its LP relaxation, and try the vertex that the relaxation's gradient favours."""
         relaxation = self._linearise(piece)
         relaxation.program.relax(True)
         solution = relaxation.solve(Effort())
@@ -180,7 +184,7 @@ class _Proof:
 
 
 def bounded_gradient(problem: BilinearProblem, clock: Clock) -> Box | None:
-    """Finite bounds on the gain of each parameter that moves, by LP where need be; None if there are none."""
+    """Finite bounds on the gradient in each parameter that moves, by LP where need be; else None."""
     ends = problem.gradient_range()
     moving = np.unique(problem.polytope.move_parameter)
     open_ends = [(side, k) for side in (0, 1) for k in moving[np.isinf(ends[side][moving])]]

@@ -1,4 +1,8 @@
-"""The adversary's problem for one plan, reduced by what the prices' bounds show."""
+"""The adversary's problem for one plan, as a bilinear program (Theorem 4.1).
+
+Q is the maximum of its LP dual, whose constraints do not depend on the point. So the worst case is one
+maximum over the duals and the set together.
+"""
 
 from dataclasses import dataclass, replace
 from typing import cast
@@ -17,7 +21,7 @@ from recourse.uncertainty.polytope import Polytope
 
 @dataclass(frozen=True)
 class BilinearProblem:
-    """max over p and u of `constant + rhs'p + u'(direction @ p + uncertain_first_stage_cost)`.
+    """max over p and u of `constant + rhs'p + u'(gradient @ p + cost_slope)`.
 
     p lies in the box `duals`, with `matrix @ p <= cost`, and u in the polytope.
     """
@@ -43,7 +47,7 @@ def _harmless(polytope: Polytope, gradient: Box) -> Mask:
 
 
 def without_harmless_moves(polytope: Polytope, gradient: Box) -> Polytope:
-    """A gain of known sign fixes a parameter's direction."""
+    """Where the gradient has a known sign, a parameter need only move that way."""
     return polytope.without(_harmless(polytope, gradient) & polytope.optional)
 
 
@@ -69,7 +73,7 @@ class BilinearProblemBuilder:
         return self._last[1]
 
     def pieces(self, x: Floats) -> list[BilinearProblem]:
-        """Problems with tighter prices, of which the greatest optimum is the worst case."""
+        """Problems with tighter bounds on the duals, of which the greatest optimum is the worst case."""
         whole = self.of(x)
         boxes = self._bounds.cover(whole.rhs, transpose(whole.gradient), whole.duals)
         return [replace(whole, duals=box) for box in boxes]

@@ -15,9 +15,9 @@ from recourse.model.two_stage import TwoStageModel
 class BatchSolution:
     """Best responses, with a column for each point.
 
-    `misses` has a row per part: zero where the part has a response, else a positive lower bound on the
-    least total violation of its rows. `duals` are the derivatives in each row's need, of the cost or else
-    of that bound. `unbounded` marks the points at which some part's cost has no lower bound.
+    `misses` has a row per part: zero where the part has a response, else a positive lower bound on the least
+    total violation of its rows. `duals` are the derivatives in each row's right-hand side, of the cost or
+    else of that bound. `unbounded` marks the points at which some part's cost has no lower bound.
     """
 
     decisions: Floats
@@ -41,7 +41,7 @@ class BatchSolver(Protocol):
         """The parts that `BatchSolution.misses` refers to."""
 
     def solve_batch(self, x: Floats, points: Floats, priced: bool = True) -> BatchSolution:
-        """The best responses to the plan x at the points, one a row. Only `priced` ones need have prices."""
+        """The best responses to the plan x at the points, one a row. Only `priced` ones need have duals."""
 
 
 def at_points(forms: BiaffineMap, x: Floats, points: Floats) -> Floats:

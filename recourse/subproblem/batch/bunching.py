@@ -101,17 +101,17 @@ class Bunching:
             return
         self._clock.check()
         fits, decisions = basis.fit(batch.rhs[:, batch.pending])
-        gain, served = len(fits) - 1 - len(batch.pending) / BatchEffort.TESTS_PER_SOLVE, batch.pending[fits]
+        saved, served = len(fits) - 1 - len(batch.pending) / BatchEffort.TESTS_PER_SOLVE, batch.pending[fits]
         batch.solutions.decisions[:, served] = decisions
         batch.solutions.duals[:, served] = basis.duals[:, None]
         batch.pending, basis.hits = np.delete(batch.pending, fits), len(fits)
-        # Old gains must not pay for a long run of useless bases.
-        self._credit = min(self._credit + gain, 10 * BatchEffort.FIRST_CREDIT)
-        if gain > 0:
+        # Old savings must not pay for a long run of useless bases.
+        self._credit = min(self._credit + saved, 10 * BatchEffort.FIRST_CREDIT)
+        if saved > 0:
             self._kept.append(basis)
 
     def _settle(self, x: Floats, point: Floats, s: int, batch: _Batch) -> None:
-        """A point without a plain optimum. If it is infeasible, its prices prove the same of others."""
+        """A point without a plain optimum. If it is infeasible, its duals prove the same of others."""
         self._subproblem.fix(x)
         response, solutions = self._subproblem.solve_at(point), batch.solutions
         solutions.duals[:, s], solutions.unbounded[s] = response.duals, response.value == -INF

@@ -16,7 +16,7 @@ from recourse.model.two_stage import TwoStageModel
 
 
 def suits_batch(rows: int, columns: int) -> bool:
-    """Whether a second stage of this size gains by it."""
+    """Whether a second stage of this size is solved faster so."""
     return rows > 0 and _work(rows, columns) <= BatchEffort.MOST_WORK
 
 
@@ -54,7 +54,7 @@ class BatchSimplex:
         return np.flatnonzero(np.concatenate(program.basis())), np.append(program.values(), np.zeros(height))
 
     def bounds(self, points: Floats) -> Floats:
-        """At least risk + Q at each point; infinite where none was found. Like points go together."""
+        """At least F at each point; infinite where none was found. Like points go together."""
         found = np.full(len(points), INF)
         if self._start is None:
             return found

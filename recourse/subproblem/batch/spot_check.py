@@ -39,7 +39,7 @@ class SpotChecked:
         return solutions
 
     def _agrees(self, x: Floats, points: Floats, solutions: BatchSolution, priced: bool) -> bool:
-        """Compare where the rows need least and most, and at the cheapest and the dearest response."""
+        """Compare at the least and the greatest right-hand side, and at the least and the greatest cost."""
         model, rhs = self._model, at_points(self._model.linking.rhs, x, points)
         costs = np.where(solutions.unbounded, -INF, model.recourse_cost @ solutions.decisions)
         costs[solutions.misses.any(axis=0)] = INF
@@ -51,7 +51,7 @@ class SpotChecked:
             claimed = costs[s] + self._subproblem.cost_slope @ points[s]
             if exceeds(plain, claimed) or exceeds(claimed, plain):
                 return False
-        # Prices need not be unique, but each set of them must give a plane under the cost at all points.
+        # Duals need not be unique, but each set of them must give a plane under the cost at all points.
         served = np.isfinite(costs)
         for s in chosen[served[chosen]] if priced else ():
             plane = costs[s] + solutions.duals[:, s] @ (rhs[:, served] - rhs[:, [s]])

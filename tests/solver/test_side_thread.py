@@ -13,12 +13,12 @@ from recourse.core.sparse import INF
 from recourse.primal.side_thread import SideThread
 
 
-def lane_threads():
-    return [thread for thread in threading.enumerate() if thread.name == "lane"]
+def side_threads():
+    return [thread for thread in threading.enumerate() if thread.name == "primal"]
 
 
 def test_with_one_core_the_threads_take_turns():
-    clock, working, overlaps, steps = Clock(60), set(), [], {"run": 0, "lane": 0}
+    clock, working, overlaps, steps = Clock(60), set(), [], {"run": 0, "side": 0}
 
     def work(name):
         working.add(name)
@@ -28,27 +28,27 @@ def test_with_one_core_the_threads_take_turns():
         steps[name] += 1
         return True
 
-    lane = SideThread(clock, lambda: work("lane"), lambda: 1.0, 0.0)
-    lane.wake()
+    side = SideThread(clock, lambda: work("side"), lambda: 1.0, 0.0)
+    side.wake()
     while min(steps.values()) < 40:
         clock.check()
         work("run")
-    lane.close()
+    side.close()
     assert not any(overlaps)
 
 
 def test_with_two_cores_they_work_at_once():
     clock, meeting = Clock(60, Hooks(threads=2)), threading.Barrier(2)
-    lane = SideThread(clock, lambda: meeting.wait(30) is None, lambda: 1.0, 0.0)
-    lane.wake()
+    side = SideThread(clock, lambda: meeting.wait(30) is None, lambda: 1.0, 0.0)
+    side.wake()
     clock.check()
     meeting.wait(30)
-    lane.finish()
-    lane.close()
+    side.finish()
+    side.close()
     assert not meeting.broken
 
 
-def test_a_lane_that_waits_inside_a_lazy_property_blocks_no_other_instance():
+def test_a_side_thread_that_waits_inside_a_lazy_property_blocks_no_other_instance():
     clock, is_inside = Clock(INF), threading.Event()
 
     class Slow:
@@ -62,30 +62,30 @@ def test_a_lane_that_waits_inside_a_lazy_property_blocks_no_other_instance():
                 self.clock.check()
             return 7
 
-    lane = SideThread(clock, lambda: Slow(lane.clock).value, lambda: 1.0, 0.0)
-    lane.wake()
+    side = SideThread(clock, lambda: Slow(side.clock).value, lambda: 1.0, 0.0)
+    side.wake()
     while not is_inside.is_set():
         clock.check()
-    with ThreadPoolExecutor(1) as pool, closing(lane):
+    with ThreadPoolExecutor(1) as pool, closing(side):
         assert pool.submit(lambda: Slow(None).value).result(30) == 7
 
 
 def test_what_is_posted_runs_in_the_runs_thread():
     clock, seen = Clock(60), []
-    lane = SideThread(clock, lambda: lane.post(lambda: seen.append(threading.get_ident())), lambda: 1.0, INF)
-    lane.wake()
-    lane.finish()
-    lane.close()
+    side = SideThread(clock, lambda: side.post(lambda: seen.append(threading.get_ident())), lambda: 1.0, INF)
+    side.wake()
+    side.finish()
+    side.close()
     assert seen == [threading.get_ident()]
 
 
-def test_an_error_in_the_lane_reaches_the_run_and_closing_restores_the_clock():
+def test_an_error_in_the_side_thread_reaches_the_run_and_closing_restores_the_clock():
     clock = Clock(60)
-    lane = SideThread(clock, lambda: 1 / 0, lambda: 1.0, INF)
-    lane.wake()
+    side = SideThread(clock, lambda: 1 / 0, lambda: 1.0, INF)
+    side.wake()
     with pytest.raises(ZeroDivisionError):
-        lane.finish()
-    lane.close()
+        side.finish()
+    side.close()
     assert clock.expired() is None
 
 
@@ -95,13 +95,13 @@ def test_closing_ends_the_thread_in_the_middle_of_its_work():
     def endless():
         started.set()
         while True:
-            lane.clock.check()
+            side.clock.check()
 
-    lane = SideThread(clock, endless, lambda: 1.0, 0.0)
-    lane.wake()
+    side = SideThread(clock, endless, lambda: 1.0, 0.0)
+    side.wake()
     while not started.is_set():
         clock.check()
-    lane.close()
-    for thread in lane_threads():
+    side.close()
+    for thread in side_threads():
         thread.join(30)
-    assert not lane_threads()
+    assert not side_threads()
