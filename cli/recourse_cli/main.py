@@ -11,6 +11,7 @@ import typer
 
 from recourse_cli.convert import convert
 from recourse_cli.errors import CommandError
+from recourse_cli.solve import solve
 from recourse_cli.terminal import printable
 
 app = typer.Typer(
@@ -89,20 +90,7 @@ def api(descriptor: int) -> None:
     run_api(configure(ServiceSettings), listener)
 
 
-@app.command()
-def solve(
-    file: Annotated[Path, typer.Argument(help="A request or a bare problem, as JSON; - for standard input.")],
-    url: Annotated[
-        str | None, typer.Option(help="Solve on this service, with the key in RECOURSE_API_KEY.")
-    ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")] = False,
-) -> None:
-    """Solve a file, with live bounds on stderr. Ctrl-C stops early and keeps the best plan."""
-    from recourse_cli.solve import solve_file
-
-    solve_file(file, url, as_json=as_json)
-
-
+app.command()(solve)
 app.command()(convert)
 
 

@@ -6,23 +6,31 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from recourse_formats.kinds import Kind, kind_of
+import numpy as np
+
+from recourse_formats.fit import fit_budget_set, fit_notes
+from recourse_formats.kinds import Kind, extension_of, kind_of, unpacked
+from recourse_formats.mapping import ColumnMapping
 from recourse_formats.models.annotations import annotate
 from recourse_formats.models.lp import read_lp
 from recourse_formats.models.mps import read_mps
 from recourse_formats.models.smps import read_smps
+from recourse_formats.report import Fit, Report, Unreadable
 from recourse_formats.source import Reading, Source
-from recourse_formats.sweep import sweep_request
-from recourse_formats.tables.assemble import problem_from_sheets
+from recourse_formats.sweep import distribution, sweep_request
+from recourse_formats.tables.assemble import Assembly, assemble
 from recourse_formats.tables.delimited import read_delimited
-from recourse_formats.tables.history import History
+from recourse_formats.tables.describe import describe_sheets, result_tables
+from recourse_formats.tables.layout import lay_out
 from recourse_formats.tables.workbook import read_workbook
-from recourse_schemas.errors import Refusal, fault, refusal
+from recourse_schemas.errors import FieldError, Refusal, fault, refusal
 from recourse_schemas.limits import DEFAULT_LIMITS, Limits
 from recourse_schemas.messages import listing, show
 from recourse_schemas.validation.parse import check_request
 
 DEFAULT_GAMMA = 1.0
+_MAX_FAULTS = 200
+_MAX_DEMAND = 1e15
 _SMPS_PARTS: dict[Kind, str] = {"mps": ".cor", "time": ".tim", "stoch": ".sto"}
 _NO_ANNOTATIONS = (
     "Nothing in the model is uncertain. Add a JSON annotation file, such as "
@@ -39,42 +47,84 @@ class ConvertOptions:
     request: bool = False
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
+    mapping: dict[str, Any] | None = None
+    cover: float | None = None
 
 
 @dataclass(frozen=True)
 class Conversion:
-    """The problem or request as JSON data, and notes on what was assumed or not used."""
+    """The problem or request as JSON data, and what was read to make it."""
 
     document: dict[str, Any]
-    notes: list[str]
+    report: Report
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed or not used."""
+        return self.report.notes
 
 
 def convert_files(
     files: Sequence[tuple[str, bytes]], options: ConvertOptions | None = None, limits: Limits = DEFAULT_LIMITS
 ) -> Conversion:
-    """The one problem that these (name, content) files describe. Raises `Refusal` if they describe none."""
-    options = options or ConvertOptions()
+    """The one problem that these (name, content) files describe.
+
+    If they describe none, it raises `Unreadable`, a `Refusal` that also tells what was read.
+    """
+    options, report = options or ConvertOptions(), Report()
+    try:
+        document = _convert(files, options, limits, report)
+    except Refusal as refused:
+        raise Unreadable(_capped(refused.errors), report) from None
+    return Conversion(document, report)
+
+
+def _capped(errors: list[FieldError]) -> list[FieldError]:
+    if len(errors) <= _MAX_FAULTS:
+        return errors
+    return [*errors[:_MAX_FAULTS], fault("/files", f"There are {len(errors) - _MAX_FAULTS:,} more faults.")]
+
+
+def _convert(
+    files: Sequence[tuple[str, bytes]], options: ConvertOptions, limits: Limits, report: Report
+) -> dict[str, Any]:
     _check_options(options)
-    reading = Reading(options.encoding, options.decimal)
+    reading = Reading(options.encoding, options.decimal, ColumnMapping(options.mapping), report.notes)
     sources: dict[Kind, list[Source]] = defaultdict(list)
     for position, (name, data) in enumerate(files):
-        source = Source(name, data, position)
+        source = unpacked(Source(name, data, position))
         sources[kind_of(source)].append(source)
-    problem, history = _read(dict(sources), reading, limits)
+    assembly = None
+    if sources.keys() <= {"table", "workbook"}:
+        assembly = _read_tables(sources, reading, report)
+        problem = assembly.problem
+    else:
+        problem = _read_model(dict(sources), reading, limits)
+        reading.mapping.check_used([])
     if options.budget is not None:
         if problem["kind"] != "newsvendor":
             raise refusal(
                 "/budget", "Only a table of newsvendor items takes a purchasing budget. Leave it out."
             )
         problem["budget"] = options.budget
-    _set_gamma(problem, options, reading)
-    request = sweep_request(problem, history, options.gamma) if options.request else {"problem": problem}
+    history = assembly.history if assembly else None
+    gamma = options.gamma
+    if options.cover is not None:
+        report.fit = _fit(assembly, options.cover, gamma, reading)
+        gamma = report.fit.gamma
+    _set_gamma(problem, gamma, options.request, reading)
+    if assembly:
+        report.tables = result_tables(problem)
+        report.deviation_from = "fitted" if report.fit else assembly.spread
+        report.distribution = distribution(problem, history, within_range=assembly.spread == "range")
+    request = sweep_request(problem, history, gamma) if options.request else {"problem": problem}
     try:
         check_request(request, limits)
     except Refusal as refused:
+        report.tables, report.distribution = [], None
         names = listing(name for name, _ in files)
         raise Refusal([fault("/files", f"{names}: {error.message}") for error in refused.errors]) from None
-    return Conversion(request if options.request else problem, reading.notes)
+    return request if options.request else problem
 
 
 def _check_options(options: ConvertOptions) -> None:
@@ -84,22 +134,60 @@ def _check_options(options: ConvertOptions) -> None:
         raise refusal(
             "/budget", f"The budget is {show(options.budget)}. Give a finite number, or leave it out."
         )
+    if options.cover is not None and not 0 < options.cover < 1:
+        raise refusal("/cover", f"cover is {show(options.cover)}. Give a share between 0 and 1, such as 0.9.")
+    if options.cover is not None and options.gamma == 0:
+        raise refusal("/gamma", "A set with gamma 0 is one point, and covers nothing. Leave gamma out.")
 
 
-def _read(
-    sources: dict[Kind, list[Source]], reading: Reading, limits: Limits
-) -> tuple[dict[str, Any], History | None]:
-    if sources.keys() <= {"table", "workbook"}:
-        sheets = [read_delimited(source, reading) for source in sources.get("table", [])]
-        sheets += [
-            sheet for source in sources.get("workbook", []) for sheet in read_workbook(source, reading)
-        ]
-        return problem_from_sheets(sheets, reading)
+def _read_tables(sources: dict[Kind, list[Source]], reading: Reading, report: Report) -> Assembly:
+    sheets = [read_delimited(source, reading) for source in sources["table"]]
+    sheets += [sheet for source in sources["workbook"] for sheet in read_workbook(source, reading)]
+    tables = [lay_out(sheet, reading) for sheet in sheets if sheet.rows]
+    try:
+        assembly = assemble(tables, reading)
+        reading.stop_at_faults()
+    except Refusal as refused:
+        if refused.errors is not reading.faults:
+            reading.faults.extend(refused.errors)
+        raise Refusal(reading.faults) from None
+    finally:
+        report.sheets = describe_sheets(tables)
+    reading.mapping.check_used(heading for table in tables for heading in table.headings)
+    return assembly
+
+
+def _fit(assembly: Assembly | None, cover: float, gamma: float | None, reading: Reading) -> Fit:
+    """Replace the deviations, and any nominal values that came from the history, by fitted ones."""
+    if assembly is None or assembly.history is None:
+        raise refusal(
+            "/cover", "A set can only be fitted to a demand history. Send one, or leave out `cover`."
+        )
+    goods = assembly.problem.get("items") or assembly.problem["products"]
+    history = np.array([assembly.history[good["name"]] for good in goods]).T
+    forecast = np.array([assembly.forecasts.get(good["name"], math.nan) for good in goods])
+    if not np.all(np.abs(np.vstack([history, np.nan_to_num(forecast)])) < _MAX_DEMAND):
+        raise refusal("/files", f"A demand is {_MAX_DEMAND:g} or more. Use a larger unit.")
+    nominals, deviations, fit = fit_budget_set(history, forecast, cover, gamma)
+    for good, nominal, deviation in zip(goods, nominals, deviations, strict=True):
+        good |= {"nominal": nominal, "deviation": deviation}
+    if assembly.spread != "history":
+        reading.notes.append("With `cover`, the fitted deviations replace those of the table.")
+    reading.notes.extend(fit_notes(fit))
+    if erratic := [good["name"] for good in goods if good["deviation"] > good["nominal"]]:
+        reading.notes.append(
+            f"The set reaches below a demand of 0 for {listing(erratic, 5)}, which makes the worst case "
+            "more cautious than it need be."
+        )
+    return fit
+
+
+def _read_model(sources: dict[Kind, list[Source]], reading: Reading, limits: Limits) -> dict[str, Any]:
     one = {kind: found[0] for kind, found in sources.items() if len(found) == 1}
     if len(one) == len(sources) and one.keys() <= _SMPS_PARTS.keys() and _is_smps(one):
         if missing := [extension for kind, extension in _SMPS_PARTS.items() if kind not in one]:
             raise refusal("/files", f"SMPS takes three files. Send the {' and the '.join(missing)} file too.")
-        return read_smps(one["mps"], one["time"], one["stoch"], reading).problem(), None
+        return read_smps(one["mps"], one["time"], one["stoch"], reading).problem()
     if len(one) < len(sources) or one.keys() - {"annotations"} not in ({"mps"}, {"lp"}):
         names = listing(source.name for found in sources.values() for source in found)
         raise refusal(
@@ -111,23 +199,23 @@ def _read(
     model = read_mps(one["mps"], reading) if "mps" in one else read_lp(one["lp"], reading)
     model.fold_placeholders()
     uncertainty = annotate(model, one["annotations"], limits) if "annotations" in one else None
-    return model.problem() | ({"uncertainty": uncertainty} if uncertainty else {}), None
+    return model.problem() | ({"uncertainty": uncertainty} if uncertainty else {})
 
 
 def _is_smps(files: dict[Kind, Source]) -> bool:
-    return files.keys() != {"mps"} or files["mps"].name.lower().endswith((".cor", ".core"))
+    return files.keys() != {"mps"} or extension_of(files["mps"].name) in (".cor", ".core")
 
 
-def _set_gamma(problem: dict[str, Any], options: ConvertOptions, reading: Reading) -> None:
+def _set_gamma(problem: dict[str, Any], gamma: float | None, sweeps: bool, reading: Reading) -> None:
     if problem.get("parameters") == [] and "uncertainty" not in problem:
-        if options.gamma is not None or options.request:
+        if gamma is not None or sweeps:
             raise refusal("/files", _NO_ANNOTATIONS)
         reading.notes.append(_NO_ANNOTATIONS)
         return
     uncertainty = problem.setdefault("uncertainty", {"type": "budget", "gamma": DEFAULT_GAMMA})
-    if options.gamma is not None:
+    if gamma is not None:
         if uncertainty["type"] not in ("budget", "polyhedron"):
             raise refusal(
                 "/gamma", f"The annotations give a set of type '{uncertainty['type']}', which has no gamma."
             )
-        uncertainty["gamma"] = options.gamma
+        uncertainty["gamma"] = gamma

@@ -6,7 +6,8 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal
 
-from recourse_schemas.errors import Refusal, refusal
+from recourse_formats.mapping import ColumnMapping
+from recourse_schemas.errors import FieldError, Refusal, refusal
 from recourse_schemas.messages import show
 
 _COMMENT_LINE = re.compile(rb"^[*\\].*", re.MULTILINE)
@@ -19,11 +20,18 @@ _NOT_WESTERN = re.compile(
 
 @dataclass(frozen=True)
 class Reading:
-    """The user's answers to what a file can leave open, and the notes that reading it produces."""
+    """The user's answers to what a file can leave open, and the notes and faults that reading it produces."""
 
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
+    mapping: ColumnMapping = field(default_factory=ColumnMapping)
     notes: list[str] = field(default_factory=list)
+    faults: list[FieldError] = field(default_factory=list)
+
+    def stop_at_faults(self) -> None:
+        """Refuse the files for every fault found so far, if there is one."""
+        if self.faults:
+            raise Refusal(self.faults)
 
 
 @dataclass(frozen=True)

@@ -17,14 +17,18 @@ def sweep_request(problem: dict[str, Any], history: History | None, gamma: float
         "task": "sweep",
         "problem": problem,
         "gammas": sorted(gammas if gamma is None else gammas | {gamma}),
-        "simulation": {"distribution": _distribution(problem, history)},
+        "simulation": {"distribution": distribution(problem, history)},
     }
 
 
-def _distribution(problem: dict[str, Any], history: History | None) -> dict[str, Any]:
+def distribution(
+    problem: dict[str, Any], history: History | None, *, within_range: bool = False
+) -> dict[str, Any]:
+    """The history's own rows. Without one, `deviation` is a standard deviation unless `within_range`."""
     if history is not None:
         names = [f"demand[{name}]" for name in history]
         periods = zip(*history.values(), strict=True)
         return {"type": "empirical", "rows": [dict(zip(names, period, strict=True)) for period in periods]}
     # A general model need have no response outside its box; the two shorthands have one for any demand.
-    return {"type": "uniform"} if problem["kind"] == "linear" else {"type": "normal", "minimum": 0}
+    bounded = within_range or problem["kind"] == "linear"
+    return {"type": "uniform"} if bounded else {"type": "normal", "minimum": 0}

@@ -1,33 +1,43 @@
 """The route that turns uploaded files into a problem."""
 
 import json
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, File, Form, Response, UploadFile
+from pydantic import BaseModel
 
 from recourse_formats.convert import ConvertOptions, convert_files
-from recourse_formats.kinds import ZIP_SIGNATURE
+from recourse_formats.kinds import GZIP_SIGNATURE, XLS_SIGNATURE, ZIP_SIGNATURE
+from recourse_formats.report import Report, Unreadable
+from recourse_schemas.errors import refusal
 from recourse_schemas.limits import Limits
 from recourse_schemas.requests import Problem, SweepRequest
 from recourse_service.access import require_key
 from recourse_service.context import Shared
 from recourse_service.offload import THREAD_BYTES
-from recourse_service.problems import documented
+from recourse_service.problems import MEDIA_TYPE, documented, problem
 
 NOTES_HEADER = "Recourse-Notes"
 # Proxies commonly refuse a reply with more than 4 KB of headers.
 _MAX_NOTES_BYTES = 3000
-_WORKBOOK_EXPANSION = 20
+_EXPANSION = 20
 
 router = APIRouter(tags=["files"], responses=documented(400, 413, 415))
 
 _NOTES = {"description": "A JSON list of what was assumed or not used.", "schema": {"type": "string"}}
 
 
+class Reported(BaseModel):
+    """The reply when `report` is asked for."""
+
+    document: Problem | SweepRequest
+    report: Report
+
+
 @router.post(
     "/v1/convert",
     dependencies=[Depends(require_key)],
-    response_model=Problem | SweepRequest,
+    response_model=Problem | SweepRequest | Reported,
     responses={200: {"description": "The problem, or the sweep request.", "headers": {NOTES_HEADER: _NOTES}}},
 )
 async def convert(
@@ -42,23 +52,60 @@ async def convert(
     ] = False,
     encoding: Annotated[str | None, Form(description="The encoding of text files, such as cp1251.")] = None,
     decimal: Annotated[Literal["point", "comma"] | None, Form(description="The decimal mark.")] = None,
+    mapping: Annotated[
+        str | None, Form(description='JSON that corrects the columns, such as {"Qty": "demand"}.')
+    ] = None,
+    cover: Annotated[
+        float | None, Form(description="Fit the set to hold this share of the history's periods.")
+    ] = None,
+    report: Annotated[
+        bool, Form(description="Reply with `document` and `report`. A refusal of the files has `report` too.")
+    ] = False,
 ) -> Response:
-    """Convert CSV, TSV or xlsx tables, an MPS or LP file with annotations, or an SMPS triple."""
+    """Convert tables and workbooks, an MPS or LP file with annotations, or an SMPS triple."""
     contents = [(file.filename or f"file {k + 1}", await file.read()) for k, file in enumerate(files)]
-    options = ConvertOptions(gamma, budget, request, encoding, decimal)
+    options = ConvertOptions(gamma, budget, request, encoding, decimal, _parsed(mapping), cover)
     work = sum(_work(data) for _, data in contents)
-    body, notes = await context.offload.run(work, _convert, contents, options, context.settings.limits)
+    try:
+        body, notes = await context.offload.run(
+            work, _convert, contents, options, context.settings.limits, report
+        )
+    except Unreadable as refused:
+        if not report:
+            raise
+        return _refusal_with_report(refused)
     return Response(body, headers={NOTES_HEADER: notes}, media_type="application/json")
 
 
+def _parsed(mapping: str | None) -> Any:
+    try:
+        return json.loads(mapping) if mapping else None
+    except (ValueError, RecursionError):
+        raise refusal(
+            "/mapping", 'The mapping is not JSON. Give an object such as {"Qty": "demand"}.'
+        ) from None
+
+
 def _work(data: bytes) -> int:
-    """The size to plan for. Even a small workbook may unpack to much, so it never runs in this process."""
-    return THREAD_BYTES + _WORKBOOK_EXPANSION * len(data) if data.startswith(ZIP_SIGNATURE) else len(data)
+    """The size to plan for. Even a small packed file may unpack to much, so it never runs in this process."""
+    packed = data.startswith((ZIP_SIGNATURE, GZIP_SIGNATURE, XLS_SIGNATURE))
+    return THREAD_BYTES + _EXPANSION * len(data) if packed else len(data)
 
 
-def _convert(contents: list[tuple[str, bytes]], options: ConvertOptions, limits: Limits) -> tuple[bytes, str]:
+def _convert(
+    contents: list[tuple[str, bytes]], options: ConvertOptions, limits: Limits, report: bool
+) -> tuple[bytes, str]:
     conversion = convert_files(contents, options, limits)
     notes = conversion.notes[:20]
     while len(json.dumps(notes)) > _MAX_NOTES_BYTES:
         notes.pop()
-    return json.dumps(conversion.document).encode(), json.dumps(notes)
+    body = conversion.document
+    if report:
+        body = {"document": body, "report": conversion.report.model_dump()}
+    return json.dumps(body).encode(), json.dumps(notes)
+
+
+def _refusal_with_report(refused: Unreadable) -> Response:
+    """The usual problem document, with `report` as an extension member."""
+    usual = json.loads(bytes(problem(422, str(refused.errors[0]), errors=refused.errors).body))
+    return Response(json.dumps(usual | {"report": refused.report.model_dump()}), 422, media_type=MEDIA_TYPE)

@@ -29,12 +29,9 @@ def test_the_table_s_own_forecast_wins_over_the_history():
     [
         (WIDE.replace("Cake", "caek"), ["row 1", "'cake'", "'caek'"]),
         (WIDE.replace("2,4,10", "2,,10"), ["row 3", "empty"]),
-        (WIDE + "Total,12,30\n", ["row 5", "'Total'"]),
-        (WIDE + ",12,30\n", ["row 5", "'week'", "empty"]),
+        (WIDE + ",13,7\n", ["row 5", "'week'", "empty"]),
         ("bread,cake\n1,2\n", ["one period"]),
-        (LONG.replace("d1,cake,4\n", ""), ["'cake'", "'d1'"]),
-        (LONG + "d1,cake,5\n", ["row 8", "second row"]),
-        ("item,jan,feb\nbread,8,10\ncake,4,4\n", ["column"]),
+        ("item,jan,feb\nbread,8,10\npie,4,4\n", ["no row for 'cake'"]),
     ],
 )
 def test_a_history_with_gaps_or_strays_is_refused(history, words):

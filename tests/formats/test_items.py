@@ -41,7 +41,7 @@ def test_every_way_of_saving_gives_the_same_problem(content):
     ("content", "words"),
     [
         (CLEAN.replace("deviation", "deviaton"), ["row 1", "`deviation`", "'deviaton'"]),
-        (CLEAN.replace("deviation", "deviation (%)"), ["row 1", "`deviation`"]),
+        (CLEAN.replace("deviation", "deviation (000s)"), ["row 1", "`deviation`"]),
         (CLEAN.replace("deviation", "deviation,Unit cost"), ["'cost', 'Unit cost'"]),
         (CLEAN.replace("2.25", "2,25"), ["row 2", "more cells"]),
         (
@@ -53,12 +53,10 @@ def test_every_way_of_saving_gives_the_same_problem(content):
         (CLEAN.replace(",40,", ",NaN,"), ["row 3", "'NaN'"]),
         (CLEAN.replace(",40,", ",1e999,"), ["row 3", "'1e999'"]),
         (CLEAN.replace(",40,", ",1e16,"), ["'items.csv'", "'demand[007]'", "1e15"]),
-        (CLEAN.replace(",30", ",10%"), ["row 2", "'10%'"]),
+        (CLEAN.replace(",1800", ",10%"), ["row 2", "'10%'"]),
         (CLEAN.replace(",30", ",\u221230"), ["row 2", "-30"]),
         (CLEAN.replace("007", "crème"), ["row 3", "row 2", "duplicate"]),
         (CLEAN.replace("007", '"007'), ["row 3", "quote"]),
-        (CLEAN + "Total,1.5,5.25,0.125,1840,35\n", ["row 4", "'Total'"]),
-        ("Budget,500\n" + CLEAN, ["row 1", "`budget`"]),
         (CLEAN.splitlines()[0], ["no rows"]),
         ("a,b\n1,2\n", ["name, cost, shortage"]),
         ("", ["empty"]),

@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from recourse_formats.tables.workbook import MAX_UNPACKED_BYTES
+from recourse_formats.kinds import MAX_UNPACKED_BYTES
 from tests.formats.files import assert_refused, cells, conversion, converted, examples, workbook
 
 ITEMS = examples("items.csv")
@@ -52,6 +52,11 @@ def test_a_formula_counts_at_its_saved_value():
     assert converted({"items.xlsx": book}) == converted(ITEMS)
 
 
+def test_a_cell_formatted_as_a_percentage_is_a_share():
+    item = converted({"items.xlsx": with_cell(0.12345, "0%")})["items"][0]
+    assert item["deviation"] == pytest.approx(0.12345 * item["nominal"])
+
+
 def test_rows_beyond_the_declared_range_are_read():
     book = rewritten(workbook(items=ROWS), lambda xml: xml.replace(b"A1:F6", b"A1:F2"))
     assert converted({"items.xlsx": book}) == converted(ITEMS)
@@ -61,7 +66,6 @@ def test_rows_beyond_the_declared_range_are_read():
     ("value", "number_format", "word"),
     [
         ("=E2/6", "General", "no saved value"),
-        (0.1, "0%", "'10%'"),
         (True, "General", "'True'"),
         ("#DIV/0!", "General", "#DIV/0!"),
         (datetime.date(2025, 5, 1), "d.m", "2025-05-01"),

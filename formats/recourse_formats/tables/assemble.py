@@ -1,96 +1,177 @@
 """Which sheet is which table, and the problem that they make together."""
 
-from collections import defaultdict
+from dataclasses import dataclass, replace
 
+from recourse_formats.mapping import ITEM_FIELDS
+from recourse_formats.report import Spread
 from recourse_formats.source import Reading
-from recourse_formats.tables.goods import Record
-from recourse_formats.tables.headers import NAME_FIELDS, fields_in
-from recourse_formats.tables.history import HEADER_DEPTH, History, history_table, read_history
-from recourse_formats.tables.newsvendor import newsvendor_problem
-from recourse_formats.tables.production import production_problem, tell_apart
-from recourse_formats.tables.sheet import Sheet, as_text
+from recourse_formats.tables.demand import given_fields, spread_of
+from recourse_formats.tables.goods import Catalogue, Record
+from recourse_formats.tables.history import History, read_history
+from recourse_formats.tables.history_layout import history_table
+from recourse_formats.tables.layout import has_costs
+from recourse_formats.tables.newsvendor import list_items, newsvendor_problem, read_items
+from recourse_formats.tables.periods import is_period
+from recourse_formats.tables.production import (
+    complete_production,
+    list_production,
+    read_production,
+    tell_apart,
+)
+from recourse_formats.tables.sheet import Row
 from recourse_formats.tables.table import Table
-from recourse_schemas.errors import refusal
+from recourse_schemas.errors import Refusal, refusal
 from recourse_schemas.messages import listing
 
-_COSTS = {"cost", "shortage", "holding", "late_cost"}
 _EXPECTED = (
-    "An item table has the columns name, cost, shortage, holding, nominal and deviation. "
-    "Production needs two "
-    "tables, of materials and of products, with name, cost, late_cost and holding. "
-    "A demand history goes with "
-    "either, and has one column per item, or the columns period, item and demand."
+    "An item table has the columns name, cost, shortage, holding, nominal and deviation; a price can replace "
+    "shortage and holding. Production needs two tables, of materials and of products, with name, cost, "
+    "late_cost and holding. A demand history goes with either, and has one column per item, or the columns "
+    "period, item and demand. Rename the columns, or map them."
 )
 
 
-def problem_from_sheets(sheets: list[Sheet], reading: Reading) -> tuple[Record, History | None]:
-    """The newsvendor or production problem, without its uncertainty set, and its demand history."""
-    tables, rest = _classify(sheets, reading)
-    items, goods, uses = tables["items"], tables["goods"], tables["uses"]
-    if not items and not goods:
-        if not rest or not rest[0].rows:
-            raise refusal("/files", f"There is no table of items or products in the files. {_EXPECTED}")
-        first = rest[0].rows[0]
-        found = listing(as_text(cell) for cell in first.cells if cell != "")
-        raise rest[0].refuse(
-            f"No header of a table of costs was found; this row has {found}. {_EXPECTED}", first
-        )
-    if items:
-        _refuse_extra(items[0], [*items[1:], *goods, *uses])
-        names = items[0].names(items[0].need(*NAME_FIELDS))
-        history = _history(rest, names, reading)
-        return newsvendor_problem(items[0], names, history), history
+@dataclass(frozen=True)
+class Assembly:
+    """A problem without its set, and what its demand came from. `forecasts` are the tables' own."""
+
+    problem: Record
+    history: History | None
+    spread: Spread
+    forecasts: dict[str, float]
+
+
+def assemble(tables: list[Table], reading: Reading) -> Assembly:
+    """The newsvendor or production problem. `tables` is left as each was read, also after a refusal."""
+    costed = [table for table in tables if has_costs(table)]
+    if not costed:
+        costed = [table for table in tables if table.role == "items"][:1]
+    if not costed:
+        raise _no_table(tables)
+    items = [table for table in costed if table.role == "items"]
+    return _newsvendor(tables, items[0], reading) if items else _production(tables, costed, reading)
+
+
+def _no_table(tables: list[Table]) -> Refusal:
+    first = next((table for table in tables if table.role != "ignore"), None)
+    if first is None:
+        return refusal("/files", f"There is no table of items or products in the files. {_EXPECTED}")
+    found = listing(filter(None, first.headings))
+    return first.sheet.refuse(
+        f"No header of a table of costs was found; this row has {found}. {_EXPECTED}", first.header
+    )
+
+
+def _newsvendor(tables: list[Table], main: Table, reading: Reading) -> Assembly:
+    _refuse_extra(main, [table for table in tables if table.role in ("products", "uses")])
+    catalogue = list_items(main)
+    if not catalogue.names:
+        reading.stop_at_faults()
+    histories = _histories(tables, [main], catalogue) or _history_beside(main, tables, catalogue)
+    parts = [main]
+    for table in tables:
+        if table.role == "items" and table is not main:
+            _add_part(table, parts, catalogue)
+    unknown = [table for table in tables if table.role == "unknown"]
+    strays = _pass_over(unknown, catalogue)
+    items = read_items(parts, catalogue, bool(histories) or strays)
+    history, forecasts = _read_history(histories, catalogue, reading), _forecasts(items)
+    problem = newsvendor_problem(parts, unknown, items, history)
+    return Assembly(problem, history, spread_of(parts), forecasts)
+
+
+def _add_part(table: Table, parts: list[Table], catalogue: Catalogue) -> None:
+    """Take a second item table if it only adds columns. A worksheet that does not is passed over."""
+    reading = table.reading
+    table.reading = trial = replace(reading, notes=[], faults=[])
+    names = list_items(table).names
+    table.reading = reading
+    adds = not (given_fields([table]) & given_fields(parts)) - {"name"}
+    if adds and any(map(catalogue.find, names)):
+        parts.append(table)
+        reading.notes.extend(trial.notes)
+        reading.faults.extend(trial.faults)
+    elif table.sheet.title and len(table.meaning_any(*ITEM_FIELDS[1:])) < 3:
+        table.role, table.fields = "unknown", {}
+    else:
+        _refuse_extra(parts[0], [table])
+
+
+def _production(tables: list[Table], goods: list[Table], reading: Reading) -> Assembly:
     if len(goods) == 1:
         raise goods[0].sheet.refuse("Production needs a table of materials and one of products. Send both.")
+    uses = [table for table in tables if table.role == "uses"]
     _refuse_extra(goods[0], [*goods[2:], *uses[1:]])
     materials, products = tell_apart(goods[0], goods[1])
-    names = products.names(products.need(*NAME_FIELDS))
-    history = _history(rest, names, reading)
-    return production_problem(materials, products, uses[0] if uses else None, names, history), history
+    stock, catalogue = list_production(materials, products)
+    if not (stock.names and catalogue.names):
+        reading.stop_at_faults()
+    histories = _histories(tables, [*goods, *uses], catalogue)
+    strays = _pass_over([table for table in tables if table.role in ("unknown", "items")], catalogue)
+    problem = read_production(
+        materials, products, uses[0] if uses else None, stock, bool(histories) or strays
+    )
+    history, forecasts = _read_history(histories, catalogue, reading), _forecasts(problem["products"])
+    complete_production(problem, [materials, products, *uses], history)
+    return Assembly(problem, history, spread_of([products]), forecasts)
 
 
-def _classify(sheets: list[Sheet], reading: Reading) -> tuple[dict[str, list[Table]], list[Sheet]]:
-    """The tables by role, and the sheets whose header shows none."""
-    tables, rest = defaultdict(list), []
-    for sheet in sheets:
-        headers = [fields_in(row.cells) for row in sheet.rows[:HEADER_DEPTH]]
-        candidates = [start for start, fields in enumerate(headers) if _role(fields)]
-        if candidates:
-            start = candidates[0]
-            tables[_role(headers[start])].append(Table(sheet, start, reading))
-        else:
-            rest.append(sheet)
-    return tables, rest
-
-
-def _role(fields: set[str]) -> str:
-    if len(fields & _COSTS) >= 2 or (fields & _COSTS and fields & {"nominal", "deviation"}):
-        return "goods" if "late_cost" in fields and "shortage" not in fields else "items"
-    return "uses" if {"product", "material"} <= fields else ""
+def _forecasts(records: list[Record]) -> dict[str, float]:
+    return {record["name"]: record["nominal"] for record in records if "nominal" in record}
 
 
 def _refuse_extra(kept: Table, extra: list[Table]) -> None:
     if extra:
         raise extra[0].sheet.refuse(
-            f"This table does not fit into one problem with {kept.sheet.label}. Send one problem at a time."
+            f"This table does not fit into one problem with {kept.sheet.label}. "
+            "Send one problem at a time, or map this table to `ignore`."
         )
 
 
-def _history(sheets: list[Sheet], names: list[str], reading: Reading) -> History | None:
-    found: list[Table] = []
-    for sheet in sheets:
-        if table := history_table(sheet, names, reading):
-            found.append(table)
-        elif sheet.title:
-            reading.notes.append(f"{sheet.label} has no known header, and was not used.")
-        else:
-            raise sheet.refuse(
-                "This is not a demand history. "
-                f"Give it a column for each of {listing(names, 5)} and a row for "
-                "each period, or the columns period, item and demand."
+def _histories(tables: list[Table], taken: list[Table], catalogue: Catalogue) -> list[Table]:
+    """Put each history in the place of the table that it was first taken for."""
+    for k, table in enumerate(tables):
+        if table not in taken and table.role != "ignore":
+            tables[k] = history_table(table, catalogue) or table
+    return [table for table in tables if table.role == "history"]
+
+
+def _history_beside(main: Table, tables: list[Table], catalogue: Catalogue) -> list[Table]:
+    """An item table without a forecast may go on, to the right, with a column for each period."""
+    periods = [j for j in main.free() if is_period(main.headings[j]) and main.holds_numbers(j)]
+    if len(periods) < 2 or main.sheet.transposed or given_fields([main]) >= {"nominal", "deviation"}:
+        return []
+    kept = {main.column("name"), *periods}
+    rows = [
+        Row(row.number, [cell if j in kept else "" for j, cell in enumerate(row.cells)])
+        for row in [main.header, *main.rows]
+    ]
+    sheet = replace(main.sheet, rows=rows)
+    history = history_table(Table(sheet, rows[0], main.reading, "items"), catalogue)
+    if history is None:
+        return []
+    main.fields |= dict.fromkeys(periods, "demand")
+    return [history]
+
+
+def _read_history(histories: list[Table], catalogue: Catalogue, reading: Reading) -> History | None:
+    """The history, once every table has been checked and none has a fault."""
+    history = read_history(histories, catalogue) if histories else None
+    reading.stop_at_faults()
+    return history
+
+
+def _pass_over(tables: list[Table], catalogue: Catalogue) -> bool:
+    """Note each worksheet of another purpose, and tell whether a file is left that was meant as a history."""
+    for table in tables:
+        if table.sheet.title:
+            table.role = "unknown"
+            table.reading.notes.append(
+                f"{table.sheet.label} is no table of this problem, and was passed over."
             )
-    if len(found) > 1:
-        raise found[1].sheet.refuse(
-            f"This is a second demand history, after {found[0].sheet.label}. Send one."
-        )
-    return read_history(found[0], names) if found else None
+        else:
+            table.fault(
+                f"This is not a demand history. Give it a column for each of {listing(catalogue.names, 5)} "
+                "and a row for each period, or the columns period, item and demand."
+            )
+    return not all(table.sheet.title for table in tables)

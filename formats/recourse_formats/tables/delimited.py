@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import islice
 
 from recourse_formats.source import Reading, Source
-from recourse_formats.tables.headers import fields_in
+from recourse_formats.tables.headers import meanings_in
 from recourse_formats.tables.sheet import MAX_CELLS, Cell, Row, Sheet
 
 # The comma comes last because it loses ties: it also occurs in numbers.
@@ -52,5 +52,5 @@ def _plausibility(text: str, delimiter: str) -> tuple[int, int]:
     with suppress(csv.Error):
         records = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         rows.extend(list(record) for record in islice(records, _SAMPLE_ROWS) if len(record) > 1)
-    known = max((len(fields_in(row)) for row in rows), default=0)
+    known = max((len(meanings_in(row)) for row in rows), default=0)
     return known, max(Counter(map(len, rows)).values(), default=0)

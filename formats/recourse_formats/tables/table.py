@@ -1,169 +1,156 @@
-"""A sheet read under its header: named columns of text and numbers."""
+"""A sheet read under its header: which field each column gives, and which rows hold data."""
 
-from collections.abc import Collection, Iterable
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from itertools import islice
 
+from recourse_formats.mapping import IGNORE, fold, named_in
+from recourse_formats.report import Role
 from recourse_formats.source import Reading
-from recourse_formats.tables.headers import field_of, fold
-from recourse_formats.tables.numerals import readings
-from recourse_formats.tables.sheet import Row, Sheet, as_text
-from recourse_schemas.messages import listing, show, suggestion
+from recourse_formats.tables.headers import Meaning, meaning_of
+from recourse_formats.tables.numerals import is_number
+from recourse_formats.tables.sheet import Cell, Row, Sheet, as_text
+from recourse_schemas.messages import count, listing, show, suggestion
 
-_SUMMARIES = {"total", "totals", "subtotal", "grand total", "sum", "average", "mean", "summe", "gesamt"}
+_CHOSEN_RANK = -1
+_SAMPLE_ROWS = 200
+_ROWS_NOTED = 5
+
+
+def chosen_or_guessed(sheet: Sheet, cells: list[Cell], reading: Reading) -> list[Meaning | None]:
+    """What each cell means as a heading. The user's mapping outranks every guess."""
+    chosen = (reading.mapping.field(sheet.names, f"#{j + 1}", as_text(cell)) for j, cell in enumerate(cells))
+    return [
+        Meaning(field, _CHOSEN_RANK) if field else meaning_of(cell)
+        for field, cell in zip(chosen, cells, strict=True)
+    ]
 
 
 class Table:
-    """The rows under the header `sheet.rows[start]`. Those above it are titles."""
+    """The rows under a header. `asides` gathers what stands above, below or beside them."""
 
-    def __init__(self, sheet: Sheet, start: int, reading: Reading) -> None:
-        self.sheet, self.reading = sheet, reading
-        self.titles, self.header, self.rows = sheet.rows[:start], sheet.rows[start], sheet.rows[start + 1 :]
-        self.headings = [as_text(cell) for cell in self.header.cells]
-        self.fields = [field_of(cell) for cell in self.header.cells]
-        self._used: set[int] = set()
-        if not self.rows:
-            raise sheet.refuse("There are no rows under this header. Add the data.", self.header)
-        self._check_widths()
+    def __init__(self, sheet: Sheet, header: Row, reading: Reading, role: Role, last: int = 0) -> None:
+        """`last` is the number of the header's second row, if it has one."""
+        self.sheet, self.header, self.reading, self.role = sheet, header, reading, role
+        self.asides = [row for row in sheet.rows if row.number < header.number]
+        self.rows = [row for row in sheet.rows if row.number > max(header.number, last)]
+        self.headings = [as_text(cell) for cell in header.cells]
+        self.meanings = chosen_or_guessed(sheet, header.cells, reading)
+        self.fields: dict[int, str] = {}
 
-    def _check_widths(self) -> None:
-        """A cell beyond the header means that the row's cells have shifted."""
-        width = 1 + max(j for j, heading in enumerate(self.headings) if heading)
-        usual = max(len(self.headings), min(len(row.cells) for row in self.rows))
-        for row in self.rows:
-            stray = [as_text(cell) for cell in row.cells[width:] if cell != ""]
-            spilt = self.sheet.delimiter == "," and len(row.cells) > usual and self.fields[width - 1] is None
-            if stray or spilt:
-                raise self.sheet.refuse(
-                    "The row has more cells than the header's "
-                    f"{width}{': ' + listing(stray, 3) if stray else ''}. "
-                    "Name the extra column, or put quotes around a name or number that holds the delimiter.",
-                    row,
-                )
+    def meaning(self, column: int) -> str:
+        """What the column's heading stands for; empty if that is unknown."""
+        found = self.meanings[column]
+        return found.name if found else ""
 
-    def find(self, *fields: str) -> int | None:
-        """The column of the first of `fields` that the header has."""
-        for name in fields:
-            columns = [j for j, found in enumerate(self.fields) if found == name]
-            if len(columns) > 1:
-                twins = listing(self.headings[j] for j in columns)
-                raise self.sheet.refuse(f"The columns {twins} each give `{name}`. Keep one.", self.header)
-            if columns:
-                return columns[0]
-        return None
+    def is_chosen(self, column: int) -> bool:
+        """Whether the user's mapping names the column."""
+        found = self.meanings[column]
+        return found is not None and found.rank == _CHOSEN_RANK
 
-    def need(self, *fields: str, remedy: str = "") -> int:
-        """As `find`, but refuses a header without it."""
-        column = self.find(*fields)
-        if column is None:
-            unknown = [heading for heading, name in zip(self.headings, self.fields, strict=True) if not name]
-            hint = suggestion(fields[0], unknown).replace("Did you mean", "Is it")
-            raise self.sheet.refuse(
-                f"The header has no column `{fields[0]}`, only {listing(filter(None, self.headings))}.{hint} "
-                f"Add or rename a column{remedy}.",
-                self.header,
-            )
-        return column
+    def meaning_any(self, *meanings: str) -> list[int]:
+        """The columns with any of these meanings, the surest first and then in the order given."""
+        ranked = [
+            (found.rank, meanings.index(found.name), j)
+            for j, found in enumerate(self.meanings)
+            if found and found.name in meanings
+        ]
+        return [j for *_, j in sorted(ranked)]
+
+    def assign(self, field: str, *meanings: str) -> int | None:
+        """Give `field` to the free column whose heading means it most surely. A tie is a fault."""
+        columns = [j for j in self.meaning_any(*(meanings or [field])) if j not in self.fields]
+        if not columns:
+            return None
+        twins = [j for j in columns if self.meanings[j] == self.meanings[columns[0]]]
+        self.fields |= dict.fromkeys(twins, field)
+        if len(twins) > 1:
+            headings = listing(self.headings[j] for j in twins)
+            self.fault(f"The columns {headings} each give `{field}`. Keep one, or map the rest to `ignore`.")
+        return columns[0]
+
+    def column(self, field: str) -> int | None:
+        """The column that gives a field."""
+        return next((j for j, found in self.fields.items() if found == field), None)
+
+    def free(self) -> list[int]:
+        """The columns that give no field, and that the user has not spoken for."""
+        return [j for j in range(len(self.headings)) if j not in self.fields and not self.is_chosen(j)]
+
+    def chosen_names(self, family: str) -> dict[int, str]:
+        """The columns that the user mapped to `family[NAME]`, with the names."""
+        names = {j: named_in(self.meaning(j), family) for j in range(len(self.headings))}
+        return {j: name for j, name in names.items() if name}
+
+    def samples(self, column: int) -> list[Cell]:
+        """The first cells of a column that are not empty."""
+        return [cell for row in self.rows[:_SAMPLE_ROWS] if (cell := row.cell(column)) != ""]
+
+    def holds_numbers(self, column: int) -> bool:
+        """Whether most of a column is numbers."""
+        cells = self.samples(column)
+        return 2 * sum(map(is_number, cells)) > len(cells)
 
     def texts(self, column: int) -> list[str]:
-        """A column without empty cells, as text."""
-        self._used.add(column)
-        for row in self.rows:
-            if row.cell(column) == "":
-                raise self._empty(row, column)
+        """A column as text."""
         return [as_text(row.cell(column)) for row in self.rows]
 
-    def names(self, column: int) -> list[str]:
-        """A column of distinct names."""
-        self.refuse_summaries([column])
-        names, first = self.texts(column), dict[str, int]()
-        for name, row in zip(names, self.rows, strict=True):
-            if first.setdefault(name, row.number) != row.number:
-                raise self.sheet.refuse(f"{show(name)} is a duplicate of row {first[name]}. Rename one.", row)
-        return names
+    def keys(self) -> list[str]:
+        """How a mapping names each column."""
+        uses = Counter(map(fold, self.headings))
+        return [
+            text if text and uses[fold(text)] == 1 else f"#{j + 1}" for j, text in enumerate(self.headings)
+        ]
 
-    def refuse_summaries(self, columns: Collection[int]) -> None:
-        """Refuse a row of totals, which would otherwise pass for data."""
-        for row in self.rows:
-            for cell in map(row.cell, columns):
-                if isinstance(cell, str) and cell.lower().rstrip(": ") in _SUMMARIES:
-                    raise self.sheet.refuse(
-                        f"{show(cell)} looks like a summary of other rows. "
-                        "Delete the row, or rename it if it is data.",
-                        row,
-                    )
+    def title(self, column: int) -> str:
+        """How a message names a column."""
+        return show(self.headings[column] or f"#{column + 1}")
 
-    def numbers(self, columns: Iterable[int], optional: Collection[int] = ()) -> dict[int, list[float]]:
-        """Columns as numbers, all with one decimal mark. An empty cell of an `optional` column is 0."""
-        columns = list(columns)
-        self._used.update(columns)
-        known: dict[str, dict[str, float]] = {}
-        places: dict[str, Row] = {}
-        for row in self.rows:
-            for column in columns:
-                cell = row.cell(column)
-                if cell == "":
-                    if column not in optional:
-                        raise self._empty(row, column)
-                elif isinstance(cell, str) and cell not in known:
-                    known[cell], places[cell] = readings(cell), row
-                    if not known[cell]:
-                        remedy = (
-                            "Give the amount itself, not a share." if "%" in cell else "Write a plain number."
-                        )
-                        heading = show(self.headings[column])
-                        raise self.sheet.refuse(
-                            f"{show(cell)} under {heading} is not a number. {remedy}", row
-                        )
-        mark = self._decimal_mark(known, places)
-        values = {text: found[mark] for text, found in known.items()} | {"": 0.0}
-        return {
-            j: [values[cell] if isinstance(cell := row.cell(j), str) else cell for row in self.rows]
-            for j in columns
-        }
+    def fault(self, message: str, row: Row | None = None) -> None:
+        """Record a reason to refuse the files, by default in the header, and carry on to find the others."""
+        self.reading.faults.extend(self.sheet.refuse(message, row or self.header).errors)
 
-    def _decimal_mark(self, known: dict[str, dict[str, float]], places: dict[str, Row]) -> str:
-        """The mark that the user chose, or that the table's own numbers prove."""
-        mark: str | None = self.reading.decimal
-        reason = "the option `decimal` says"
-        for text, found in known.items():
-            if len(found) == 1 and mark is None:
-                mark, reason = next(iter(found)), f"{show(text)} in row {places[text].number} has"
-            elif mark is not None and mark not in found:
-                raise self.sheet.refuse(
-                    f"{show(text)} does not fit a decimal {mark}, which {reason}. "
-                    "Use one decimal mark throughout.",
-                    places[text],
-                )
-        if mark is not None:
-            return mark
-        for text, found in known.items():
-            # A comma-separated file is the one kind whose points are decimal by convention.
-            if found["point"] != found["comma"] and ("," in text or self.sheet.delimiter != ","):
-                raise self.sheet.refuse(
-                    f"{show(text)} is ambiguous: "
-                    f"{show(found['point'])} with a decimal point, {show(found['comma'])} "
-                    "with a decimal comma. Give the option `decimal` as point or comma.",
-                    places[text],
-                )
-        return "point"
-
-    def _empty(self, row: Row, column: int) -> Exception:
-        return self.sheet.refuse(
-            f"The cell under {show(self.headings[column])} is empty. Fill it in, or delete the row.", row
+    def fault_missing(self, field: str, remedy: str = "") -> None:
+        """Record that no column gives a field."""
+        unknown = [self.headings[j] for j in self.free() if not self.meaning(j)]
+        hint = suggestion(field, unknown).replace("Did you mean", "Is it")
+        self.fault(
+            f"The header has no column `{field}`, only {listing(filter(None, self.headings))}.{hint} "
+            f"Add or map a column{remedy}."
         )
 
-    def column_named(self, name: str, folded: dict[str, list[int]]) -> int | None:
-        """The column headed `name`, given the columns by folded heading. An exact spelling wins."""
-        columns = folded.get(fold(name), [])
-        columns = [j for j in columns if self.headings[j] == name] or columns
-        if len(columns) > 1:
-            raise self.sheet.refuse(f"{len(columns)} columns stand for {show(name)}. Keep one.", self.header)
-        return columns[0] if columns else None
+    def fault_empty(self, row: Row, column: int) -> None:
+        """Record that a cell is empty and must not be."""
+        self.fault(f"The cell under {self.title(column)} is empty. Fill it in, or delete the row.", row)
 
-    def unread(self) -> list[int]:
-        """The columns that nothing has read."""
-        return [j for j in range(len(self.headings)) if j not in self._used]
+    def note(self, message: str) -> None:
+        """Tell the user what was assumed or not used."""
+        self.reading.notes.append(f"{self.sheet.label}: {message}")
 
-    def note_unread(self) -> None:
-        """Tell the user which named columns had no effect."""
-        if unread := [self.headings[j] for j in self.unread() if self.headings[j]]:
-            self.reading.notes.append(f"{self.sheet.label}: these columns were not used: {listing(unread)}.")
+    def skip(self, reasons: Mapping[int, str]) -> None:
+        """Take out the rows at these positions, with a note that quotes them. A reason has a verb."""
+        for reason in dict.fromkeys(reasons.values()):
+            rows = [self.rows[k] for k in sorted(reasons) if reasons[k] == reason]
+            if len(rows) == 1:
+                self.note(f"{self.sheet.place(rows[0])} ({show(rows[0].text())}) {reason}, and was skipped.")
+            else:
+                places = self.places(rows)
+                self.note(f"{count(len(rows), 'line')} were skipped, as each {reason}: {places}.")
+        self.rows = [row for k, row in enumerate(self.rows) if k not in reasons]
+
+    def places(self, rows: Iterable[Row]) -> str:
+        """The first few rows, quoted."""
+        head = list(islice(rows, _ROWS_NOTED + 1))
+        quoted = [f"{self.sheet.place(row)} ({show(row.text())})" for row in head[:_ROWS_NOTED]]
+        return ", ".join(quoted) + (", ..." if len(head) > _ROWS_NOTED else "")
+
+    def note_unread(self, quiet: Collection[int] = ()) -> None:
+        """Tell the user which columns had no effect, unless that was their choice."""
+        unread = [
+            self.headings[j] or f"#{j + 1}"
+            for j in range(len(self.headings))
+            if j not in self.fields and j not in quiet and self.meaning(j) != IGNORE
+            if self.headings[j] or self.samples(j)
+        ]
+        if unread:
+            self.note(f"these columns were not used: {listing(unread)}.")

@@ -1,0 +1,231 @@
+"""Which way a demand history runs, and which of its columns give the items, the periods and the demand."""
+
+from recourse_formats.mapping import named_in
+from recourse_formats.source import Reading
+from recourse_formats.tables.goods import Catalogue
+from recourse_formats.tables.headers import NAME_MEANINGS, is_money, without_quantity
+from recourse_formats.tables.layout import HEADER_DEPTH
+from recourse_formats.tables.numerals import is_number
+from recourse_formats.tables.periods import dates_of, is_cyclic, is_period, without_time
+from recourse_formats.tables.sheet import Cell, Row, Sheet, as_text
+from recourse_formats.tables.table import Table, chosen_or_guessed
+from recourse_schemas.messages import show
+
+_QUANTITIES = "demand", "sales", "amount"
+
+
+def item_in(heading: str, sheet: Sheet, catalogue: Catalogue, reading: Reading) -> str | None:
+    """The item that a heading or a row's label names, by the user's mapping or by its spelling."""
+    if (chosen := reading.mapping.field(sheet.names, heading)) is not None:
+        return catalogue.find(named_in(chosen, "demand") or "")
+    return catalogue.find(heading) or catalogue.find(without_quantity(heading))
+
+
+def history_table(table: Table, catalogue: Catalogue) -> Table | None:
+    """The table's sheet as a history of these items, with its columns assigned, if it is one."""
+    sheet, reading = table.sheet, table.reading
+    if sheet.transposed:
+        return None
+    found = _transposed(sheet, catalogue, reading)
+    if found is None and table.role == "unknown":
+        found = _long(table, catalogue) or _wide(sheet, catalogue, reading)
+    return found
+
+
+def _wide(sheet: Sheet, catalogue: Catalogue, reading: Reading) -> Table | None:
+    """One column for each item."""
+    head = sheet.rows[: 1 if sheet.transposed else HEADER_DEPTH]
+    matches = [len(set(_items_in(row, sheet, catalogue, reading).values())) for row in head]
+    # One name alone may be a mention in a sheet of notes, but a file was sent on purpose.
+    if max(matches, default=0) < (min(2, len(catalogue.names)) if sheet.title else 1):
+        return _only_item(sheet, catalogue, reading)
+    start = matches.index(max(matches))
+    # The name of an only item may also stand as the title.
+    if len(head[start].filled()) == 1 and not is_number(head[start].filled()[0]):
+        if any(matches[start + 1 : start + 2]):
+            start += 1
+        elif table := _only_item(sheet, catalogue, reading):
+            return table
+    table = Table(sheet, head[start], reading, "history")
+    items = _items_in(table.header, sheet, catalogue, reading)
+    exact = {name for j, name in items.items() if table.is_chosen(j) or catalogue.find(table.headings[j])}
+    for column, name in items.items():
+        if name not in exact or table.is_chosen(column) or catalogue.find(table.headings[column]):
+            table.fields[column] = f"demand[{name}]"
+    _assign_periods(table)
+    return table
+
+
+def _only_item(sheet: Sheet, catalogue: Catalogue, reading: Reading) -> Table | None:
+    """The history of a single item need not name it."""
+    header = _header_with(sheet, reading, _QUANTITIES) if len(catalogue.names) == 1 else None
+    if header is None:
+        return None
+    table = Table(sheet, header, reading, "history")
+    if table.meaning_any(*NAME_MEANINGS):
+        return None
+    table.assign(f"demand[{catalogue.names[0]}]", *_QUANTITIES)
+    _assign_periods(table)
+    return table
+
+
+def _items_in(row: Row, sheet: Sheet, catalogue: Catalogue, reading: Reading) -> dict[int, str]:
+    items = {}
+    for column, cell in enumerate(row.cells):
+        chosen = reading.mapping.field(sheet.names, f"#{column + 1}")
+        if chosen is not None:
+            name = catalogue.find(named_in(chosen, "demand") or "")
+        else:
+            name = item_in(as_text(cell), sheet, catalogue, reading)
+        if name is not None:
+            items[column] = name
+    return items
+
+
+def _header_with(sheet: Sheet, reading: Reading, *groups: tuple[str, ...]) -> Row | None:
+    """The first row that has a heading of each group."""
+    for row in sheet.rows[:HEADER_DEPTH]:
+        meanings = {found.name for found in chosen_or_guessed(sheet, row.cells, reading) if found}
+        if all(meanings.intersection(group) for group in groups):
+            return row
+    return None
+
+
+def _transposed(sheet: Sheet, catalogue: Catalogue, reading: Reading) -> Table | None:
+    """One row for each item, under a header of periods. It is read as its transpose."""
+    for start, header in enumerate(sheet.rows[:HEADER_DEPTH]):
+        labels = [as_text(cell) for cell in header.filled()]
+        if any(map(catalogue.find, (label for label in labels if not is_number(label)))):
+            return None
+        periods = [label for label in labels if is_period(label)]
+        below = sheet.rows[start + 1 : start + 3]
+        if len(periods) >= 2 and 2 * len(periods) >= len(labels) - 2 and _is_period_row(periods):
+            if any(
+                item_in(as_text(cell), sheet, catalogue, reading) for row in below for cell in row.cells[:4]
+            ):
+                break
+            if len(periods) > 2 and not all(map(is_number, periods)):
+                break
+    else:
+        return None
+    turned = sheet.transpose(sheet.rows[start:])
+    named = [len(_items_in(column, turned, catalogue, reading)) for column in turned.rows[:4]]
+    if not max(named):
+        return None
+    turned.rows[:] = turned.rows[named.index(max(named)) :]
+    table = _wide(turned, catalogue, reading)
+    if table is not None:
+        table.fields = {j: field for j, field in table.fields.items() if j} | {0: "period"}
+        table.asides += sheet.rows[:start]
+    return table
+
+
+def _is_period_row(periods: list[str]) -> bool:
+    """Plain numbers head periods only if they count up, or else any row of demands would."""
+    if len(dates_of(periods)) >= 2 and len(dates_of(periods)) >= len(set(periods)) - 1:
+        return True
+    numbers = [label for label in periods if is_number(label)]
+    if 2 * len(numbers) < len(periods):
+        return True
+    counted = [int(label) for label in numbers if label.isdecimal() and len(label) < 10]
+    return len(counted) == len(periods) and counted == list(range(counted[0], counted[0] + len(counted)))
+
+
+def _long(guess: Table, catalogue: Catalogue) -> Table | None:
+    """One row for each sale, or for each item in each period."""
+    sheet, reading = guess.sheet, guess.reading
+    header = _header_with(sheet, reading, NAME_MEANINGS, (*_QUANTITIES, "period")) or guess.header
+    table = Table(sheet, header, reading, "history")
+    headed = table.meaning_any(*NAME_MEANINGS)
+    if not table.meaning_any(*_QUANTITIES) and len(_items_in(header, sheet, catalogue, reading)) > 0:
+        return None
+    chosen = [j for j in headed if table.is_chosen(j)]
+    unheaded = [j for j in table.free() if not table.meaning(j) and not table.holds_numbers(j)]
+    known = {
+        j: len({item_in(text, sheet, catalogue, reading) for text in set(table.texts(j))} - {None})
+        for j in chosen or [*headed, *unheaded]
+    }
+    column = max(known, key=known.__getitem__, default=None)
+    if column is None or not (known[column] or (column in headed and table.meaning_any(*_QUANTITIES))):
+        return None
+    table.fields[column] = "name"
+    _assign_periods(table)
+    if sheet.title and table.column("period") is None:
+        return None
+    _assign_quantity(table)
+    return table
+
+
+def _assign_periods(table: Table) -> None:
+    """Every column that helps to name the period, as year and week do, but only one of whole dates."""
+    headed = [j for j in table.meaning_any("period") if j not in table.fields]
+    chosen = [j for j in headed if table.is_chosen(j)]
+    others = [j for j in table.free() if j not in headed]
+    dated = [j for j in headed if _holds_dates(table, j)] or [
+        j for j in others if _holds_dates(table, j) and not table.holds_numbers(j)
+    ]
+    labels = [j for j in headed if j not in dated and any(without_time(as_text(c)) for c in table.samples(j))]
+    labels += [j for j in others if table.samples(j) and _mostly([is_cyclic(t) for t in _sampled(table, j)])]
+    table.fields |= dict.fromkeys(chosen or [*dated[:1], *labels], "period")
+    if len(dated) > 1 and not chosen:
+        table.note(f"the periods were taken from {table.title(dated[0])}, not {table.title(dated[1])}.")
+
+
+def _sampled(table: Table, column: int) -> list[str]:
+    return [as_text(cell) for cell in table.samples(column)]
+
+
+def _mostly(flags: list[bool]) -> bool:
+    return 2 * sum(flags) > len(flags)
+
+
+def _holds_dates(table: Table, column: int) -> bool:
+    texts = _sampled(table, column)
+    dates = dates_of(texts)
+    return _mostly([text in dates for text in texts])
+
+
+def _assign_quantity(table: Table) -> None:
+    """The column of units sold. One of money is never taken for it, unless the user says so."""
+    for meaning in _QUANTITIES:
+        for column in table.meaning_any(meaning):
+            if not table.is_chosen(column) and _holds_money(table, column):
+                table.meanings[column] = None
+        if table.assign("demand", meaning) is not None:
+            return
+    unknown = [j for j in table.free() if table.headings[j] and table.holds_numbers(j)]
+    whole = [j for j in unknown if not table.meaning(j) and all(map(_is_whole, table.samples(j)))]
+    if (
+        len(unknown) == 1
+        and whole
+        and not is_money(table.headings[whole[0]])
+        and not _counts_up(table, whole[0])
+    ):
+        table.fields[whole[0]] = "demand"
+        table.note(f"the column {table.title(whole[0])} was taken for the units sold.")
+    elif figures := [
+        j for j in unknown if table.meaning(j) not in ("receipt", "code", "price", "cost", "time")
+    ]:
+        table.fault(
+            f"No column gives the units sold: {show(table.headings[figures[0]])} may be money. "
+            "Add a column `quantity`, or map the one that counts units to `demand`."
+        )
+
+
+def _holds_money(table: Table, column: int) -> bool:
+    """Cells with a currency are money. So is "Sales" or "Amount" with cents, or beside a plain count."""
+    texts = _sampled(table, column)
+    if any(map(is_money, texts)):
+        return True
+    cents = any(text[-3:-2] in (".", ",") and text[-2:].isdecimal() for text in texts)
+    return cents and table.meaning(column) != "demand"
+
+
+def _is_whole(cell: Cell) -> bool:
+    return as_text(cell).removeprefix("-").isdecimal() or not is_number(cell)
+
+
+def _counts_up(table: Table, column: int) -> bool:
+    """Whether a column never falls, as the numbers of receipts do."""
+    numbers = [int(text) for text in _sampled(table, column) if text.isdecimal() and len(text) < 20]
+    return len(set(numbers)) > 2 and numbers == sorted(numbers)
