@@ -231,3 +231,23 @@ class SamplingEffort:
     MOST_SEEDS = 4  # scenarios that a gamma passes to the next
     KEPT_VALUES = 200_000  # of the first gamma's plan; more are computed again
     LONG_SWEEP_SECONDS = 2.0  # from which other workers are invited
+
+
+class DistanceEffort:
+    """The searches for small perturbations in `conditioning`. More effort can narrow a bracket."""
+
+    STARTS = 4  # of a local search
+    START_SPACING = 1e-2  # the least distance between two unit vectors that are both tried
+    ROUNDS = 12  # from each start
+    TURNS = 8  # of a ray towards the boundary's normal
+    SCALING_PASSES = 6  # over the rows and columns
+    SCALES = tuple(10.0**power for power in range(1, 16))  # tried on the ellipsoid, until one is infeasible
+    # Multiples of the least factor. A ray can leave the infeasible matrices again, so they start short.
+    RAY_STEPS = (
+        1,
+        1 + 1e-7,
+        1 + 10**-4.5,
+        1.01,
+        *(1.25**k for k in range(1, 8)),
+        *(8**k for k in range(1, 6)),
+    )

@@ -117,3 +117,30 @@ PROJECTION = 1e-10
 """A projected point may lie outside by this share."""
 SAME_VALUE = 1e-9
 """A local search, or a master, whose value rises by a smaller share has not moved."""
+
+# Distances to infeasibility, in the user's data
+
+DISTANCE_CONE = 1e-11
+"""Clarabel's tolerance, well under `CERTIFICATE_ROUNDING`, against which its answers are checked."""
+CERTIFICATE_ROUNDING = 1e-9
+"""A checked witness or certificate holds for data within this share of each given entry."""
+CERTIFICATE_ZEROS = (0.0, 1e-10, 1e-8, 1e-6)
+"""An interior point has small numbers for zeros. Entries under each share in turn are dropped for a check."""
+LEAST_AXIS_WEIGHT = 10 * CERTIFICATE_ROUNDING
+"""On the free cone every weight of a certificate must be positive, by more than this share of the largest."""
+RANK = 1e-12
+"""A singular value under this share of the matrix's largest entry is zero."""
+PAST_BOUNDARY = 1e-8
+"""A distance is an infimum that no perturbation attains, so each one goes this share further."""
+PERTURBED_RANK = PAST_BOUNDARY / 100
+"""`RANK` for a perturbed matrix, whose smallest singular values may be of the order of `PAST_BOUNDARY`."""
+MAP_OVERSHOOTS = (1e-7, 1e-5, 1e-2)
+"""The shares by which a perturbation of the linear map is enlarged, in turn, until it is certified."""
+BRACKET_WIDTH = 1e-7
+"""The relative width at which a bracket is not narrowed further."""
+LEAST_SCALE = 1e-2
+"""Under this factor on the ellipsoid, that width no longer shrinks with the factor."""
+LEAST_IMPROVEMENT = 1e-6
+"""A search for a smaller perturbation goes on only while a step gains this share."""
+SAME_DIRECTION = 1e-4
+"""A search over unit vectors has converged once a step is shorter."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from recourse.core.errors import NotApplicable
+from recourse.core.sparse import Floats
 from recourse.distance.cone import Cone
-from recourse.distance.norms import Array
 from recourse.distance.system import System
 from recourse_schemas.problems.conic import ConicProblem
 from recourse_schemas.problems.linear import Constraint, LinearProblem
@@ -26,8 +26,9 @@ def from_conic(problem: ConicProblem) -> System:
 
 
 def homogenise(problem: LinearProblem) -> tuple[System, list[str]]:
-    """Each row a'x >= b as a'x - bt >= 0, as in section 5.3, and the names of the rows.
+    """The system with each row a'x >= b as a'x - bt >= 0 (section 5.3), and the names of the rows.
 
+    x solves the problem exactly if (x, 1) solves the system, and a solution with t > 0 can be divided by t.
     An equality is two rows. A lower bound of 0 belongs to the cone, and any other bound is a row.
     """
     columns = {variable.name: j for j, variable in enumerate(problem.variables)}
@@ -63,8 +64,8 @@ def _bound_rows(problem: LinearProblem) -> list[Constraint]:
     return rows
 
 
-def _parameter_layers(problem: LinearProblem) -> tuple[Array, dict[str, Array]]:
-    """The number 1 and each parameter, as its nominal value followed by its move along each scaled axis."""
+def _parameter_layers(problem: LinearProblem) -> tuple[Floats, dict[str, Floats]]:
+    """The number 1 and each parameter, as its nominal value and then its deviation along each axis."""
     ellipsoid = problem.uncertainty
     if not isinstance(ellipsoid, Ellipsoid):
         raise NotApplicable("Conditioning needs a 'conic' problem, or a set of type 'ellipsoid'.")

@@ -1,20 +1,20 @@
-"""The seven distances of chapter V, each narrowed from below by points and from above by changes."""
+"""The seven distances, each bounded from below by witnesses and from above by perturbations."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from recourse.core.clock import Clock
+from recourse.core.effort import DistanceEffort
+from recourse.core.sparse import Floats
+from recourse.core.tolerances import BRACKET_WIDTH, LEAST_IMPROVEMENT, MAP_OVERSHOOTS
 from recourse.distance import perturbations
-from recourse.distance.certificates import decide
-from recourse.distance.enclosure import Change, Enclosure
-from recourse.distance.margin_program import Margin, lower_from_one, one_per_row, widest_margin
-from recourse.distance.max_radius import WIDTH, bracket_scale, seek_infeasible_matrix
-from recourse.distance.norms import Array, aligned, conjugate, norm
-from recourse.distance.system import Proof, System
-
-ROUNDS = 12
-STARTS = 4
+from recourse.distance.certificates import decide_feasibility
+from recourse.distance.enclosure import Enclosure, Perturbation
+from recourse.distance.margin_program import MarginSolution, lower_bound_at, maximise_margin, unit_witnesses
+from recourse.distance.max_radius import bracket_scale, seek_infeasible_matrix
+from recourse.distance.norms import conjugate, dual_vector, norm
+from recourse.distance.system import System
 
 
 @dataclass
@@ -25,7 +25,7 @@ class Distances:
     p: float
     clock: Clock
     robust_feasible: bool | None = None
-    x: Array | None = None
+    x: Floats | None = None
     scale: Enclosure = field(default_factory=Enclosure)
     nominal: Enclosure = field(default_factory=Enclosure)
     socp_center: Enclosure = field(default_factory=Enclosure)
@@ -35,7 +35,11 @@ class Distances:
     linear_map: Enclosure = field(default_factory=Enclosure)
 
     def named(self) -> dict[str, Enclosure]:
-        """The distances by their public names. Section 5.6.2 proves rho_2 = rho_1."""
+        """The distances by their public names.
+
+        rho_2 (5.35) equals rho_1 (5.32): the ellipsoid with one factor on each direction lies inside the one
+        with the largest of them on all.
+        """
         return {
             "nominal": self.nominal,
             "socp_center": self.socp_center,
@@ -47,111 +51,136 @@ class Distances:
         }
 
     def measure(self) -> None:
-        """Narrow every bracket as far as the methods go."""
+        """Narrow every bracket as far as the methods go.
+
+        Lower bounds carry over by rho_I <= rho_0 <= rho(P0) (Propositions 5.29 and 5.30). And while the
+        counterpart is feasible at some scale, so is every matrix in the ellipsoid of that scale, which bounds
+        rho_1.
+        """
         if not self._settle_feasibility():
             return
-        self._mark_unbreakable()
+        self._mark_infinite()
         if len(self.system.nominal):
-            self._move_centre(self.system.shifted(0.0), self.nominal)
-        margins = self._move_centre(self.system, self.socp_center)
-        self.nominal.raise_to(self.socp_center.lower, self.socp_center.witnesses)
-        self.shift.raise_to(self.socp_center.lower, self.socp_center.witnesses)
+            self._bracket_centre(self.system.realisation(0.0), self.nominal)
+        margins = self._bracket_centre(self.system, self.socp_center)
+        self.nominal.tighten_lower(self.socp_center.lower, self.socp_center.witnesses)
+        self.shift.tighten_lower(self.socp_center.lower, self.socp_center.witnesses)
         bracket_scale(self.system, self.scale, self.clock)
-        self.common_scale.raise_to(self.scale.lower - 1, self.scale.witnesses)
+        self.common_scale.tighten_lower(self.scale.lower - 1, self.scale.witnesses)
         points = [margin.x for margin in margins[:1]] + list(self.scale.witnesses[-1:])
-        self._bend(margins, points)
+        self._bracket_shape(margins, points)
         starts = self._starts(margins)
-        self._shift(starts)
+        self._bracket_shift(starts)
         for u in starts:
-            if not self.common_scale.closed(2 * WIDTH, 2 * WIDTH):
+            if not self.common_scale.closed(2 * BRACKET_WIDTH, 2 * BRACKET_WIDTH):
                 seek_infeasible_matrix(
                     self.system, u, 1 + self.common_scale.lower, self.common_scale, self.clock
                 )
-        self._map(points)
+        self._bracket_linear_map(points)
 
     def _settle_feasibility(self) -> bool:
         """Decide the counterpart. False if P0 itself is infeasible, which leaves nothing to measure."""
-        verdict = decide(self.system, self.clock)
+        verdict = decide_feasibility(self.system, self.clock)
         if verdict.x is not None:
             self.robust_feasible = True
             homogenised = self.system.cone.kind == "homogenised"
             self.x = verdict.x / (verdict.x[-1] if homogenised else norm(verdict.x, self.p))
-            self.scale.raise_to(1.0, [self.x])
+            self.scale.tighten_lower(1.0, [self.x])
             return True
-        if verdict.proof is not None:
+        if verdict.certificate is not None:
             self.robust_feasible = False
             for enclosure, size in ((self.scale, 1.0), (self.socp_center, 0.0), (self.socp_shape, 0.0)):
-                enclosure.cut_to(size, Change(verdict.proof))
-        proof = decide(self.system.shifted(0.0), self.clock).proof
-        if proof is not None:
+                enclosure.tighten_upper(size, Perturbation(verdict.certificate))
+        certificate = decide_feasibility(self.system.realisation(0.0), self.clock).certificate
+        if certificate is not None:
             self.robust_feasible = False
             centre = np.zeros(len(self.system.directions))
-            self.scale.cut_to(0.0, Change(proof, scale=0.0).at(centre))
+            self.scale.tighten_upper(0.0, Perturbation(certificate, scale=0.0).at(centre))
             for enclosure in self.named().values():
-                enclosure.cut_to(0.0, Change(proof).at(centre))
-        return proof is None
+                enclosure.tighten_upper(0.0, Perturbation(certificate).at(centre))
+        return certificate is None
 
-    def _mark_unbreakable(self) -> None:
-        """The distances that are infinite by counting.
+    def _mark_infinite(self) -> None:
+        """Set the distances that are infinite by counting dimensions.
 
-        On a free space of dimension d, at most d inequalities always have a nontrivial solution. That
-        covers any one matrix if m <= n, and the null space of S, on which the counterpart is just P0 x >= 0.
+        On a linear space of dimension d, at most d homogeneous inequalities always have a nonzero solution:
+        their matrix either has a null vector or is onto. On the free cone that covers one matrix with m <= n.
+
+        It also covers the null space of S, where the counterpart is just P0 x >= 0, whatever P0 is. A
+        perturbed S has at most mK rows, and so leaves a null space of dimension n - mK or more. If that
+        exceeds the rank of P0, it holds a null vector of P0 too.
         """
         count, height, width = self.system.directions.shape
-        unbreakable = [] if height else list(self.named().values())
+        infinite = [] if height else list(self.named().values())
         if not count and self.robust_feasible:
-            unbreakable.append(self.socp_shape)
+            infinite.append(self.socp_shape)
         if self.system.cone.kind == "free":
             if height <= width:
-                unbreakable += [self.nominal, self.shift, self.common_scale, self.linear_map]
+                infinite += [self.nominal, self.shift, self.common_scale, self.linear_map]
             if height <= width - (np.linalg.matrix_rank(self.system.stacked) if count else 0):
-                unbreakable.append(self.socp_center)
+                infinite.append(self.socp_center)
             if height * count + min(height, np.linalg.matrix_rank(self.system.nominal) + 1) <= width:
-                unbreakable.append(self.socp_shape)
-        for enclosure in unbreakable:
-            enclosure.raise_to(np.inf)
+                infinite.append(self.socp_shape)
+        for enclosure in infinite:
+            enclosure.tighten_lower(np.inf)
 
-    def _move_centre(self, system: System, rho: Enclosure) -> list[Margin]:
-        """Bracket the least change to P0 that breaks a system, and return the margins solved for it.
+    def _bracket_centre(self, system: System, rho: Enclosure) -> list[MarginSolution]:
+        """Bracket the least change to P0 that makes a system infeasible, and return the programs solved.
 
-        The distance is the least ||w||_q / ||y||_q. For p = inf one program finds it, and for p = 1 one
-        program per row. For p = 2 the problem is not convex: descend from the best of those.
+        This is rho_I (5.19), or Renegar's distance rho(P0) (5.5) for a system without directions. It is the
+        least ||w||_q / ||y||_q over the certificates whose aggregate lies within w of the polar cone, and the
+        margin program minimises ||w||_q for target'y = 1. For p = inf, ||y||_1 is linear, so the target of
+        all ones is exact. For p = 1, ||y||_inf is one entry, so the best of the unit targets is exact.
+        For p = 2 the problem is not convex: a local search from those targets improves the upper bound alone.
         """
         height = len(system.nominal)
-        margins: list[Margin] = []
+        margins: list[MarginSolution] = []
 
-        def probe(target: Array) -> float:
-            if (margin := widest_margin(system, target, self.p, self.clock)) is None:
+        def probe(target: Floats) -> float:
+            if (margin := maximise_margin(system, target, self.p, self.clock)) is None:
                 return np.inf
             margins.append(margin)
             if not rho.closed(0, 0):
-                rho.raise_to(lower_from_one(system, margin.x, self.p), [margin.x])
-            found = perturbations.move_centre(system, margin, self.p)
+                rho.tighten_lower(lower_bound_at(system, margin.x, self.p), [margin.x])
+            found = perturbations.perturb_nominal(system, margin, self.p)
             if np.isfinite(rho.lower):
-                rho.cut_to(found.upper, found.change)
+                rho.tighten_upper(found.upper, found.perturbation)
             return found.upper
 
         sizes = [probe(np.ones(height))] if height else []
-        if self.p == np.inf or not margins or rho.closed(WIDTH, 0) or system.slack(margins[0].x).min() <= 0:
+        if (
+            self.p == np.inf
+            or not margins
+            or rho.closed(BRACKET_WIDTH, 0)
+            or system.slack(margins[0].x).min() <= 0
+        ):
             return margins
         sizes += [probe(target) for target in np.eye(height)]
         if len(margins) <= height:
             return margins
-        if points := one_per_row(system, [margin.x for margin in margins[1:]], margins[0].x):
-            rho.raise_to(1 / norm(np.array(points).T, self.p), points)
-        for start in np.argsort(sizes)[: STARTS if self.p == 2 else 0]:
+        if points := unit_witnesses(system, [margin.x for margin in margins[1:]], margins[0].x):
+            rho.tighten_lower(1 / norm(np.array(points).T, self.p), points)
+        for start in np.argsort(sizes)[: DistanceEffort.STARTS if self.p == 2 else 0]:
             margin, size = margins[start], sizes[start]
-            for _ in range(ROUNDS):
-                if (smaller := probe(perturbations.next_target(margin))) >= size * (1 - 1e-6):
+            for _ in range(DistanceEffort.ROUNDS):
+                if (smaller := probe(perturbations.next_target(margin))) >= size * (1 - LEAST_IMPROVEMENT):
                     break
                 margin, size = margins[-1], smaller
         return margins
 
-    def _bend(self, margins: list[Margin], points: list[Array]) -> None:
-        """rho_II. A change of size r to S moves R_i x by at most r ||x||_p in the p-norm.
+    def _bracket_shape(self, margins: list[MarginSolution], points: list[Floats]) -> None:
+        """Bracket rho_II (5.23), the least change to S that makes the counterpart infeasible.
 
-        That lengthens R_i x to at most the root of ||R_i x||^2 + 2 r ||R_i x||_q + c r^2 for ||x||_p = 1,
-        where c is K for p = inf and else 1. Row i holds until this reaches P0_i x.
+        Take a solution with ||x||_p = 1. A change of size r to S alters R_i x by at most r in the p-norm. By
+        Hölder's inequality the squared length of R_i x then grows to at most
+
+            ||R_i x||^2 + 2 r ||R_i x||_q + c r^2,   where c is K for p = inf and else 1.
+
+        Row i holds until that reaches (P0_i x)^2, and the least such r is a lower bound.
+
+        The same change takes at most sqrt(c) times as much from the rows as a change of size r to P0 can. So
+        the witnesses of rho_I serve too, with their bound divided by sqrt(c). Scaling S is one way to change
+        it, which gives an upper bound as in Proposition 5.33.
         """
         system, rho = self.system, self.socp_shape
         if rho.closed(0, 0) or not len(system.directions):
@@ -159,86 +188,97 @@ class Distances:
         c = len(system.directions) if self.p == np.inf else 1
         for x in (x for x in points if x.any() and system.slack(x).min() > 0):
             reach = np.linalg.norm(system.directions @ x, conjugate(self.p), axis=0)
-            room = system.slack(x) * (system.nominal @ x + system.spread(x))
-            rho.raise_to((room / (reach + np.sqrt(reach**2 + c * room))).min() / norm(x, self.p), [x])
+            room = system.slack(x) * (system.nominal @ x + system.safety_term(x))
+            rho.tighten_lower((room / (reach + np.sqrt(reach**2 + c * room))).min() / norm(x, self.p), [x])
         if np.isfinite(self.socp_center.lower):
-            rho.raise_to(self.socp_center.lower / np.sqrt(c), self.socp_center.witnesses)
+            rho.tighten_lower(self.socp_center.lower / np.sqrt(c), self.socp_center.witnesses)
         for margin in margins:
-            found = perturbations.bend_directions(system, margin, self.p)
-            rho.cut_to(found.upper, found.change)
-        if self.scale.change is not None:
-            rho.cut_to((self.scale.upper - 1) * norm(system.stacked, self.p), self.scale.change)
+            found = perturbations.perturb_directions(system, margin, self.p)
+            rho.tighten_upper(found.upper, found.perturbation)
+        if self.scale.perturbation is not None:
+            rho.tighten_upper((self.scale.upper - 1) * norm(system.stacked, self.p), self.scale.perturbation)
 
-    def _starts(self, margins: list[Margin]) -> list[Array]:
-        """Unit vectors u from which to seek one bad matrix: where the rows of the proofs so far are worst."""
-        proofs = [self.scale.change.proof] if self.scale.change else []
-        starts: list[Array] = []
-        for proof in proofs + [margin.proof for margin in margins[:1]]:
-            pull = proof.weights * np.linalg.norm(self.system.directions, axis=(0, 2))
-            for u in (pull @ proof.points, *proof.points[np.argsort(-pull)[:2]]):
-                if u.any() and all(norm(u / norm(u, 2) - other, 2) > 1e-2 for other in starts):
+    def _starts(self, margins: list[MarginSolution]) -> list[Floats]:
+        """Unit vectors u from which to seek an infeasible matrix: the points of the certificates so far."""
+        certificates = [self.scale.perturbation.certificate] if self.scale.perturbation else []
+        starts: list[Floats] = []
+        for certificate in certificates + [margin.certificate for margin in margins[:1]]:
+            pull = certificate.weights * np.linalg.norm(self.system.directions, axis=(0, 2))
+            for u in (pull @ certificate.points, *certificate.points[np.argsort(-pull)[:2]]):
+                if u.any() and all(
+                    norm(u / norm(u, 2) - other, 2) > DistanceEffort.START_SPACING for other in starts
+                ):
                     starts.append(u / norm(u, 2))
-        return starts[:STARTS]
+        return starts[: DistanceEffort.STARTS]
 
-    def _shift(self, starts: list[Array]) -> None:
-        """rho_0 is the least rho(P) over the ellipsoid. Alternate between the weights y and the point u.
+    def _bracket_shift(self, starts: list[Floats]) -> None:
+        """Bound rho_0 (5.28) from above. It is the least rho(P) over the matrices P in the ellipsoid.
 
-        For fixed y the best u solves the margin program of the single row y'P.
+        So every u gives a bound, and alternating minimisation picks good ones. For a fixed u, the weights y
+        come from the distance of that one matrix. For fixed y, the best u solves the margin program of the
+        single row y'P. The bound also holds for rho_I (Proposition 5.29).
         """
         system, rho = self.system, self.shift
-        if self.nominal.change is not None:
-            rho.cut_to(self.nominal.upper, self.nominal.change.at(np.zeros(len(system.directions))))
+        if self.nominal.perturbation is not None:
+            rho.tighten_upper(
+                self.nominal.upper, self.nominal.perturbation.at(np.zeros(len(system.directions)))
+            )
         for u in starts:
             size = np.inf
-            for _ in range(ROUNDS):
-                if rho.closed(WIDTH, WIDTH):
+            for _ in range(DistanceEffort.ROUNDS):
+                if rho.closed(BRACKET_WIDTH, BRACKET_WIDTH):
                     break
                 found = Enclosure()
-                self._move_centre(system.shifted(system.move(u)), found)
-                if found.change is None or found.upper >= size * (1 - 1e-6):
+                self._bracket_centre(system.realisation(system.deviation(u)), found)
+                if found.perturbation is None or found.upper >= size * (1 - LEAST_IMPROVEMENT):
                     break
-                rho.cut_to(size := found.upper, found.change.at(u))
-                y = found.change.proof.weights[None]
+                rho.tighten_upper(size := found.upper, found.perturbation.at(u))
+                y = found.perturbation.certificate.weights[None]
                 row = System(y @ system.nominal, y @ system.directions, system.cone)
-                if (margin := widest_margin(row, np.ones(1), self.p, self.clock)) is None:
+                if (margin := maximise_margin(row, np.ones(1), self.p, self.clock)) is None:
                     break
-                u = margin.proof.points[0]
-        self.socp_center.cut_to(rho.upper, rho.change)
+                u = margin.certificate.points[0]
+        self.socp_center.tighten_upper(rho.upper, rho.perturbation)
 
-    def _map(self, points: list[Array]) -> None:
-        """rho_3. Q = I + E moves the rows at x by E M x with M = sum u_k P_k, and abs(Mx) <= spread(x).
+    def _bracket_linear_map(self, points: list[Floats]) -> None:
+        """Bracket rho_3 (5.39), the least ||Q - I|| that brings an infeasible matrix into the ellipsoid.
 
-        So each x proves min g(x) / ||spread(x)||_p. For a fixed u, the least E that breaks P0 + M comes from
-        the margin program with the gauge M.
+        The directions become Q P_k, so Q = I + E changes the rows at x by EMx, where M = sum u_k P_k. Entry
+        by entry, abs(Mx) is at most the safety term, so each x gives the lower bound
+        min g(x) / ||safety_term(x)||_p. Another is rho_II / ||S||_p (Proposition 5.40).
+
+        A multiple of I is one such Q, so rho_1 is an upper bound. And for a fixed u, the margin program with
+        the gauge M gives the least E that makes P0 + M + EM infeasible.
         """
         system, rho = self.system, self.linear_map
-        rho.cut_to(self.common_scale.upper, self.common_scale.change)
+        rho.tighten_upper(self.common_scale.upper, self.common_scale.perturbation)
         if np.isinf(self.scale.lower) and len(self.scale.witnesses) == 1:
-            rho.raise_to(np.inf, self.scale.witnesses)
+            rho.tighten_lower(np.inf, self.scale.witnesses)
         if np.isfinite(self.socp_shape.lower) and system.stacked.any():
-            rho.raise_to(self.socp_shape.lower / norm(system.stacked, self.p), self.socp_shape.witnesses)
-        changes = [] if rho.closed(0, 0) else [self.common_scale.change, self.shift.change]
-        for u in (change.proof.points[0] for change in changes if change is not None):
-            move = system.move(u)
-            height = len(move)
+            rho.tighten_lower(self.socp_shape.lower / norm(system.stacked, self.p), self.socp_shape.witnesses)
+        candidates = [] if rho.closed(0, 0) else [self.common_scale.perturbation, self.shift.perturbation]
+        for u in (found.certificate.points[0] for found in candidates if found is not None):
+            deviation = system.deviation(u)
+            matrix, height = system.realisation(deviation), len(deviation)
             for target in [np.ones(height), *np.eye(height)[: 0 if self.p == np.inf else None]]:
-                if margin := widest_margin(system.shifted(move), target, self.p, self.clock, gauge=move):
+                if margin := maximise_margin(matrix, target, self.p, self.clock, gauge=deviation):
                     points.append(margin.x)
                     self._try_map(u, margin)
         for x in points:
-            if system.spread(x).any():
-                rho.raise_to(system.slack(x).min() / norm(system.spread(x), self.p), [x])
+            if system.safety_term(x).any():
+                rho.tighten_lower(system.slack(x).min() / norm(system.safety_term(x), self.p), [x])
 
-    def _try_map(self, u: Array, margin: Margin) -> None:
-        """E = -dz' for the multipliers z on Mx, stretched until the matrix is proved infeasible."""
-        if not margin.proof.weights.any():
+    def _try_map(self, u: Floats, margin: MarginSolution) -> None:
+        """Try the rank-one E = -dz', for the multipliers z on Mx, enlarged until it has a certificate."""
+        if not margin.certificate.weights.any():
             return
-        move = self.system.move(u)
-        left = -aligned(margin.proof.weights, self.p)[:, None]
-        for stretch in (WIDTH, 1e-5, 1e-2):
+        deviation = self.system.deviation(u)
+        left = -dual_vector(margin.certificate.weights, self.p)[:, None]
+        for stretch in MAP_OVERSHOOTS:
             right = (1 + stretch) * margin.on_gauge[None]
             size = norm(left[:, 0], self.p) * norm(right[0], conjugate(self.p))
             if size >= self.linear_map.upper:
                 return
-            if proof := decide(self.system.shifted(move + left @ (right @ move)), self.clock).proof:
-                self.linear_map.cut_to(size, Change(Proof(proof.weights, u[None]), factors=(left, right)))
+            mapped = self.system.realisation(deviation + left @ (right @ deviation))
+            if certificate := decide_feasibility(mapped, self.clock).certificate:
+                self.linear_map.tighten_upper(size, Perturbation(certificate, factors=(left, right)).at(u))

@@ -1,9 +1,10 @@
-"""The margin program, whose point gives a distance's lower end and whose multipliers give its upper end.
+"""The margin program, whose point bounds a distance from below and whose multipliers bound it from above.
 
     max s   with   g(x) >= s * target,   ||Mx||_p <= 1,   x in the cone.
 
-With M = I its dual is Renegar's formula: the least ||w||_q such that a - w is nonpositive on the cone,
-over the inequalities a that proofs with target'y = 1 sum to.
+M is called the gauge. With M = I, the conic dual asks for the least ||w||_q such that a - w lies in the polar
+cone, over the aggregates a of the certificates with target'y = 1. That is the dual form of Renegar's distance
+to infeasibility, (5.2).
 """
 
 from dataclasses import dataclass
@@ -13,24 +14,25 @@ from scipy import sparse
 
 from recourse.backends.clarabel import Block, minimise
 from recourse.core.clock import Clock
-from recourse.distance.certificates import ACCURACY
-from recourse.distance.norms import Array, norm
-from recourse.distance.system import Proof, System
+from recourse.core.sparse import Floats
+from recourse.core.tolerances import DISTANCE_CONE
+from recourse.distance.norms import norm
+from recourse.distance.system import InfeasibilityCertificate, System
 
 
 @dataclass(frozen=True)
-class Margin:
-    """The program's point and multipliers: `proof` on the rows, `on_cone` on the cone, `on_gauge` on Mx."""
+class MarginSolution:
+    """The program's point, and its multipliers on the rows (`certificate`), on the cone and on Mx."""
 
-    x: Array
-    proof: Proof
-    on_cone: Array
-    on_gauge: Array
+    x: Floats
+    certificate: InfeasibilityCertificate
+    on_cone: Floats
+    on_gauge: Floats
 
 
-def widest_margin(
-    system: System, target: Array, p: float, clock: Clock, gauge: Array | None = None
-) -> Margin | None:
+def maximise_margin(
+    system: System, target: Floats, p: float, clock: Clock, gauge: Floats | None = None
+) -> MarginSolution | None:
     """Solve the program with M = `gauge`, the identity by default. None if it is unbounded."""
     width = system.nominal.shape[1]
     size = abs(system.nominal).max() or 1.0
@@ -42,11 +44,13 @@ def widest_margin(
     v = sparse.eye_array(count, total, k=width + 1)
     link = sparse.hstack([-image, sparse.coo_array((count, 1)), sparse.eye_array(count)])
     blocks = [unit.block(target[:, None]), system.cone.block(), Block("zero", link), *_ball(v, p)]
-    found = minimise(-np.eye(1, total, width)[0], blocks, clock, ACCURACY)
-    proof = unit.proof(found.duals[0])
+    found = minimise(-np.eye(1, total, width)[0], blocks, clock, DISTANCE_CONE)
+    certificate = unit.certificate(found.duals[0])
     if found.status == "unbounded" or not np.isfinite(np.r_[found.x, found.duals[0]]).all():
         return None
-    return Margin(system.cone.pull_in(found.x[:width]), proof, size * found.duals[1], found.duals[2])
+    return MarginSolution(
+        system.cone.push_inside(found.x[:width]), certificate, size * found.duals[1], found.duals[2]
+    )
 
 
 def _ball(v: sparse.dia_array[np.float64], p: float) -> list[Block]:
@@ -62,18 +66,25 @@ def _ball(v: sparse.dia_array[np.float64], p: float) -> list[Block]:
     return [Block("nonnegative", sizes + v), Block("nonnegative", sizes - v), limit]
 
 
-def lower_from_one(system: System, x: Array, p: float) -> float:
-    """min_i g_i(x) / ||x||_p: no smaller change to P0 can use up the slack of any row at x."""
+def lower_bound_at(system: System, x: Floats, p: float) -> float:
+    """The lower bound min_i g_i(x) / ||x||_p on rho_I.
+
+    A change D to P0 takes at most ||D|| ||x||_p from any row at x, so x survives every smaller one.
+    """
     return float(system.slack(x).min()) / norm(x, p) if x.any() else 0.0
 
 
-def one_per_row(system: System, points: list[Array], centre: Array) -> list[Array]:
-    """Points with g(x_j) >= e_j, from points that nearly have g(x_j) >= s_j e_j and one with g > 0.
+def unit_witnesses(system: System, points: list[Floats], centre: Floats) -> list[Floats]:
+    """Points x_j with g(x_j) >= e_j, the j-th unit vector, or none if they cannot be made.
 
-    As columns of X they give the lower end 1 / ||X||_p. For v >= 0, concavity gives g(Xv) >= v; a change D
-    with ||D|| ||X|| < 1 shrinks v -> abs(DXv), so some v != 0 has abs(DXv) <= v, and Xv survives D.
+    `points` nearly have g(x_j) >= s_j e_j, and a little of `centre`, which has g > 0, repairs them.
+
+    As the columns of X they give the lower bound 1 / ||X||_p on rho_I. For v >= 0, g(Xv) >= v, since g is
+    concave and homogeneous. If a change D to P0 has ||D|| ||X|| < 1, the map v -> abs(DXv) shortens every v.
+    By Brouwer's theorem it has a nonnegative eigenvector, whose eigenvalue is then below 1. So abs(DXv) <= v,
+    and Xv survives D.
     """
     inner = system.slack(centre)
-    mended = [x + max(0.0, float((-system.slack(x) / inner).max())) * centre for x in points]
-    gains = [system.slack(x)[j] for j, x in enumerate(mended)]
-    return [x / gain for x, gain in zip(mended, gains, strict=True)] if min(gains) > 0 else []
+    repaired = [x + max(0.0, float((-system.slack(x) / inner).max())) * centre for x in points]
+    slacks = [system.slack(x)[j] for j, x in enumerate(repaired)]
+    return [x / gain for x, gain in zip(repaired, slacks, strict=True)] if min(slacks) > 0 else []

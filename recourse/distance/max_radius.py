@@ -5,57 +5,67 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from recourse.core.clock import Clock
-from recourse.distance.certificates import Verdict, decide, unlimited
-from recourse.distance.enclosure import Change, Enclosure
-from recourse.distance.norms import Array, norm
-from recourse.distance.system import Proof, System
-
-WIDTH = 1e-7
-TURNS = 8
+from recourse.core.effort import DistanceEffort
+from recourse.core.sparse import Floats
+from recourse.core.tolerances import BRACKET_WIDTH, LEAST_IMPROVEMENT, LEAST_SCALE, SAME_DIRECTION
+from recourse.distance.certificates import Verdict, decide_feasibility, unlimited_scale_witnesses
+from recourse.distance.enclosure import Enclosure, Perturbation
+from recourse.distance.norms import norm
+from recourse.distance.system import InfeasibilityCertificate, System
 
 
 def bracket_scale(system: System, scale: Enclosure, clock: Clock) -> None:
-    """Enclose the largest factor on the ellipsoid that leaves the counterpart feasible, by bisection."""
-    if np.isinf(scale.upper) and (points := unlimited(system, clock)) is not None:
-        scale.raise_to(np.inf, points)
+    """Enclose the largest factor on the ellipsoid that leaves the counterpart feasible.
+
+    The ellipsoids are nested, so feasibility is monotone in the factor, and bisection finds where it ends.
+    """
+    if np.isinf(scale.upper) and (points := unlimited_scale_witnesses(system, clock)) is not None:
+        scale.tighten_lower(np.inf, points)
         return
-    ladder = (10.0**power for power in range(1, 16))
+    ladder = iter(DistanceEffort.SCALES)
     for factor, verdict in _bisect(
-        lambda a: decide(system.scaled(a), clock), scale.lower, scale.upper, ladder
+        lambda a: decide_feasibility(system.scaled(a), clock), scale.lower, scale.upper, ladder
     ):
         if verdict.x is not None:
-            scale.raise_to(factor, [verdict.x])
-        if verdict.proof is not None:
-            scale.cut_to(factor, Change(verdict.proof, factor))
+            scale.tighten_lower(factor, [verdict.x])
+        if verdict.certificate is not None:
+            scale.tighten_upper(factor, Perturbation(verdict.certificate, factor))
 
 
-def seek_infeasible_matrix(system: System, u: Array, floor: float, rho: Enclosure, clock: Clock) -> None:
-    """Cut rho_1 by a local search for the nearest infeasible P0 + factor * sum u_k P_k, factor >= floor.
+def seek_infeasible_matrix(system: System, u: Floats, floor: float, rho: Enclosure, clock: Clock) -> None:
+    """Bound rho_1 (5.32) from above, by a local search for the nearest infeasible matrix.
 
-    Find where the ray along the unit vector u turns infeasible, turn u to the normal of the boundary there,
-    and repeat while that helps. This is the Hasofer-Lind iteration of reliability analysis.
+    If P0 + factor * sum u_k P_k is infeasible for a unit vector u, then rho_1 <= factor - 1. No factor under
+    `floor` can be. The search finds where the ray along u turns infeasible, turns u to the normal of the
+    boundary there, and repeats while that helps. This is the Hasofer-Lind iteration of reliability analysis.
     """
-    for _ in range(TURNS):
+    for _ in range(DistanceEffort.TURNS):
         normal = _follow_ray(system, u, floor, rho, clock)
-        if normal is None or norm(normal - u, 2) < 1e-4 or rho.closed(2 * WIDTH, 2 * WIDTH):
+        if (
+            normal is None
+            or norm(normal - u, 2) < SAME_DIRECTION
+            or rho.closed(2 * BRACKET_WIDTH, 2 * BRACKET_WIDTH)
+        ):
             return
         u = normal
 
 
-def _follow_ray(system: System, u: Array, floor: float, rho: Enclosure, clock: Clock) -> Array | None:
-    """Cut rho_1 along one ray, and give the boundary's normal where it did so last."""
-    move = system.move(u)
-    ceiling = (1 + rho.upper) * (1 - 1e-6)
-    # A ray can leave the infeasible matrices again, so the first steps are short.
-    steps = (
-        floor * np.r_[1, 1 + np.geomspace(WIDTH, 1e-2, 3), 1.25 ** np.arange(1, 8), 8.0 ** np.arange(1, 6)]
-    )
+def _follow_ray(system: System, u: Floats, floor: float, rho: Enclosure, clock: Clock) -> Floats | None:
+    """Bound rho_1 along one ray, and give the boundary's normal at the nearest infeasible matrix found."""
+    deviation = system.deviation(u)
+    ceiling = (1 + rho.upper) * (1 - LEAST_IMPROVEMENT)
+    steps = floor * np.array(DistanceEffort.RAY_STEPS)
     ladder = iter(np.r_[steps[steps < ceiling], [ceiling] * (floor < ceiling < np.inf)])
     normal = None
-    for factor, verdict in _bisect(lambda a: decide(system.shifted(a * move), clock), floor, np.inf, ladder):
-        if verdict.proof is not None:
-            rho.cut_to(factor - 1, Change(Proof(verdict.proof.weights, u[None]), factor))
-            fall = -np.einsum("i,kij,j->k", verdict.proof.weights, system.directions, verdict.nearest)
+    for factor, verdict in _bisect(
+        lambda a: decide_feasibility(system.realisation(a * deviation), clock), floor, np.inf, ladder
+    ):
+        if verdict.certificate is not None:
+            rho.tighten_upper(
+                factor - 1,
+                Perturbation(InfeasibilityCertificate(verdict.certificate.weights, u[None]), factor),
+            )
+            fall = -np.einsum("i,kij,j->k", verdict.certificate.weights, system.directions, verdict.nearest)
             normal = fall / norm(fall, 2) if fall.any() else None
     return normal
 
@@ -71,7 +81,7 @@ def _bisect(
     while True:
         inside = [factor for factor in undecided if low < factor < high]
         spans = [(low, min(inside, default=high)), (max(inside, default=low), high)]
-        wide = [(a, b) for a, b in spans if b - a > WIDTH * max(a, 1e-2) and np.isfinite(b)]
+        wide = [(a, b) for a, b in spans if b - a > BRACKET_WIDTH * max(a, LEAST_SCALE) and np.isfinite(b)]
         factor = next(ladder, None) if np.isinf(high) else None
         if factor is None and not wide:
             return
@@ -80,7 +90,7 @@ def _bisect(
         yield factor, verdict
         if verdict.x is not None:
             low = factor
-        elif verdict.proof is not None:
+        elif verdict.certificate is not None:
             high = factor
         else:
             undecided.append(factor)

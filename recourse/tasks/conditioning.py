@@ -14,7 +14,11 @@ from recourse_schemas.results.solve import Status
 
 
 def run_conditioning(request: ConditioningRequest, clock: Clock) -> ConditioningResult:
-    """Bracket every distance of chapter V. At a limit or on cancel the brackets are wider, and still true."""
+    """Bracket every distance of chapter V of Terry (2009).
+
+    A bracket is only ever tightened by a bound that is already proved. So at a limit or on cancel the
+    brackets are wider, and still true.
+    """
     problem, rows, columns, warnings = request.problem, None, None, []
     if isinstance(problem, ConicProblem):
         system = from_conic(problem)
@@ -53,6 +57,7 @@ def run_conditioning(request: ConditioningRequest, clock: Clock) -> Conditioning
 
 
 def _status(distances: Distances, options: Options) -> Status:
+    """`optimal` if every bracket has closed to the requested gap."""
     if distances.robust_feasible is None:
         return "numerical_trouble"
     enclosures = [distances.scale, *distances.named().values()]
