@@ -251,3 +251,11 @@ class DistanceEffort:
         *(1.25**k for k in range(1, 8)),
         *(8**k for k in range(1, 6)),
     )
+
+
+class StepEffort:
+    """The optional steps after a task's main work: a tie-break, an explanation, a sweep's sample average."""
+
+    SHARE = 0.5  # of the time left, for a step that others follow
+    LIMIT_SHARE = 0.1  # of the time limit, which a step may take however quick the main work was
+    TIMES_SO_FAR = 3.0  # beyond that, a step takes at most this many times the job's seconds so far

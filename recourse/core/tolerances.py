@@ -18,6 +18,10 @@ CUT_VIOLATION = 1e-9
 """A cut of the L-shaped method that is broken by less teaches its master nothing."""
 TIED_MEANS = 1e-12
 """Simulated means that differ by this share are a tie."""
+TIED_WORST_CASES = 1e-7
+"""A plan whose proved worst case exceeds U by this share, within the allowed gap, is a tie."""
+NO_SLACK = 1e-7
+"""A constraint binds if its slack is under this share of its largest term, in the user's units."""
 
 # Feasibility
 

@@ -8,7 +8,7 @@ import numpy as np
 from recourse.core.clock import Clock
 from recourse.core.effort import SamplingEffort
 from recourse.core.sparse import INF, Floats, Mask, times
-from recourse.core.tolerances import GIVEN_PLAN_ROW
+from recourse.core.tolerances import GIVEN_PLAN_ROW, OBJECTIVE_NOISE
 from recourse.model.first_stage import allowed_misses
 from recourse.model.two_stage import TwoStageModel, one_sided
 from recourse.stochastic.sampling import Sample
@@ -96,13 +96,17 @@ class Tally:
         """The minimised average over all the samples, so infinite if one of them is."""
         return INF if self.infeasible else -INF if self.unbounded else self._moments.mean
 
-    def summary(self) -> Summary:
-        """The statistics in the user's units and sense."""
+    def summary(self, guarantee: float | None = None) -> Summary:
+        """The statistics in the user's units and sense, which are also those of the plan's `guarantee`."""
         summary = Summary(
             samples=self.count,
             infeasible_share=self.infeasible / self.count,
             unbounded_share=self.unbounded / self.count,
         )
+        if guarantee is not None:
+            level = guarantee / self._unit
+            worse = self._ranks.count_above(level + OBJECTIVE_NOISE * max(1.0, abs(level)))
+            summary.exceeds_share = (self.infeasible + worse) / self.count
         if self._moments.count:
             unit = self._unit
             quantiles, tail = self._ranks.describe(_LEVELS if unit > 0 else 1 - _LEVELS, 0.05)

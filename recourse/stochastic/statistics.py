@@ -62,6 +62,11 @@ class QuantileSketch:
         self._means = np.add.reduceat(means * counts, starts) / self._counts
         self._fresh, self._room = [], self._exact
 
+    def count_above(self, level: float) -> int:
+        """How many values exceed the level. Once values are merged, a group counts as its mean does."""
+        means, counts = self._sorted()
+        return int(counts[means > level].sum())
+
     def describe(self, levels: Floats, tail: float) -> tuple[Floats, float]:
         """The quantiles at these levels, interpolated linearly, and the mean of the greatest `tail` share."""
         means, counts = self._sorted()

@@ -1,5 +1,7 @@
 """From a finished run to its result, with a last check of the plan by another route."""
 
+import numpy as np
+
 from recourse.core.bounds import exceeds
 from recourse.core.clock import Clock, Hooks
 from recourse.core.effort import Reporting
@@ -9,6 +11,8 @@ from recourse.core.sparse import INF, Floats
 from recourse.diagnostics.audit import plan_fault, response_fault
 from recourse.diagnostics.iis import find_conflict
 from recourse.diagnostics.infeasibility import refuting_scenarios
+from recourse.explanation.tie_break import Tie
+from recourse.model.two_stage import TwoStageModel
 from recourse.run import Run
 from recourse.subproblem.solver import Subproblem
 from recourse_schemas.problems.newsvendor import NewsvendorProblem
@@ -21,6 +25,12 @@ _REMEDIES: dict[Status, str] = {
     "cancelled": "Let the job run longer",
     "gap_remains": "Try another `algorithm` or set",
 }
+_UNBROKEN_TIES: dict[Status, str] = {
+    "time_limit": "its time ran out. Raise `time_limit`",
+    "cancelled": "the job was cancelled",
+    "infeasible": "no such plan is feasible there",
+    "unbounded": "such plans seem to improve there without end",
+}
 
 
 def report(run: Run, end: Termination) -> SolveResult:
@@ -30,7 +40,7 @@ def report(run: Run, end: Termination) -> SolveResult:
     notes = [end.reason] if end.reason else []
     try:
         if end.status == "infeasible":
-            _explain(run, result)
+            _add_conflict(run, result)
         if end.status in ("infeasible", "unbounded"):
             bounds.retract()
         result.worst_case = _checked_worst_case(run)
@@ -63,6 +73,49 @@ def fill_in(result: SolveResult, run: Run, notes: list[str]) -> None:
     log_result(result)
 
 
+def update_counts(result: SolveResult, run: Run) -> None:
+    """Bring the iterations and the seconds up to date after a further step."""
+    result.iterations, result.seconds = run.bounds.records, run.clock.seconds()
+
+
+def report_tie(result: SolveResult, run: Run, tie: Tie | None, end: Termination) -> None:
+    """Put a tied plan in the place of the run's first, if it passes the same last check.
+
+    `objective` is what is proved for the new plan. The bounds stay, unless that tightens them.
+    """
+    bounds = run.bounds
+    if tie is not None:
+        check = run.inner(run.model, run.options)
+        check.bounds.update_incumbent(tie.x, max(tie.upper, bounds.lower), tie.worst_point)
+        try:
+            result.worst_case = _checked_worst_case(check)
+        except NumericalTrouble as trouble:
+            end = trouble.termination
+        else:
+            bounds.incumbent, bounds.worst_point = tie.x, tie.worst_point
+            bounds.upper = min(bounds.upper, check.bounds.upper)
+            fill_in(result, run, check.warnings)
+            result.objective = bounds.in_user_units(check.bounds.upper)
+    if end.status != "optimal":
+        reason = _UNBROKEN_TIES.get(end.status, "the worst case of a better one could not be proved")
+        result.warnings.append(
+            "The plan has the best worst case, but `tie_break` did not prove it the best such plan at the "
+            f"nominal point: {reason}."
+        )
+    update_counts(result, run)
+
+
+def scenarios_of(run: Run) -> list[Floats]:
+    """The points of the set that a finished run has found to matter, the latest first."""
+    found = [*(run.master.copies.points if run.master else []), run.bounds.worst_point]
+    return list({point.tobytes(): point for point in reversed(found) if point is not None}.values())
+
+
+def plan_vector(model: TwoStageModel, plan: dict[str, float]) -> Floats:
+    """A plan that is given by name, in the model's order and units."""
+    return np.array([plan[name] for name in model.first.names], dtype=np.float64) / model.first.scale
+
+
 def show_whole_packs(problem: Problem, result: SolveResult) -> None:
     """Make a newsvendor's orders exact multiples of their packs: 12, and not 11.999999999999998."""
     if isinstance(problem, NewsvendorProblem) and result.first_stage is not None:
@@ -86,7 +139,7 @@ def _why_no_plan(candidate: Candidate | None, remedy: str) -> str:
     )
 
 
-def _explain(run: Run, result: SolveResult) -> None:
+def _add_conflict(run: Run, result: SolveResult) -> None:
     """Prove infeasibility again, from single points of the set, and name its cause."""
     try:
         points = refuting_scenarios(run)

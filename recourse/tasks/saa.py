@@ -34,6 +34,10 @@ def saa(request: SaaRequest, clock: Clock) -> SaaResult:
         result.warnings.append(
             f"The sample is given, so the adversary '{request.options.adversary}' plays no part."
         )
+    if request.options.explain or request.options.tie_break != "none":
+        result.warnings.append(
+            "`explain` and `tie_break` concern a worst case, so they play no part in `saa`."
+        )
     return result
 
 

@@ -29,6 +29,10 @@ class Options(Strict):
     abs_gap: NonNegative = 1e-6
     time_limit: Number = Field(default=300.0, gt=0, description="Seconds, for the whole job.")
     iteration_limit: Annotated[Index, Field(ge=1), WHOLE] | None = None
+    explain: bool = Field(default=False, strict=True, description="Adds `explanation` to the result.")
+    tie_break: Literal["none", "nominal"] = Field(
+        default="none", description="`nominal`: of the plans with the best worst case, the best at nominal."
+    )
 
 
 class BaseRequest(Strict):

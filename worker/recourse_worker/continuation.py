@@ -11,7 +11,7 @@ def continued(record: Iteration, job: Record) -> Iteration:
 
     An attempt solves from the start, but what earlier ones proved stays true. So numbers and seconds count
     on, and the tighter bound is kept. A sweep's bounds belong to different gammas, and are not merged.
-    The phases are this attempt's.
+    The phases and the step are this attempt's.
     """
     earlier = job.progress
     if earlier is None:
@@ -19,13 +19,14 @@ def continued(record: Iteration, job: Record) -> Iteration:
     lower, upper = record.lower_bound, record.upper_bound
     if job.task != "sweep":
         lower, upper = _tighter(max, lower, earlier.lower_bound), _tighter(min, upper, earlier.upper_bound)
-    return Iteration(
-        iteration=earlier.iteration + record.iteration,
-        lower_bound=lower,
-        upper_bound=upper,
-        gap=relative_gap(lower, upper),
-        seconds=earlier.seconds + record.seconds,
-        phase_seconds=record.phase_seconds,
+    return record.model_copy(
+        update={
+            "iteration": earlier.iteration + record.iteration,
+            "lower_bound": lower,
+            "upper_bound": upper,
+            "gap": relative_gap(lower, upper),
+            "seconds": earlier.seconds + record.seconds,
+        }
     )
 
 

@@ -16,35 +16,45 @@ from recourse.subproblem.solver import SubproblemSolution
 
 
 def compact(run: Run, adversary: SimpleRecourseAdversary) -> Termination:
-    """Start with all corners if they are few. Otherwise corners join as they turn out to bind."""
-    master, structure = run.new_master(), adversary.structure
-    blocks, corners = _Blocks(master, adversary), structure.corners
-    blocks.add(corners if len(corners) <= MasterEffort.CORNERS_AT_ONCE else corners[[0, -1]])
-    if (
-        len(corners) == 1
-        and master.program.height > MasterEffort.LARGE_HEIGHT
-        and not len(master.program.integers)
-    ):
-        suggest_basis(master.program)
+    """Solve the problem whose worst case is the greatest of one block per corner.
+
+    Any subset of the blocks is a relaxation, so corners can join as they turn out to bind.
+    """
+    master = run.new_master()
+    blocks = CornerBlocks(master, adversary)
+    blocks.start_warm()
 
     def add_binding(candidate: MasterSolution, responses: list[SubproblemSolution]) -> None:
         blocks.prune(run.bounds.lower - run.bounds.tolerance(run.bounds.lower))
-        blocks.add(responses[0].duals[None, structure.coupling_rows])
+        blocks.add_for(responses[0])
         blocks.add(_balance(run, adversary, candidate))
 
     return RobustCuts(run, master, add_binding).loop.run()
 
 
-class _Blocks:
-    """The corners in the master, each with the row that ties it to alpha."""
+class CornerBlocks:
+    """The corners in a master, each with the row that ties it to alpha. If they are few, all are there."""
 
     def __init__(self, master: Master, adversary: SimpleRecourseAdversary) -> None:
         self._master, self._structure = master, adversary.structure
         self._bare = master.program.height, master.program.width
         self._rows: dict[tuple[float, ...], int] = {}
-        self._pruned_at = -INF
+        self._pruned_at, corners = -INF, adversary.structure.corners
+        self.add(corners if len(corners) <= MasterEffort.CORNERS_AT_ONCE else corners[[0, -1]])
+
+    def start_warm(self) -> None:
+        """Give a large LP of one corner a first basis from an interior point."""
+        program = self._master.program
+        is_large_lp = program.height > MasterEffort.LARGE_HEIGHT and not len(program.integers)
+        if is_large_lp and len(self._structure.corners) == 1:
+            suggest_basis(program)
+
+    def add_for(self, response: SubproblemSolution) -> None:
+        """Add the corner at which the adversary found this response."""
+        self.add(response.duals[None, self._structure.coupling_rows])
 
     def add(self, corners: Floats) -> None:
+        """Add the blocks of those corners that the master lacks."""
         for corner in corners:
             if tuple(corner) not in self._rows:
                 add_corner(self._master, self._structure, corner)

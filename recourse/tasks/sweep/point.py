@@ -11,15 +11,18 @@ from recourse.algorithms.presolved import solve_presolved
 from recourse.algorithms.registry import optimise
 from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
-from recourse.core.effort import SamplingEffort
+from recourse.core.effort import SamplingEffort, StepEffort
 from recourse.core.errors import NotApplicable, NumericalTrouble, Stop, Termination
 from recourse.core.sparse import Floats
 from recourse.model.compile import compile_problem
+from recourse.model.two_stage import TwoStageModel
 from recourse.run import Run
 from recourse.stochastic.sampling import Sample
 from recourse.stochastic.simulation import Simulator, Tally
 from recourse.stochastic.statistics import Moments
-from recourse.tasks.result import report, show_whole_packs
+from recourse.tasks.explain import Explainer
+from recourse.tasks.result import plan_vector, report, scenarios_of, show_whole_packs
+from recourse.tasks.solve import apply_tie_break
 from recourse.tasks.sweep.stage_shares import Shares
 from recourse.uncertainty.build import build_set
 from recourse_schemas.problems.uncertainty import Budget, Polyhedron
@@ -39,6 +42,7 @@ class Points:
         if request.simulation is not None:
             sample = Sample(request.simulation, self.problem.parameters, clock)
             self.simulator = Simulator(self.model, sample, clock)
+        self._explainer = Explainer(request.problem, self.problem)
         self._scenarios: dict[float, list[Floats]] = {}
         self._baseline: Floats | None = None
         self._baseline_values: list[Floats] | None = None
@@ -47,17 +51,25 @@ class Points:
         assert isinstance(self.problem.uncertainty, Budget | Polyhedron)
         return self.problem.uncertainty.model_copy(update={"gamma": gamma})
 
+    def _model_at(self, gamma: float) -> TwoStageModel:
+        return replace(self.model, uncertainty=build_set(self._set(gamma), self.problem.parameters))
+
+    def explain(self, point: SweepPoint) -> None:
+        """Add the explanation to a finished point, wherever it was computed."""
+        model, options = self._model_at(point.gamma), self._request.options
+        bounds = Bounds(model.unit, options, self._clock, silent=True)
+        self._explainer.explain(
+            Run(model, options, self._clock, bounds, seeds=self.seeds(point.gamma)), point
+        )
+
     def compare_with(self, plan: dict[str, float] | None) -> None:
         """Measure savings against this plan, which is the first gamma's."""
-        first = self.model.first
-        self._baseline = (
-            None if plan is None else np.array([plan[name] for name in first.names]) / first.scale
-        )
+        self._baseline = None if plan is None else plan_vector(self.model, plan)
 
     def compute(self, index: int, clock: Clock) -> SweepPoint:
         """The point at `gammas[index]`, solved under a clock of its own. Point 0 becomes the baseline."""
         gamma, options = self._request.gammas[index], self._request.options
-        model = replace(self.model, uncertainty=build_set(self._set(gamma), self.problem.parameters))
+        model = self._model_at(gamma)
         run = Run(model, options, clock, Bounds(model.unit, options, clock), seeds=self.seeds(gamma))
         try:
             run, end = solve_presolved(run, optimise)
@@ -67,8 +79,10 @@ class Points:
             # A named method can fit one gamma and not another, which must not cost the finished points.
             end = Termination("gap_remains", str(refusal))
         point = SweepPoint(gamma=gamma, **dict(report(run, end)))
+        apply_tie_break(model, run, point, StepEffort.SHARE / len(self._request.gammas))
         show_whole_packs(self._request.problem, point)
-        self._remember(gamma, run)
+        if found := scenarios_of(run):
+            self._scenarios[gamma] = found[: SamplingEffort.MOST_SEEDS]
         if index == 0:
             self._baseline = run.bounds.incumbent
         if run.bounds.incumbent is not None:
@@ -79,11 +93,6 @@ class Points:
         """Scenarios of the nearest gamma that is not greater. The sets are nested, so these lie inside."""
         nearest = max((known for known in self._scenarios if known <= gamma), default=None)
         return [] if nearest is None else list(self._scenarios[nearest])
-
-    def _remember(self, gamma: float, run: Run) -> None:
-        found = [*(run.master.copies.points if run.master else []), run.bounds.worst_point]
-        if distinct := {point.tobytes(): point for point in reversed(found) if point is not None}:
-            self._scenarios[gamma] = list(distinct.values())[: SamplingEffort.MOST_SEEDS]
 
     def _describe(self, point: SweepPoint, x: Floats) -> None:
         shares = Shares(self.model, x)
@@ -113,7 +122,8 @@ class Points:
             shares.add(decisions)
             if self._baseline is not None:
                 pairs.add(outcomes.values if base is None else base, outcomes.values)
-        point.simulation, point.saving = tally.summary(), pairs.saving(model.unit, self._request.confidence)
+        point.simulation = tally.summary(point.objective)
+        point.saving = pairs.saving(model.unit, self._request.confidence)
         if served := tally.count - tally.infeasible - tally.unbounded:
             point.mean_second_stage = model.second.by_name(total / served)
         point.warnings += tally.warnings()
@@ -132,19 +142,19 @@ class _Pairs:
     """Differences between two plans on the samples at which both have a best response."""
 
     def __init__(self) -> None:
-        self._gains, self._base = Moments(), Moments()
+        self._savings, self._base = Moments(), Moments()
 
     def add(self, base: Floats, values: Floats) -> None:
         both = np.isfinite(base) & np.isfinite(values)
-        self._gains.add(base[both] - values[both])
+        self._savings.add(base[both] - values[both])
         self._base.add(base[both])
 
     def saving(self, unit: float, confidence: float) -> Saving | None:
-        """The gain, positive when the plan is the better, with Student's interval for its mean."""
-        count, base = self._gains.count, abs(self._base.mean * unit)
+        """The saving, positive when the plan is the better, with Student's interval for its mean."""
+        count, base = self._savings.count, abs(self._base.mean * unit)
         if not count:
             return None
-        mean, std = self._gains.mean * abs(unit), self._gains.std * abs(unit)
+        mean, std = self._savings.mean * abs(unit), self._savings.std * abs(unit)
         saving = Saving(samples=count, mean=mean, std=std, relative=mean / base if base else None)
         if count > 1:
             half = -float(special.stdtrit(count - 1, (1 - confidence) / 2)) * std / count**0.5

@@ -8,7 +8,9 @@ from recourse.core.clock import Clock
 from recourse.core.effort import SamplingEffort
 from recourse.core.errors import NotApplicable
 from recourse.core.tolerances import TIED_MEANS
+from recourse.stochastic.simulation import Simulator
 from recourse.tasks.saa import best_average
+from recourse.tasks.steps import announce, step_clock, step_seconds
 from recourse.tasks.sweep.parallel import SweepCoordinator, SweepWorker
 from recourse.tasks.sweep.point import Points
 from recourse_schemas.requests import SweepRequest
@@ -16,9 +18,15 @@ from recourse_schemas.results.solve import Status
 from recourse_schemas.results.studies import SaaComparison, SaaResult, Summary, SweepPoint, SweepResult
 from recourse_schemas.summary.report import range_warnings
 
-_CUT_SHORT: tuple[Status, ...] = ("cancelled", "time_limit")
+_UNFINISHED_AVERAGES: dict[Status, str] = {
+    "infeasible": "No plan is feasible at every sample, so there is no best average.",
+    "cancelled": "The job was cancelled before the best sample average was proved, so there is no `regret`.",
+    "time_limit": "The best sample average was not proved in its time, so there is no `regret`. "
+    "Raise `time_limit`, or run the task `saa`.",
+}
 _GRAVEST_FIRST: tuple[Status, ...] = (
-    *_CUT_SHORT,
+    "cancelled",
+    "time_limit",
     "numerical_trouble",
     "iteration_limit",
     "gap_remains",
@@ -53,7 +61,6 @@ class _Sweep:
         self._helpers: SweepCoordinator | None = None
         # The points' bounds are not the job's, so its iterations have none, and are only a sign of life.
         self._progress = Bounds(1.0, request.options, clock)
-        self._warnings = range_warnings(self._points.problem)
         clock.heartbeat = self._heartbeat
 
     def run(self) -> SweepResult:
@@ -62,14 +69,23 @@ class _Sweep:
                 break
             self._compute(index)
         self._collect()
-        average = self._best_average()
         gammas, unreached = self._request.gammas, self._clock.expired() or "time_limit"
         points = [
             self._done.get(index)
             or SweepPoint(gamma=gamma, status=unreached, algorithm=self._request.options.algorithm)
             for index, gamma in enumerate(gammas)
         ]
-        return self._result(points, average)
+        result, sign = self._result(points), 1 if self._points.model.unit > 0 else -1
+        summary = _recommend(result, sign)
+        if self._request.options.explain:
+            self._explain(result)
+        if self._points.simulator is not None:
+            result.warnings += self._points.simulator.sample.warnings
+            if average := self._best_average(self._points.simulator, result):
+                result.saa = _compare(average, summary, sign)
+                result.status = "cancelled" if average.status == "cancelled" else result.status
+        result.seconds = self._clock.seconds()
+        return result
 
     def _turns(self) -> Iterator[int]:
         """The points to compute here. Those that helpers hold come last, so a dead helper loses none."""
@@ -117,38 +133,48 @@ class _Sweep:
         if self._progress.heartbeat():
             self._collect()
 
-    def _best_average(self) -> SaaResult | None:
-        if self._points.simulator is None:
-            return None
-        self._warnings += self._points.simulator.sample.warnings
-        if status := self._clock.expired():
-            return SaaResult(status=status, algorithm="auto")
-        options = self._request.options.model_copy(update={"algorithm": "auto", "iteration_limit": None})
-        try:
-            return best_average(self._points.simulator, options, self._own_clock(self._clock.hooks.cancelled))
-        except NotApplicable as refusal:
-            self._warnings.append(f"There is no comparison with the best sample average. {refusal}")
-            return None
+    def _explain(self, result: SweepResult) -> None:
+        """Explanations wait for the last gamma, so that they cost no point. The recommended goes first."""
+        announce(self._progress, "explanation", recommended_gamma=result.recommended_gamma)
+        for point in sorted(self._done.values(), key=lambda point: point.gamma != result.recommended_gamma):
+            if self._clock.expired():
+                point.warnings.append("The job ended before this point was explained.")
+            else:
+                self._points.explain(point)
 
-    def _result(self, points: list[SweepPoint], average: SaaResult | None) -> SweepResult:
+    def _best_average(self, simulator: Simulator, result: SweepResult) -> SaaResult | None:
+        """It is only a comparison, so running out of time is a warning of the sweep, and not its status."""
+        seconds = step_seconds(self._clock)
+        announce(self._progress, "saa", step_limit=seconds, recommended_gamma=result.recommended_gamma)
+        options = self._request.options.model_copy(update={"algorithm": "auto", "iteration_limit": None})
+        if status := self._clock.expired():
+            average = SaaResult(status=status, algorithm="auto")
+        else:
+            simulator.clock = clock = step_clock(self._clock, seconds)
+            try:
+                average = best_average(simulator, options, clock)
+            except NotApplicable as refusal:
+                result.warnings.append(f"There is no comparison with the best sample average. {refusal}")
+                return None
+        if average.status in _UNFINISHED_AVERAGES:
+            result.warnings.append(_UNFINISHED_AVERAGES[average.status])
+        return average
+
+    def _result(self, points: list[SweepPoint]) -> SweepResult:
         statuses = {point.status for point in points}
-        if average is not None and average.status in _CUT_SHORT:
-            statuses.add(average.status)
+        if any(point.objective is not None and self._lacks_simulation(point) for point in points):
+            statuses.add(self._clock.expired() or "optimal")
         status = next(status for status in _GRAVEST_FIRST if status in statuses)
-        result = SweepResult(status=status, points=points, warnings=self._warnings)
-        sign = 1 if self._points.model.unit > 0 else -1
-        summary = _recommend(result, sign)
-        if average is not None:
-            result.saa = _compare(average, summary, sign)
-            if average.status == "infeasible":
-                result.warnings.append("No plan is feasible at every sample, so there is no best average.")
+        result = SweepResult(status=status, points=points, warnings=range_warnings(self._points.problem))
         for verdict in ("infeasible", "unbounded"):
             if gammas := [point.gamma for point in points if point.status == verdict]:
                 result.warnings.append(
                     f"The problem is {verdict} at {len(gammas)} of the gammas; the least is {min(gammas):g}."
                 )
-        result.seconds = self._clock.seconds()
         return result
+
+    def _lacks_simulation(self, point: SweepPoint) -> bool:
+        return self._points.simulator is not None and point.simulation is None
 
 
 def _recommend(result: SweepResult, sign: int) -> Summary | None:

@@ -4,16 +4,10 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-Status = Literal[
-    "optimal",
-    "infeasible",
-    "unbounded",
-    "time_limit",
-    "iteration_limit",
-    "cancelled",
-    "gap_remains",
-    "numerical_trouble",
-]
+from recourse_schemas.results.explanation import Explanation
+from recourse_schemas.results.status import Status as Status
+
+Step = Literal["tie_break", "explanation", "saa"]
 
 
 def relative_gap(lower: float | None, upper: float | None) -> float | None:
@@ -41,6 +35,11 @@ class Iteration(BaseModel):
     gap: float | None = Field(description="(U - L) / max(1, abs(L), abs(U)).")
     seconds: float
     phase_seconds: PhaseSeconds | None = None
+    step: Step | None = Field(default=None, description="What the job does now that its main work is done.")
+    step_limit: float | None = Field(default=None, description="The most seconds that a sweep's `saa` gets.")
+    recommended_gamma: float | None = Field(
+        default=None, description="A sweep's, once its gammas have ended."
+    )
 
 
 class WorstCase(BaseModel):
@@ -81,6 +80,7 @@ class SolveResult(BaseModel):
     worst_case: WorstCase | None = None
     conflict: Conflict | None = None
     candidate: Candidate | None = None
+    explanation: Explanation | None = Field(default=None, description="With the option `explain`.")
     algorithm: str
     adversary: str | None = None
     iterations: int = 0

@@ -15,6 +15,10 @@ class Summary(BaseModel):
     cvar95: float | None = Field(default=None, description="The mean of the worst 5%.")
     infeasible_share: float
     unbounded_share: float = 0.0
+    exceeds_share: float | None = Field(
+        default=None,
+        description="The share that fail, or do worse than the plan's guarantee. Null if it has none.",
+    )
 
 
 class EvaluateResult(SolveResult):

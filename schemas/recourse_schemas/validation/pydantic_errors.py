@@ -23,6 +23,7 @@ _OWNERS = {
 _EXPECTED = {
     "float_type": "a number",
     "int_type": "a whole number, written without a decimal point",
+    "bool_type": "true or false, without quotes",
     "string_type": "text in double quotes",
     "list_type": "a list",
     "dict_type": "an object that maps names to numbers",
