@@ -8,7 +8,7 @@ from recourse.adversaries.registry import AdversaryChoice
 from recourse.adversaries.rule_bound import DecisionRuleAdversary
 from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
-from recourse.core.effort import SeparationEffort
+from recourse.core.effort import SeparationEffort, Sharing
 from recourse.core.errors import Stop
 from recourse.core.sparse import INF, Floats
 from recourse.master.robust import MasterSolution
@@ -61,6 +61,10 @@ class SeparationOracle:
             self.nominate(x, found[0], candidate.alpha)
             if bounds.last_round and self._leaves_u_to_rules:
                 self.finish(candidate)
+        # If the master is slow to give a plan, a rule can choose integers of its own meanwhile.
+        is_late = not candidate.is_plan and self._clock.seconds() > Sharing.PLANLESS_SECONDS
+        if is_late and (primal := self._started_primal()):
+            primal.side_thread.wake()
         return [response for response in found if response.value > cutoff or response.value == INF]
 
     def _follow_up(
@@ -180,14 +184,17 @@ class SeparationOracle:
     def nominate(self, x: Floats, worst: SubproblemSolution, alpha: float, in_proof: bool = False) -> None:
         """Hand a plan to the primal methods, which work from now until `close`. `alpha` is the master's."""
         self._bounds.consider(x, self._model.certain_cost(x) + worst.value, worst.violation)
-        if self._primal is None:
-            choice = self._choice if self.adversary.costly and not self._leaves_u_to_rules else None
-            if choice is None and self._rules is None:
-                return
+        if primal := self._started_primal():
+            primal.nominate(x, worst, alpha, in_proof)
+
+    def _started_primal(self) -> PrimalScheduler | None:
+        """The primal methods; None if this run has no use for any."""
+        choice = self._choice if self.adversary.costly and not self._leaves_u_to_rules else None
+        if self._primal is None and (choice or self._rules):
             self._primal = PrimalScheduler(
                 self._model, choice, self._rules, self._bounds, self.search, self._clock
             )
-        self._primal.nominate(x, worst, alpha, in_proof)
+        return self._primal
 
     def finish(self, last: MasterSolution | None = None) -> None:
         """The loop can go no further, so rules get all the time that they can use."""

@@ -143,3 +143,10 @@ class Bounds:
 def exceeds(value: float, bound: float) -> bool:
     """Whether a value is above a bound by more than the solver's tolerances explain."""
     return value > bound and value - bound > OBJECTIVE_NOISE * max(1.0, min(abs(value), abs(bound)))
+
+
+def closed_share(before: float, after: float, lower: float) -> float:
+    """The share of its gap to `lower` that this fall of an upper bound closes."""
+    if after >= before:
+        return 0.0
+    return 1.0 if before == INF else (before - after) / max(before - after, before - lower)

@@ -169,7 +169,9 @@ class RuleEffort:
     RACE_FROM_SECONDS = 0.3  # after a slower LP, Clarabel gets a trial
     PRUNE_FROM_SECONDS = 0.15  # after a slower LP, unused coefficients are dropped
     GROWTH = 1.7  # an LP's time grows with about this power of its size
-    WORTH_PRICING = 0.015  # the share of the gap that pricing must close to go on
+    FIRST_WIDENING = 0.25  # the share of the gap that doubling the neighbourhoods is expected to close
+    WORTH_PRICING = 0.015  # the least that pricing is expected to close after that; under a tenth, it ends
+    PRICING_SECONDS = 1.0  # for one round of pricing, unless the LP took longer
     LEAST_SAVING = 0.01  # of a priced response, as a share of the best one's
     LEAST_GROWTH = 1000  # that pricing may add at once
     CRITICAL_POINTS = 20  # that a rule passes to the search
@@ -196,6 +198,7 @@ class Sharing:
     """How one core is shared. A ratio is the side thread's seconds for each of the loop's."""
 
     DELAY = 0.05  # seconds before the side thread's first turn
+    PLANLESS_SECONDS = 0.7  # after which it starts without a plan of the loop's
     SLICE = 0.03  # seconds of its shortest turn
     REVIEW_SECONDS = 0.02  # between reviews of the ratio
     LEAST_RATIO = 0.05

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from recourse.backends.base import Effort
-from recourse.core.bounds import exceeds
+from recourse.core.bounds import closed_share, exceeds
 from recourse.core.clock import Clock
 from recourse.core.effort import RuleEffort
 from recourse.core.errors import Stop
+from recourse.core.log import log
 from recourse.core.sparse import INF, Floats, Sparse, diagonal, selection_matrix, times, transpose
 from recourse.decision_rules.affine import Rule
 from recourse.decision_rules.lp import Method, RuleProgram, polytope_effects
@@ -24,9 +25,9 @@ from recourse.uncertainty.polytope import Polytope
 class RuleRefinement:
     """A sequence of rules. Each step's pattern holds what the last rule used, so its rule is no worse.
 
-    A pattern grows by pricing while that pays, and else by doubling each move's neighbourhood. `values` holds
-    the best worst objective after each step. The refinement `is_spent` at the full rule, or where the next
-    step would not end in time.
+    A pattern grows by pricing or by doubling each move's neighbourhood, whichever has of late closed more of
+    the gap per second. `values` holds the best worst objective after each step. The refinement `is_spent` at
+    the full rule, or where the next step would not end in time.
     """
 
     def __init__(self, model: TwoStageModel, clock: Clock, start: "RuleRefinement | None" = None) -> None:
@@ -50,7 +51,9 @@ class RuleRefinement:
         self._count, self._times_priced = 2, np.zeros(effects.shape[1])
         self._solved: RuleProgram | None = None
         self._interior: list[Method] = ["ipx", "clarabel"]
-        self._seconds, self._pricing_pays, self._worth_pricing = 0.0, True, RuleEffort.WORTH_PRICING
+        self._seconds = 0.0  # For the last LP.
+        # The share of the gap that each way of growing is expected to close.
+        self._by_pricing, self._by_widening = 1.0, RuleEffort.FIRST_WIDENING
         self.values: list[float] = []
         self.is_spent = False
         if start:
@@ -66,24 +69,38 @@ class RuleRefinement:
 
     def refine(self, lower: float) -> Rule | None:
         """The next step's rule, if it has one. Progress is measured against the gap to the bound `lower`."""
-        before, old = self.value, self._pattern
-        pricing = self._solved is not None and self._pricing_pays and not self._full_is_near()
+        before, old, pricing = self.value, self._pattern, self._pricing_goes_next()
         pattern = self._priced() if pricing else self._widened() if self.values else old
-        rule = None
         if self.values and not self._fits(pattern.nnz / max(1, old.nnz), pattern.nnz):
-            # Where the neighbourhoods have become too large, pricing goes on for smaller savings.
-            self.is_spent = pricing or self._solved is None or self._worth_pricing < RuleEffort.WORTH_PRICING
-            self._pricing_pays, self._worth_pricing = True, RuleEffort.WORTH_PRICING / 10
+            self._by_widening = 0.0  # Where the neighbourhoods have become too large, pricing may go on.
+            self.is_spent = pricing or not self._pricing_goes_next()
             return None
+        rule = None
         if not pricing or (pattern > old).nnz:
             self._pattern, rule = pattern, self._solve(pattern)
         self.values.append(min(before, self.model.certain_cost(rule.x) + rule.alpha if rule else INF))
-        has_paid = exceeds(before, self.value) and before - self.value > self._worth_pricing * (
-            before - lower
+        closed = closed_share(before, self.value, lower) if exceeds(before, self.value) else 0.0
+        size, objective = self._pattern.nnz, self.value * self.model.unit
+        log.debug(
+            "A rule of %d coefficients achieves %g, by an LP of %.2f s.", size, objective, self._seconds
         )
-        self._pricing_pays = has_paid or not pricing
+        if pricing:
+            self._by_pricing = closed
+        elif before < INF:
+            # New neighbours change the duals, so pricing may pay again.
+            self._by_widening = (self._by_widening + closed) / 2
+            self._by_pricing = max(self._by_pricing, RuleEffort.WORTH_PRICING)
         self.is_spent = self.is_full
         return rule
+
+    def _pricing_goes_next(self) -> bool:
+        """Whether pricing promises more of the gap per second than doubling the neighbourhoods does."""
+        if self._solved is None or self._by_pricing < RuleEffort.WORTH_PRICING / 10:
+            return False
+        pricing_seconds = max(RuleEffort.PRICING_SECONDS, self._seconds) + self._seconds
+        widening_seconds = self._seconds * 2**RuleEffort.GROWTH
+        is_faster = self._by_pricing * widening_seconds >= self._by_widening * pricing_seconds
+        return is_faster and (self._by_widening == 0 or not self._full_is_near())
 
     def search_integers(self, effort: Effort, start: Floats | None, near: bool) -> tuple[Rule | None, bool]:
         """The best rule with whole integers that a search of this pattern finds, and whether it ended.
@@ -141,7 +158,7 @@ class RuleRefinement:
         weights = self._solved.critical_weights
         weight = times(transpose(weights), np.ones(weights.shape[0]))
         moves = np.argsort(-weight / 4**self._times_priced)
-        added, savings = priced_pattern(self._solved, moves, max(1.0, self._seconds))
+        added, savings = priced_pattern(self._solved, moves, max(RuleEffort.PRICING_SECONDS, self._seconds))
         # Unused coefficients keep the duals informative, so they stay for as long as the LP is quick.
         old = self._solved.used_pattern if self._seconds > RuleEffort.PRUNE_FROM_SECONDS else self._pattern
         priced = moves[: len(savings)]

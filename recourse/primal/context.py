@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from recourse.adversaries.local_search import LocalSearch
-from recourse.core.bounds import Bounds, exceeds
+from recourse.core.bounds import Bounds, closed_share, exceeds
 from recourse.core.effort import SearchEffort
 from recourse.core.errors import Stop
 from recourse.core.sparse import INF, Floats
@@ -42,9 +42,7 @@ class PrimalContext:
 
     def closed_share(self, before: float, after: float) -> float:
         """The share of its gap that this fall of a bound closes."""
-        if after >= before:
-            return 0.0
-        return 1.0 if before == INF else (before - after) / max(before - after, before - self.bounds.lower)
+        return closed_share(before, after, self.bounds.lower)
 
     def offer(self, x: Floats, bound: float, worst: SubproblemSolution) -> None:
         """Lower U by a proved bound on the worst case of F at x, unless its worst known point denies that."""

@@ -88,7 +88,7 @@ class PrimalScheduler:
         """Take note of a plan, its worst known response, the master's alpha, and if a proof is under way."""
         certain, time_share = self._model.certain_cost(x), self.time_share
         time_share.loop_estimate = min(time_share.loop_estimate, certain + worst.value)
-        time_share.loop_is_on_course = False
+        time_share.loop_is_proving, time_share.loop_is_on_course = in_proof, False
         if self._proofs:
             self._proofs.taken = x if in_proof else None
             self._proofs.nominate(x, worst)

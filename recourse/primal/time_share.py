@@ -4,7 +4,7 @@ import math
 
 from recourse.core.bounds import Bounds, exceeds
 from recourse.core.clock import Clock
-from recourse.core.effort import Sharing
+from recourse.core.effort import PrimalEffort, Sharing
 from recourse.core.sparse import INF
 
 
@@ -20,6 +20,7 @@ class TimeShare:
         self._ratio, self._lower, self._rose_at = Sharing.FIRST_RATIO, -INF, 0.0
         self.loop_estimate = INF
         """The best estimate of a plan of the loop's own."""
+        self.loop_is_proving = False
         self.loop_is_on_course = False
         """Whether the loop is in a proof that will end in time, though it shows nothing until then."""
 
@@ -49,13 +50,20 @@ class TimeShare:
         return min(Sharing.MOST_RATIO, Sharing.FIRST_RATIO * max(1.0, now / patience) ** 6)
 
     def _claim(self, now: float, promise: float) -> float:
-        """Where the loop's plans are about as good as U, the gap lies in L, which only the loop can raise."""
+        """The side thread's progress per second over the loop's, unless it is plain where the gap lies.
+
+        Where the loop's plans are about as good as U, it lies in L, which only the loop can raise. Where they
+        are about as good as L, it lies in U, which more masters cannot lower.
+        """
         bounds, idle = self._bounds, Sharing.NEGLIGIBLE / now
         side_thread = idle * promise + self._side_progress / max(self._side_seconds, Sharing.REVIEW_SECONDS)
         loop = idle + self._loop_progress / max(self._loop_seconds, Sharing.REVIEW_SECONDS)
         is_matched = abs(self.loop_estimate - bounds.upper) < (bounds.upper - bounds.lower) / 2
         is_proved = bounds.estimate <= bounds.upper and not bounds.is_worth_proving(bounds.estimate)
         lies_in_l = is_matched and is_proved
+        lies_in_u = self.loop_estimate - bounds.lower < PrimalEffort.FAIR_PART * (bounds.upper - bounds.lower)
+        if lies_in_u and not self.loop_is_proving and now > Sharing.STALLED * self._rose_at:
+            return Sharing.MOST_RATIO
         return (Sharing.TRIAL_RATIO * promise + min(Sharing.MOST_RATIO, side_thread / loop)) * (
             Sharing.OUT_OF_REACH if lies_in_l else 1.0
         )

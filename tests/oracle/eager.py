@@ -4,7 +4,6 @@ from contextlib import contextmanager
 
 import pytest
 
-from recourse.primal.scheduler import PrimalScheduler
 from recourse.primal.side_thread import SideThread
 
 SETTINGS = {
@@ -19,21 +18,22 @@ SETTINGS = {
     "core.effort.RuleEffort.FULL_AT_ONCE": 0,
     "core.effort.RuleEffort.INTERIOR_FROM_ROWS": 60,
     "core.effort.RuleEffort.RACE_FROM_SECONDS": 0.0,
+    "core.effort.Sharing.PLANLESS_SECONDS": 0.0,
 }
 
 
 @contextmanager
 def eagerly():
-    """Thresholds fall to nothing, and the side thread finishes with each plan before the loop goes on."""
-    nominate = PrimalScheduler.nominate
+    """Thresholds fall to nothing, and the side thread finishes its work before the loop goes on."""
+    wake = SideThread.wake
 
-    def nominate_and_wait(primal, *arguments):
-        nominate(primal, *arguments)
-        primal.side_thread.finish()
+    def wake_and_wait(side):
+        wake(side)
+        side.finish()
 
     with pytest.MonkeyPatch.context() as patch:
         for name, value in SETTINGS.items():
             patch.setattr(f"recourse.{name}", value)
-        patch.setattr(PrimalScheduler, "nominate", nominate_and_wait)
+        patch.setattr(SideThread, "wake", wake_and_wait)
         patch.setattr(SideThread, "_lend", lambda side: None)
         yield

@@ -59,6 +59,19 @@ def test_a_hard_balance_with_too_many_vertices_is_proved_and_so_is_its_plan(thre
     assert given.objective == pytest.approx(result.objective, rel=2e-3)
 
 
+def test_a_rule_gives_a_plan_even_if_the_integer_master_never_does(monkeypatch):
+    def too_slow(*_):
+        raise Stop("time_limit")
+
+    monkeypatch.setattr("recourse.master.robust.Master._solve_mip", too_slow)
+    monkeypatch.setattr("recourse.algorithms.master_schedule.search_near", too_slow)
+    problem = hard_balance(6, 2)
+    problem["variables"].append({"name": "spare", "stage": 1, "upper": 1})  # No table of plans holds this.
+    with eagerly():
+        result = networks.solve(problem)
+    assert extensive.worth(problem, result.first_stage) <= result.objective * (1 + 1e-6)
+
+
 def test_rules_never_swap_a_given_plan_for_a_better_one():
     problem = networks.outages(0)
     plan = {variable["name"]: 1 for variable in extensive.stage(problem, 1)}
