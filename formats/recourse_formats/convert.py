@@ -99,7 +99,7 @@ def _convert(
         assembly = _read_tables(sources, reading, report)
         problem = assembly.problem
     else:
-        problem = _read_model(dict(sources), reading, limits)
+        problem = _read_model(dict(sources), reading, limits, options.gamma is not None)
         reading.mapping.check_used([])
     if options.budget is not None:
         if problem["kind"] != "newsvendor":
@@ -182,12 +182,14 @@ def _fit(assembly: Assembly | None, cover: float, gamma: float | None, reading: 
     return fit
 
 
-def _read_model(sources: dict[Kind, list[Source]], reading: Reading, limits: Limits) -> dict[str, Any]:
+def _read_model(
+    sources: dict[Kind, list[Source]], reading: Reading, limits: Limits, has_gamma: bool
+) -> dict[str, Any]:
     one = {kind: found[0] for kind, found in sources.items() if len(found) == 1}
     if len(one) == len(sources) and one.keys() <= _SMPS_PARTS.keys() and _is_smps(one):
         if missing := [extension for kind, extension in _SMPS_PARTS.items() if kind not in one]:
             raise refusal("/files", f"SMPS takes three files. Send the {' and the '.join(missing)} file too.")
-        return read_smps(one["mps"], one["time"], one["stoch"], reading).problem()
+        return read_smps(one["mps"], one["time"], one["stoch"], reading, budgeted=has_gamma)
     if len(one) < len(sources) or one.keys() - {"annotations"} not in ({"mps"}, {"lp"}):
         names = listing(source.name for found in sources.values() for source in found)
         raise refusal(

@@ -22,6 +22,10 @@ end
 """
 
 
+def test_a_semi_continuous_variable_needs_finite_bounds():
+    assert_refused({"m.lp": MODEL.replace("general", "semi-continuous")}, ["'y'", "finite bounds"])
+
+
 def test_constants_repeats_ranges_and_bounds_are_all_kept():
     problem = converted({"m.lp": MODEL})
     assert problem["objective"] == {"sense": "max", "terms": {"x": 2, "y": 2}, "constant": -15}
@@ -47,7 +51,7 @@ def test_constants_repeats_ranges_and_bounds_are_all_kept():
         ("> -2", "> 2 z", ["line 6", "'z'", "variables go on the left"]),
         ("> -2", "> 2 - z", ["line 6", "variables go on the left"]),
         ("idle", "band", ["line 8", "duplicate"]),
-        ("general", "semi-continuous", ["line 13", "'semi-continuous'"]),
+        ("general", "sos", ["line 13", "'sos'"]),
         ("general\n y", "general\n w", ["line 14", "'w'"]),
         ("z free", "z <= -1", ["'z'", "0 by default"]),
         ("end\n", "", ["cut short"]),

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.formats.files import assert_refused, converted
+from tests.formats.files import assert_refused, conversion, converted
 
 MODEL = """NAME          SMALL
 ROWS
@@ -43,6 +43,29 @@ def test_ranges_the_objective_s_constant_and_unbounded_integers_follow_the_forma
     ]
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "noted"),
+    [
+        ("", "", "integers have no bounds"),
+        ("RHS\n", "RHS           RIGHT\n", ""),
+        ("ENDATA\n", "ENDATA\nIMPORTANCES\nX   2\n", "IMPORTANCES"),
+        ("RHS\n", "    Y         NEED               1.0\nRHS\n", "'Y in NEED'"),
+        ("RANGES", "              MIX                3.0\nRANGES", "'RHS of MIX'"),
+        (" G  NEED", "LAZYCONS\n G  NEED", ""),
+        (" L  CAP", " L  CAP       $ the capacity", ""),
+    ],
+)
+def test_the_habits_of_published_files_change_nothing(old, new, noted):
+    result = conversion({"m.mps": MODEL.replace(old, new)})
+    assert result.document == converted({"m.mps": MODEL})
+    assert noted in " ".join(result.notes)
+
+
+def test_an_integer_with_a_bound_needs_no_note():
+    notes = conversion({"m.mps": MODEL.replace("ENDATA", " PL BND       X\nENDATA")}).notes
+    assert not [note for note in notes if "integers" in note]
+
+
 def test_fixed_columns_allow_spaces_in_names():
     assert converted({"m.mps": MODEL.replace("NEED", "N ED")})["constraints"][-1]["name"] == "N ED"
 
@@ -60,7 +83,7 @@ def test_an_uncertain_right_hand_side_moves_both_ends_of_a_range():
         ("1.5D1   NEED", "1.5D1   MIX ", ["line 11", "second coefficient"]),
         ("1.5D1", "  nan", ["line 11", "'nan'"]),
         (" MI BND       Y\n", "", ["line 18", "negative upper bound"]),
-        (" MI BND ", " SC BND ", ["line 18", "'SC'"]),
+        (" MI BND ", " XX BND ", ["line 18", "'XX'"]),
         (" UP BND ", " UP BND2", ["line 19", "two sets"]),
         ("RANGES", "QUADOBJ", ["line 15", "'QUADOBJ'"]),
         ("ENDATA\n", "", ["cut short"]),

@@ -11,6 +11,11 @@ from recourse_schemas.messages import show
 _NUMBER = re.compile(
     r"[+-]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?|inf|infinity)", re.IGNORECASE
 )
+_DOLLAR_COMMENT = re.compile(r"( (?:.{12}|.{37}) )\$ ")
+# After ENDATA, these would be part of the model. Branching priorities and the like are not.
+_CONTINUATION = re.compile(
+    r"(?:NAME|OBJ\w+|ROWS|COLUMNS|RHS|RANGES|BOUNDS|SOS|Q\w+|INDICATORS|PERIODS|INDEP|BLOCKS|SCENARIOS)\b"
+)
 _FIXED_FIELDS = (1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61)
 
 
@@ -65,15 +70,28 @@ class Section:
         )
 
 
-def read_sections(source: Source, text: str, *, fixed: bool = False) -> list[Section]:
+def read_sections(source: Source, text: str, notes: list[str], *, fixed: bool = False) -> list[Section]:
     """The sections before ENDATA. With `fixed`, fields are found by column, so names may hold spaces."""
     sections: list[Section] = []
-    for number, line in enumerate(text.split("\n"), 1):
+    lines = text.split("\n")
+    for number, line in enumerate(lines, 1):
         if line.startswith("*") or not line.strip():
             continue
         card = Card(source, number, line.split())
         if sections and sections[-1].name == "ENDATA":
-            raise card.refuse("There is more after ENDATA, which would be ignored. Move it up or delete it.")
+            if line[0].isspace() or any(map(_CONTINUATION.match, lines[number - 1 :])):
+                raise card.refuse(
+                    "There is more after ENDATA, which would be ignored. Move it up or delete it."
+                )
+            notes.append(
+                f"{show(source.name)}: what follows ENDATA, from {show(line.strip())}, was not read."
+            )
+            break
+        if line.rstrip().upper() == "ENDDATA":
+            card.fields = ["ENDATA"]
+        # The fixed format starts a comment with a dollar sign in its third or fifth field.
+        elif (comment := _DOLLAR_COMMENT.match(line)) and comment[1].strip():
+            card.fields = (line := comment[1]).split()
         if not sections or not (
             line[0].isspace() or (sections[-1].name == "OBJSENSE" and line[:3] in ("MAX", "MIN"))
         ):

@@ -19,6 +19,8 @@ def read_lp(source: Source, reading: Reading) -> Model:
     """The model in an LP file."""
     text, model = source.text(reading, has_comments=True), Model()
     generated = text.startswith("\\*")
+    # Elsewhere an integer that occurs in no row is a misspelling, but HiGHS lists all that a model has.
+    by_highs = text.startswith("\\ File written by HiGHS")
     for section in split_sections(source, text):
         if section.kind == "bounds":
             for line in section.lines:
@@ -34,8 +36,12 @@ def read_lp(source: Source, reading: Reading) -> Model:
         while tokens.peek().kind != "end":
             if section.kind == "constraints":
                 _constraint(tokens, model)
-            elif tokens.peek().text in model.columns:
-                model.columns[tokens.need("name", "a variable")].type = section.kind
+            elif by_highs or tokens.peek().text in model.columns:
+                column = model.columns.setdefault(tokens.need("name", "a variable"), Column())
+                if section.kind == "semi":
+                    column.semi = True
+                else:
+                    column.type = section.kind
             else:
                 raise tokens.unexpected("a variable that the objective, a constraint or a bound uses")
     return model

@@ -13,18 +13,16 @@ _KEYWORDS = {
     **dict.fromkeys(("bounds", "bound"), "bounds"),
     **dict.fromkeys(("general", "generals", "gen", "integer", "integers"), "integer"),
     **dict.fromkeys(("binary", "binaries", "bin"), "binary"),
-    **dict.fromkeys(
-        ("sos", "sos1", "sos2", "semi", "semis", "semi-continuous", "pwl", "pwlobj", "general constraints"),
-        "",
-    ),
-    **dict.fromkeys(("lazy constraints", "user cuts"), ""),
+    **dict.fromkeys(("semi", "semis", "semi-continuous"), "semi"),
+    **dict.fromkeys(("sos", "sos1", "sos2", "pwl", "pwlobj", "general constraints"), ""),
+    **dict.fromkeys(("lazy constraints", "user cuts"), "constraints"),
     "end": "end",
 }
 
 
 @dataclass
 class Section:
-    """`kind` is min, max, constraints, bounds, integer, binary or end."""
+    """`kind` is min, max, constraints, bounds, integer, binary or semi."""
 
     kind: str
     lines: list[tuple[int, str]] = field(default_factory=list)
@@ -59,8 +57,8 @@ def split_sections(source: Source, text: str) -> list[Section]:
         elif not keyword:
             raise source.refuse(
                 f"The section {show(word)} is not supported. "
-                "Only the objective, Subject To, Bounds, Generals "
-                "and Binaries can be read.",
+                "Only the objective, Subject To, Bounds, Generals, "
+                "Binaries and Semi-Continuous can be read.",
                 f"line {number}",
             )
         else:
@@ -70,6 +68,6 @@ def split_sections(source: Source, text: str) -> list[Section]:
 
 def _continues_list(section: Section, line: str) -> bool:
     """Whether a line that is both a keyword and a variable, such as `bin`, is the variable."""
-    if section.kind not in ("integer", "binary"):
+    if section.kind not in ("integer", "binary", "semi"):
         return False
     return not section.lines or line[0].isspace() == section.lines[-1][1][0].isspace()

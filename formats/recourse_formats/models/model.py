@@ -1,8 +1,11 @@
 """A deterministic model as a file states it, and its form as a `linear` problem."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+from recourse_schemas.errors import refusal
+from recourse_schemas.messages import show
 
 # Model files write this, or more, for "no bound".
 _INFINITE = 1e20
@@ -15,12 +18,13 @@ def widen(value: float) -> float:
 
 @dataclass
 class Column:
-    """A variable."""
+    """A variable. A `semi` one is either 0 or within its bounds."""
 
     lower: float = 0.0
     upper: float = math.inf
     type: str = "continuous"
     stage: int = 1
+    semi: bool = False
 
 
 @dataclass
@@ -67,13 +71,29 @@ class Model:
     def problem(self) -> dict[str, Any]:
         """The `linear` problem, without its uncertainty set."""
         objective = {"sense": self.objective.sense, **_left_side(self.objective)}
+        columns, rows = self._with_switches()
         return {
             "kind": "linear",
-            "variables": [_variable(name, column) for name, column in self.columns.items()],
+            "variables": [_variable(name, column) for name, column in columns],
             "parameters": self.parameters,
             "objective": objective | ({"constant": self.constant} if self.constant else {}),
-            "constraints": [side for name, row in self.rows.items() for side in _constraints(name, row)],
+            "constraints": [side for name, row in rows for side in _constraints(name, row)],
         }
+
+    def _with_switches(self) -> tuple[list[tuple[str, Column]], list[tuple[str, Row]]]:
+        """Each semi-continuous x gets a binary z, with lower * z <= x <= upper * z."""
+        columns, rows = list(self.columns.items()), list(self.rows.items())
+        for position, (name, column) in enumerate(self.columns.items()):
+            if not column.semi or column.lower <= 0 <= column.upper:
+                continue
+            if not math.isfinite(column.upper - column.lower):
+                raise refusal("/files", f"The semi-continuous {show(name)} needs finite bounds. Give them.")
+            switch = f"on[{name}]"
+            columns[position] = name, replace(column, lower=min(column.lower, 0), upper=max(column.upper, 0))
+            columns.append((switch, Column(type="binary", stage=column.stage)))
+            rows.append((f"{switch}.lower", Row(">=", {name: 1.0, switch: -column.lower})))
+            rows.append((f"{switch}.upper", Row("<=", {name: 1.0, switch: -column.upper})))
+        return columns, rows
 
 
 def _variable(name: str, column: Column) -> dict[str, Any]:

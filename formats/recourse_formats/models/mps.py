@@ -16,22 +16,30 @@ from recourse_schemas.messages import listing, show, suggestion
 
 _SENSES = {"L": "<=", "G": ">=", "E": "==", "N": ""}
 _PULP_SENSE = re.compile(r"^\*\s?SENSE:\s?(max|min)", re.IGNORECASE | re.MULTILINE)
-_VALUED_BOUNDS = "LO", "UP", "FX", "LI", "UI"
+_VALUED_BOUNDS = "LO", "UP", "FX", "LI", "UI", "SC", "SI"
 _BARE_BOUNDS = "FR", "MI", "PL", "BV"
 
 
 def read_mps(source: Source, reading: Reading) -> Model:
     """The model in an MPS file."""
     text = source.text(reading, has_comments=True)
+    notes: list[str] = []
     try:
-        reader = _Reader(text, read_sections(source, text))
+        reader = _Reader(text, read_sections(source, text, notes))
     except Refusal as as_free:
         try:
-            reader = _Reader(text, read_sections(source, text, fixed=True))
+            reader = _Reader(text, read_sections(source, text, [], fixed=True))
         except Refusal:
             raise as_free from None
-    if reader.free_rows:
-        reading.notes.append(f"{show(source.name)}: these N rows limit nothing: {listing(reader.free_rows)}.")
+    columns = reader.model.columns.items()
+    unbounded = [name for name, column in columns if column.type == "integer" and name not in reader.bounded]
+    findings = {
+        "these N rows limit nothing": reader.free_rows,
+        "these entries are given twice with one value, which counts once": reader.repeats,
+        "these integers have no bounds and run from 0 up, though some solvers make them binary": unbounded,
+    }
+    notes += [f"{show(source.name)}: {text}: {listing(names)}." for text, names in findings.items() if names]
+    reading.notes.extend(notes)
     return reader.model
 
 
@@ -41,7 +49,9 @@ class _Reader:
         self.rows: dict[str, Row] = {}
         self.free_rows: list[str] = []
         self.vectors: dict[str, str] = {}
-        self.given: set[tuple[str, str]] = set()
+        self.given: dict[tuple[str, str], float] = {}
+        self.repeats: list[str] = []
+        self.bounded: set[str] = set()
         if comment := _PULP_SENSE.search(text):
             self.model.objective.sense = comment[1].lower()
         readers: dict[str, Callable[[Section], None]] = {
@@ -49,6 +59,9 @@ class _Reader:
             "OBJSENSE": self._sense,
             "OBJNAME": self._objective_name,
             "ROWS": self._rows,
+            # A lazy constraint holds like any other, and a cut removes no integer solution.
+            "LAZYCONS": self._rows,
+            "USERCUTS": self._rows,
             "COLUMNS": self._columns,
             "RHS": self._rhs,
             "RANGES": self._ranges,
@@ -57,7 +70,9 @@ class _Reader:
         for section in sections:
             if section.name not in readers:
                 raise section.unsupported(", ".join(readers))
-            if section.options and section.name not in ("NAME", "OBJSENSE", "OBJNAME"):
+            # A section of values may have the name of their set on its own line.
+            named = len(section.options) == 1 and section.name in ("RHS", "RANGES", "BOUNDS")
+            if section.options and not named and section.name not in ("NAME", "OBJSENSE", "OBJNAME"):
                 raise section.header.refuse(
                     f"There is text after {section.name}. Start a line of data with a space."
                 )
@@ -117,10 +132,12 @@ class _Reader:
             self.model.columns.setdefault(name, Column(type=kind))
             for label, row, text in self._pairs(card, card.fields[1:]):
                 if name in row.terms:
+                    self.repeats.append(f"{name} in {label}")
+                value = card.number(text)
+                if row.terms.setdefault(name, value) != value:
                     raise card.refuse(
                         f"{show(name)} has a second coefficient in row {show(label)}. Keep one."
                     )
-                row.terms[name] = card.number(text)
 
     def _pairs(self, card: Card, fields: list[str]) -> Iterator[tuple[str, Row, str]]:
         for name, text in zip(fields[::2], fields[1::2], strict=True):
@@ -139,9 +156,11 @@ class _Reader:
                 self._one_vector(section, card, card.fields[0])
             for name, row, text in self._pairs(card, card.fields[named:]):
                 if (section.name, name) in self.given:
+                    self.repeats.append(f"{section.name} of {name}")
+                value = widen(card.number(text, finite=False))
+                if self.given.setdefault((section.name, name), value) != value:
                     raise card.refuse(f"The row {show(name)} has a second value in {section.name}. Keep one.")
-                self.given.add((section.name, name))
-                yield card, row, widen(card.number(text, finite=False))
+                yield card, row, value
 
     def _one_vector(self, section: Section, card: Card, name: str) -> None:
         if (first := self.vectors.setdefault(section.name, name)) != name:
@@ -168,12 +187,15 @@ class _Reader:
         for card in section.cards:
             kind, name, value = self._bound_fields(section, card)
             column = self.model.columns[name]
+            self.bounded.add(name)
             if kind in ("LO", "LI", "FX", "MI", "FR"):
                 column.lower = -math.inf if kind in _BARE_BOUNDS else value
                 lowered.add(name)
-            if kind in ("UP", "UI", "FX", "PL", "FR"):
+            if kind in ("UP", "UI", "FX", "PL", "FR", "SC", "SI"):
                 column.upper = math.inf if kind in _BARE_BOUNDS else value
-            if kind in ("LI", "UI"):
+            if kind in ("SC", "SI"):
+                column.semi = True
+            if kind in ("LI", "UI", "SI"):
                 column.type = "integer"
             if kind == "BV":
                 column.type = "binary"
