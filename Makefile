@@ -13,8 +13,9 @@ demo: $(VENV)/.installed
 serve: $(VENV)/.installed
 	$(BIN)/recourse serve $(ARGS)
 
+# The tests start hundreds of processes, which need cached bytecode. tests/conftest.py orders the files.
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n auto --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

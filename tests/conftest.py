@@ -1,8 +1,48 @@
-"""The service that tests share when they need no settings of their own."""
+"""How the tests run in parallel, and the service that they share when they need no settings of their own."""
+
+import os
 
 import pytest
 
+from recourse_worker.settings import usable_cores
 from tests.stack import Api, Stack
+
+# As in a worker. More threads only spin on cores that the other tests need. NumPy is not yet imported.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# So that no process is left with a long file at the end. Those that mostly wait take turns with the others.
+LONGEST_FIRST = [
+    "worker/test_kills.py",
+    "solver/test_properties.py",
+    "service/test_openapi.py",
+    "worker/test_outside_redis.py",
+    "dashboard/",
+    "worker/",
+    "solver/test_adversaries.py",
+    "cli/",
+    "solver/test_algorithms.py",
+    "test_manual.py",
+    "solver/test_conditioning.py",
+    "service/",
+    "library/",
+    "compatibility/",
+    "oracle/",
+    "solver/",
+]
+
+
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        places = (i for i, path in enumerate(LONGEST_FIRST) if item.nodeid.startswith(f"tests/{path}"))
+        return next(places, len(LONGEST_FIRST))
+
+    items.sort(key=rank)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since some test is usually waiting for a process or a lease."""
+    return min(usable_cores() + 1, 8)
 
 
 @pytest.fixture(scope="session")

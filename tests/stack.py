@@ -2,6 +2,7 @@
 
 import shutil
 import socket
+import ssl
 import subprocess
 import time
 from collections.abc import Callable, Iterator
@@ -18,6 +19,9 @@ from recourse_cli.remote import read_events
 from recourse_cli.serve import RECOURSE
 
 PATIENCE = 90
+_TLS = ssl.SSLContext(
+    ssl.PROTOCOL_TLS_CLIENT
+)  # No test uses TLS, and each client would load all certificates.
 
 
 def eventually(probe: Callable, seconds: float = PATIENCE):
@@ -36,7 +40,7 @@ class Api(httpx.Client):
 
     def __init__(self, url: str, key: str | None = None):
         headers = {"Authorization": f"Bearer {key}"} if key else {}
-        super().__init__(base_url=url, headers=headers, timeout=PATIENCE, trust_env=False)
+        super().__init__(base_url=url, headers=headers, timeout=PATIENCE, trust_env=False, verify=_TLS)
 
     def submit(self, request: dict) -> str:
         reply = self.post("/v1/jobs", json=request)
@@ -79,6 +83,11 @@ class Stack(LocalService):
 
     def api(self, key: str | None = None) -> Api:
         return Api(self.url, key)
+
+    def _ready(self) -> bool:
+        """The log is far cheaper to poll than the API, so it goes first."""
+        has_started = self.log('"url"') and len(self.log("Worker started")) >= self._workers
+        return bool(has_started) and super()._ready()
 
 
 def children_of(pid: int) -> list[int]:

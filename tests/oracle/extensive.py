@@ -6,7 +6,9 @@ form a convex set. So one copy of the second stage per vertex of the set states 
     min t   with   t >= sign * objective(x, y_s, point_s),   rows(x, y_s, point_s)   for every s.
 """
 
+import json
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +16,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from tests.oracle import vertices
 
-SECONDS = 5
+# A search over unbounded integers may never end. Any other does, so a busy machine must not cut it short.
+SECONDS, BOUNDED_SECONDS = 5, 120
 SOLVED, LIMIT, INFEASIBLE = 0, 1, 2
 
 
@@ -90,7 +93,14 @@ def row_scale(row):
 
 def solve(problem, points=None, slack=0.0):
     """The status and optimum over the given points (default: the whole set), each row loosened by `slack`."""
-    program = _build(problem, vertices.corners(problem) if points is None else points, slack)
+    return _solve(json.dumps([problem, points, slack], default=lambda array: array.tolist()))
+
+
+@lru_cache(maxsize=1000)
+def _solve(question):
+    """Tests ask many methods about one model, and most of them come back with the same plan."""
+    problem, points, slack = json.loads(question)
+    program = _build(problem, vertices.corners(problem) if points is None else np.array(points, float), slack)
     if _search(program, minimise=False) is None:
         return Answer("infeasible", sign(problem) * np.inf)
     if _has_improving_ray(program):
@@ -209,12 +219,15 @@ def _search(program, minimise):
 def _highs(program, minimise, presolve):
     cost = np.zeros(len(program.lower))
     cost[-1] = minimise
+    seconds = (
+        BOUNDED_SECONDS if np.isfinite((program.upper - program.lower)[program.integer]).all() else SECONDS
+    )
     result = milp(
         cost,
         constraints=LinearConstraint(program.matrix, program.low, program.high),
         bounds=Bounds(program.lower, program.upper),
         integrality=program.integer,
-        options={"mip_rel_gap": 0, "presolve": presolve, "time_limit": SECONDS},
+        options={"mip_rel_gap": 0, "presolve": presolve, "time_limit": seconds},
     )
     if result.status not in (SOLVED, INFEASIBLE):
         raise (OutOfTime if result.status == LIMIT else Undecided)(result.message)

@@ -12,12 +12,6 @@ from tests.solver import networks
 SEEDS = range(int(os.environ.get("ADVERSARY_SEEDS", "1")))
 
 
-@pytest.fixture(autouse=True)
-def patient_oracle(monkeypatch):
-    """These extensive forms are bounded, and far larger than the ones that the oracle's limit is set for."""
-    monkeypatch.setattr(extensive, "SECONDS", 120)
-
-
 @pytest.fixture
 def light_cuts_alone(monkeypatch):
     """Otherwise the clock decides whether light cuts or `ccg` ends the run."""

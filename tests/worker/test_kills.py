@@ -109,12 +109,12 @@ def test_a_solving_process_that_ignores_a_cancel_is_killed(stack, api, job_id):
 
 
 def test_a_solving_process_that_ignores_the_time_limit_is_killed(stack, api):
-    job_id = api.submit(slow(time_limit=2))
+    job_id = api.submit(slow(time_limit=4))
     api.until(job_id, lambda job: job["progress"])
     os.kill(stack.solving_process(), signal.SIGSTOP)
     job = api.finished(job_id)
     assert (job["status"], job["attempts"]) == ("failed", 1)
-    assert "time limit of 2 s" in job["error"]
+    assert "time limit of 4 s" in job["error"]
 
 
 def test_deleting_a_running_job_frees_its_worker(stack, api, job_id):

@@ -59,7 +59,7 @@ def test_while_redis_is_down_requests_get_503_and_then_all_resumes(tmp_path):
         assert_unavailable(api.post("/v1/jobs", json=tiny()), "not answering")
         with worker(f"redis://127.0.0.1:{port}"):
             with outside_redis(tmp_path, port):
-                job_id = api.planning(api.submit(slow(time_limit=2)))["id"]
+                job_id = api.planning(api.submit(slow(time_limit=LEASE_SECONDS / 2)))["id"]
             for path in ("/readyz", "/v1/jobs", f"/v1/jobs/{job_id}?wait=60", f"/v1/jobs/{job_id}/events"):
                 assert_unavailable(api.get(path), "not answering")
             assert api.get("/healthz").status_code == 200
