@@ -1,14 +1,20 @@
 """The manual's examples, run against a real service, and its links."""
 
+import doctest
 import json
+import logging
 import os
 import re
 import subprocess
 import sys
 from pathlib import Path
+from typing import get_args
 
 import httpx
 import pytest
+
+import recourse
+from recourse_schemas.results import solve
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "clients/python/README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -87,6 +93,33 @@ def test_the_client_s_example_prints_the_plan(service_url, capsys):
     (example,) = blocks(ROOT / "clients/python/README.md", "python")
     exec(example.replace(ADDRESS, service_url), {})
     assert "{'order[bread]': 12.5}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "pycon")], ids=name)
+def test_each_python_session_prints_what_it_shows(page, monkeypatch, caplog):
+    monkeypatch.chdir(ROOT)
+    # An example may turn the log on. Both of these are undone after the test.
+    monkeypatch.setattr(logging.getLogger("recourse"), "handlers", [])
+    caplog.set_level(logging.WARNING, logger="recourse")
+    session = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, name(page), None, 0)
+    outcome = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(session)
+    assert outcome.attempted > 0 == outcome.failed
+
+
+def test_every_export_field_and_status_has_its_place_in_the_reference():
+    library, results = ((ROOT / f"docs/{page}.md").read_text() for page in ("library", "results"))
+    assert [export for export in recourse.__all__ if f"`{export}" not in library] == []
+    parts = (
+        solve.SolveResult,
+        solve.WorstCase,
+        solve.Conflict,
+        solve.Candidate,
+        solve.PhaseSeconds,
+        solve.Iteration,
+    )
+    words = {*get_args(solve.Status), *(field for part in parts for field in part.model_fields)}
+    first_cells = " ".join(re.findall(r"^\|[^|]*", results, re.MULTILINE))
+    assert words - set(re.findall(r"`(\w+)`", first_cells)) == set()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
