@@ -26,7 +26,8 @@ from recourse_schemas.results.studies import SweepPoint
 OnIteration = Callable[[Iteration], object]
 OnPoint = Callable[[int, SweepPoint], object]
 
-_SOLVER_THREADS = ("highs", "lane")
+SOLVER_THREADS = ("highs", "primal")
+"""The names of the threads that a run tells to stop without waiting for them."""
 
 
 def run_in_process(
@@ -114,12 +115,12 @@ class _Call:
             done.set()
 
     def _join(self, thread: threading.Thread, seconds: float | None) -> None:
-        """Wait for the task's thread, and `seconds` for each that it told to stop without waiting for it.
+        """Wait for the task's thread, and up to `seconds` for each of the `SOLVER_THREADS`.
 
         Those cannot be told from the threads of another call, so they are left alone while there is one.
         """
         thread.join()
-        stragglers = [other for other in threading.enumerate() if other.name in _SOLVER_THREADS]
+        stragglers = [other for other in threading.enumerate() if other.name in SOLVER_THREADS]
         for straggler in () if self._under_way else stragglers:
             with suppress(RuntimeError):  # It has not started yet.
                 straggler.join(seconds)

@@ -7,7 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import recourse
+from recourse.in_process import SOLVER_THREADS
 from tests.service.sample_requests import slow, tiny
+from tests.solver import networks
 from tests.stack import eventually
 
 
@@ -62,6 +64,19 @@ def test_an_exception_in_a_callback_reaches_the_caller_after_every_thread_has_en
     with pytest.raises(type(error)) as caught:
         recourse.solve(slow(), on_iteration=fail, threads=2)
     assert (caught.value, len(calls)) == (error, 1)
+    assert set(threading.enumerate()) <= threads
+
+
+def test_a_failing_callback_also_ends_the_solver_s_side_thread():
+    threads = set(threading.enumerate())
+
+    def fail_once_it_runs(_):
+        if names := {thread.name for thread in set(threading.enumerate()) - threads} - {"recourse"}:
+            assert names <= set(SOLVER_THREADS)
+            raise ZeroDivisionError
+
+    with pytest.raises(ZeroDivisionError):
+        recourse.solve(networks.stores(0, size=40, gamma=12), on_iteration=fail_once_it_runs, threads=2)
     assert set(threading.enumerate()) <= threads
 
 
