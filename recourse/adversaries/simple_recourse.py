@@ -1,4 +1,9 @@
-"""Theorem 3.5, at each corner of the coupling prices."""
+"""The worst case of simple recourse: Theorem 3.5 of the thesis, at each corner of the coupling rows' duals.
+
+At a corner, the cost is a sum of convex functions of one parameter each. Its maximum lies at a vertex of the
+set, so it is enough to know each function's rise at each level. A row is costed at both ends of its dual's
+range, since the thesis's formula (3.6) is wrong when a holding or shortage cost is negative.
+"""
 
 from typing import Self
 
@@ -83,7 +88,7 @@ class SimpleRecourseAdversary(Adversary):
         return objective + (rises * weights).sum(axis=(1, 2)), (levels * weights).sum(axis=1)
 
     def _duals(self, corner: Floats, point: Floats) -> Floats:
-        """Corollary 3.11: a short row takes its high price, any other its low one."""
+        """Corollary 3.11: a short row takes its high dual, any other its low one."""
         structure, rhs = self.structure, self._rhs.copy()
         rhs[: len(point)] += self._slope * point
         chosen = np.where(rhs >= 0, structure.high.at(corner), structure.low.at(corner))

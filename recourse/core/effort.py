@@ -228,6 +228,8 @@ class SamplingEffort:
     FIRST_PLAN_SECONDS = 2.0  # before its MIP is stopped for a plan
     MIP_SHARE = 0.8  # of the time left, for each further solve
     PIECES = 32  # cuts a round
+    LARGE_PARTITION = 1000  # rows, from which a master with first-stage rows starts at an interior point
+    PARTITION_BINS = 16  # splits a round, for each row of simple recourse; even, so that the centre is one
     TOWARDS_MASTER = 0.4  # the step from the best plan, in in-out separation
     RELAXED_GAP = 1e-4  # at which integers are no longer relaxed
     MOST_REFUTING = 8  # samples that join a proof of infeasibility at once
@@ -262,3 +264,12 @@ class StepEffort:
     SHARE = 0.5  # of the time left, for a step that others follow
     LIMIT_SHARE = 0.1  # of the time limit, which a step may take however quick the main work was
     TIMES_SO_FAR = 3.0  # beyond that, a step takes at most this many times the job's seconds so far
+
+
+class LotEffort:
+    """The search on the budgets' multipliers, for simple recourse in whole lots."""
+
+    LEAST_INTEGERS = 30  # with fewer, the compact MIP is as quick
+    MOST_BOXES = 400  # in a search; the compact MIP closes what gap that leaves
+    ROUGH_GAP = 1e-3  # for the search that shows whether the side row binds
+    BISECTIONS = 50  # for the side row's multiplier

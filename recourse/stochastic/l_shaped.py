@@ -1,4 +1,7 @@
-"""The sample-average problem by Benders decomposition: many cuts a round, asked near the best plan."""
+"""The sample-average problem by the L-shaped method (Van Slyke and Wets 1969), with many cuts a round.
+
+Every cut lies under the mean cost, so the master's bound is an L. U is the simulated mean of a plan.
+"""
 
 from collections import Counter
 
@@ -54,7 +57,7 @@ class _LShaped:
 
     def separate(self, x: Floats) -> MultiCutAccumulator:
         cuts = MultiCutAccumulator(self._average.simulator, x, self._master.groups)
-        value = self._average.evaluate(x, cuts.hear, is_plan=not self._relaxed)
+        value = self._average.evaluate(x, cuts.hear, is_plan=not self._relaxed, with_duals=True)
         if value < self._least:
             self._best, self._least = x, value
         return cuts

@@ -1,4 +1,8 @@
-"""Benders cuts from one pass over the sample."""
+"""Benders cuts from one pass over the sample: the multicut L-shaped method of Birge and Louveaux (1988).
+
+The recourse is fixed, so a sample's optimal duals stay feasible at every x. By weak duality they give a plane
+under that sample's cost, and a mean of such planes lies under the mean cost.
+"""
 
 import numpy as np
 
@@ -18,7 +22,7 @@ from recourse.stochastic.simulation import Outcomes, Simulator
 
 
 class MultiCutAccumulator:
-    """Listens to a pass at x, and sums its prices by part of the second stage and by group of samples.
+    """Listens to a pass at x, and sums its duals by part of the second stage and by group of samples.
 
     Sample s belongs to group s mod `groups`. Piece `part * groups + group` is that part's mean cost over
     that group, a convex function of x.
@@ -33,7 +37,7 @@ class MultiCutAccumulator:
         self._product_row, self._pair, self._factor = entries(rhs.bilinear)
         self._decisions = np.zeros((len(self._model.second), groups))
         self._duals, self._products = np.zeros((len(rhs), groups)), np.zeros((len(self._pair), groups))
-        # The greatest miss of each part and static row, and what its cut needs of the sample that had it.
+        # The greatest miss of each part and first-stage row, and the cut's terms from the sample that had it.
         self._misses, self._breaches = np.zeros(self._parts.count), np.zeros(len(self._first_stage_rows))
         self._violation_duals, self._miss_products = np.zeros(len(rhs)), np.zeros(len(self._pair))
         self._breach_moves = np.zeros(self._first_stage_rows.bilinear.nnz)
@@ -92,7 +96,7 @@ class MultiCutAccumulator:
         return misses[missed] - times(slopes[missed], self._x), slopes[missed]
 
     def _slopes(self, duals: Floats, bilinear: Floats) -> Sparse:
-        """The gradient in x of prices'need, for each part and each column of the prices."""
+        """The gradient in x of duals'rhs, for each part and each column of the duals."""
         rhs, groups = self._model.linking.rhs, duals.shape[1]
         row, column, value = entries(rhs.linear)
         weights = np.vstack([value[:, None] * duals[row], self._factor[:, None] * bilinear])

@@ -1,4 +1,4 @@
-"""What both ways to the best sample average share: pricing a plan, and proving that none is feasible."""
+"""What all ways to the best sample average share: evaluating a plan, and proving that none is feasible."""
 
 from collections.abc import Callable
 
@@ -25,9 +25,13 @@ class AverageMaster(MasterProblem):
     Rows that hold at every sample hold at their mean, so requiring them there cuts off no plan.
     """
 
-    def __init__(self, model: TwoStageModel, sample: Sample, clock: Clock) -> None:
+    def __init__(
+        self, model: TwoStageModel, sample: Sample, clock: Clock, more_costs: Floats | float = 0.0
+    ) -> None:
         constant, slope = model.uncertain_first_stage_cost.at_point(sample.mean)
-        super().__init__(model, clock, model.cost + dense_row(slope), model.offset + float(constant[0]))
+        super().__init__(
+            model, clock, model.cost + dense_row(slope) + more_costs, model.offset + float(constant[0])
+        )
         add_first_stage_rows(self.program, model.first_stage_rows, sample.mean[None])
 
 
@@ -44,12 +48,16 @@ class SampleAverageProblem:
         """Samples that no one plan can serve together, once those are found."""
 
     def evaluate(
-        self, x: Floats, hear: Callable[[Outcomes], None] = lambda _: None, is_plan: bool = True
+        self,
+        x: Floats,
+        hear: Callable[[Outcomes], None] = lambda _: None,
+        is_plan: bool = True,
+        with_duals: bool = False,
     ) -> float:
         """The mean objective of x, which lowers U if x is a plan."""
         tally, bounds = Tally(self.run.model.unit), self.run.bounds
         with self.run.clock.phase("proof"):
-            for outcomes in self.simulator.play(x, TRIAL_ROW, priced=True):
+            for outcomes in self.simulator.play(x, TRIAL_ROW, with_duals):
                 tally.add(outcomes.values)
                 hear(outcomes)
         if is_plan and tally.average == -INF:
@@ -68,7 +76,7 @@ class SampleAverageProblem:
         return Termination("unbounded" if self.refuting is None else "infeasible")
 
     def _worst_served(self, x: Floats) -> list[Floats]:
-        """For a few of the static rows and parts that x fails, the sample at which it fails most."""
+        """For a few of the first-stage rows and parts that x fails, the sample at which it fails most."""
         worst: dict[int, tuple[float, Floats]] = {}
         for outcomes in self.simulator.play(x, TRIAL_ROW):
             misses = np.vstack([outcomes.breaches, outcomes.solutions.misses])

@@ -24,7 +24,7 @@ _LEVELS = np.array([0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99])
 class Outcomes:
     """A plan at some points. `values` is the minimised objective: +inf if infeasible, -inf if unbounded.
 
-    `breaches` has a row for each side of a static row: by how much it is broken, or zero.
+    `breaches` has a row for each side of a first-stage row: by how much it is broken, or zero.
     """
 
     points: Floats
@@ -51,24 +51,26 @@ class Simulator:
         longest = SamplingEffort.LONGEST_CHUNK if model.fixed_recourse else SamplingEffort.SHORTEST_CHUNK
         self.chunk = min(longest, max(SamplingEffort.SHORTEST_CHUNK, SamplingEffort.CHUNK_ENTRIES // width))
 
-    def play(self, x: Floats, tolerance: float = GIVEN_PLAN_ROW, priced: bool = False) -> Iterator[Outcomes]:
-        """The outcomes of the plan x. A static row may be missed by this relative tolerance."""
+    def play(
+        self, x: Floats, tolerance: float = GIVEN_PLAN_ROW, with_duals: bool = False
+    ) -> Iterator[Outcomes]:
+        """The outcomes of the plan x. A first-stage row may be missed by this relative tolerance."""
         model, first_stage_rows = self.model, self.first_stage_rows
         allowed = allowed_misses(model, first_stage_rows, x, tolerance)
         certain = model.certain_cost(x)
         cost_slope = model.cost_slope(x)
         for points in self.sample.chunks(self.chunk):
             self.clock.check()
-            solutions = self.batch_solver.solve_batch(x, points, priced)
+            solutions = self.batch_solver.solve_batch(x, points, with_duals)
             breaches = at_points(first_stage_rows, x, points)
             breaches[breaches <= allowed[:, None]] = 0.0
             values = certain + points @ cost_slope
-            values += self._late_cost(solutions.decisions, points)
+            values += self._second_stage_cost(solutions.decisions, points)
             values[solutions.unbounded] = -INF
             values[solutions.misses.any(axis=0) | breaches.any(axis=0)] = INF
             yield Outcomes(points, solutions, breaches, values)
 
-    def _late_cost(self, decisions: Floats, points: Floats) -> Floats:
+    def _second_stage_cost(self, decisions: Floats, points: Floats) -> Floats:
         cost = self.model.second_stage_cost
         pairs = points.T[cost.pair_parameter] * decisions[cost.pair_variable]
         total: Floats = (times(cost.linear, decisions) + times(cost.bilinear, pairs))[0]

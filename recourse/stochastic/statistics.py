@@ -16,9 +16,9 @@ class Moments:
         """Take in more values. Squares are taken about the chunk's mean, so a large mean costs no digits."""
         if len(values):
             mean, count = float(values.mean()), self.count + len(values)
-            jacobian, weight = mean - self.mean, len(values) / count
-            self._squares += float(np.square(values - mean).sum()) + jacobian**2 * self.count * weight
-            self.count, self.mean = count, self.mean + jacobian * weight
+            shift, weight = mean - self.mean, len(values) / count
+            self._squares += float(np.square(values - mean).sum()) + shift**2 * self.count * weight
+            self.count, self.mean = count, self.mean + shift * weight
 
     @property
     def std(self) -> float:

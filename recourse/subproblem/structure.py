@@ -1,6 +1,7 @@
 """Finds simple recourse, alone or under a few coupling rows, in the dual of the second stage."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -12,12 +13,13 @@ from recourse.core.sparse import INF, Floats, Ints, Mask, Sparse, assemble, entr
 from recourse.core.tolerances import EQUAL_COSTS
 from recourse.model.two_stage import TwoStageModel
 from recourse.subproblem.dual import Dual, dualise
+from recourse.uncertainty.budget import budget_set
 from recourse.uncertainty.polytope import Polytope
 
 
 @dataclass(frozen=True)
 class DualLimit:
-    """One end of each item's price range: `base + slope @ q`, for coupling prices q."""
+    """One end of the range of each item's dual: `base + slope @ q`, for the coupling rows' duals q."""
 
     base: Floats
     slope: Floats
@@ -32,8 +34,9 @@ class DualLimit:
 class SimpleRecourseStructure:
     """Q = constant + max over the corners q of [q'coupling + sum over items of max(low(q) r, high(q) r)].
 
-    r is the item's `local` need. The bracket is convex in q, so its maximum over the box of q lies at a
-    corner (section 2.4.1). Item k belongs to parameter k, and may be an empty row. The later items are
+    r is the item's `local` right-hand side. This is the dual LP, in which each item's dual ranges over an
+    interval once q is fixed. The bracket is convex in q, so its maximum over the box of q lies at a corner
+    (section 2.4.1 of the thesis). Item k belongs to parameter k, and may be an empty row. The later items are
     certain. Simple recourse has no coupling rows and one corner.
     """
 
@@ -85,6 +88,18 @@ def find_simple_recourse(model: TwoStageModel) -> SimpleRecourseStructure:
     )
 
 
+def find_pointwise_structure(model: TwoStageModel) -> SimpleRecourseStructure:
+    """The structure for use at single points, in the set or not; or `NotApplicable`.
+
+    With every parameter moving, rows that hold none are preferred as coupling rows. With none moving, a
+    parameter may drive several rows, which matters to a worst case but not to a sample.
+    """
+    moving, resting = np.ones(len(model.parameters)), np.zeros(len(model.parameters))
+    with suppress(NotApplicable):
+        return find_simple_recourse(replace(model, uncertainty=budget_set(moving, moving, INF)))
+    return find_simple_recourse(replace(model, uncertainty=budget_set(resting, resting, INF)))
+
+
 def _refusal(reason: str) -> NotApplicable:
     return NotApplicable(
         f"The closed_form adversary needs simple recourse, or a few coupling rows, but {reason}. "
@@ -108,22 +123,22 @@ def _coupling_rows(dual: Dual, parameter_count: Ints) -> Mask:
 
 
 def _dual_limits(dual: Dual, coupled: Mask) -> tuple[tuple[Floats, Floats], tuple[DualLimit, DualLimit]]:
-    """The box of the coupling prices, and the low and high limit of every other row's price."""
+    """The box of the coupling rows' duals, and the low and high limit of every other row's dual."""
     variable, row, value = entries(dual.matrix)
     local = ~coupled[row]
     has_local = np.bincount(variable[local], minlength=len(dual.cost)) > 0
     sizes = np.diff(dual.matrix.indptr)
     if (sizes[~has_local] > 1).any() or (dual.cost[sizes == 0] < 0).any():
-        raise _refusal("the coupling rows' prices do not range over a box")
+        raise _refusal("the coupling rows' duals do not range over a box")
     lower, upper, alone = dual.floor, np.full(len(coupled), INF), ~has_local[variable]
     ratio = dual.cost[variable] / value
     np.maximum.at(lower, row[alone & (value < 0)], ratio[alone & (value < 0)])
     np.minimum.at(upper, row[alone & (value > 0)], ratio[alone & (value > 0)])
     box = lower[coupled], upper[coupled]
     if not np.isfinite(box).all():
-        raise _refusal("a coupling row's price has no bound, so the second stage may be infeasible")
+        raise _refusal("a coupling row's dual has no bound, so the second stage may be infeasible")
 
-    # Each variable limits its local row's price; a sign counts as one more limit from below.
+    # Each variable limits its local row's dual; a sign counts as one more limit from below.
     slope = -dual.matrix[variable[local]][:, np.flatnonzero(coupled)].toarray() / value[local, None]
     row, ratio, caps = row[local], ratio[local], value[local] > 0
     signed = np.flatnonzero(dual.signed & ~coupled)
@@ -136,7 +151,7 @@ def _dual_limits(dual: Dual, coupled: Mask) -> tuple[tuple[Floats, Floats], tupl
     low = DualLimit(-negated.base, -negated.slope)
     if (box[0] > box[1]).any() or not _never_above(low, high, box):
         raise _refusal(
-            "some coupling prices leave a row without any price, so the worst case is not at a corner"
+            "some coupling duals leave a row without any dual, so the worst case is not at a corner"
         )
     return box, (low, high)
 
@@ -146,11 +161,11 @@ def _tightest(row: Ints, caps: DualLimit, box: tuple[Floats, Floats], coupled: M
     order = np.lexsort((caps.at((box[0] + box[1]) / 2), row))
     capped, first = np.unique(row[order], return_index=True)
     if len(capped) < (~coupled).sum():
-        raise _refusal("a row's price has no bound, so the second stage may be infeasible")
+        raise _refusal("a row's dual has no bound, so the second stage may be infeasible")
     best = DualLimit(np.zeros(len(coupled)), np.zeros((len(coupled), len(box[0]))))
     best.base[capped], best.slope[capped] = caps.base[order[first]], caps.slope[order[first]]
     if not _never_above(DualLimit(best.base[row], best.slope[row]), caps, box):
-        raise _refusal("the cheapest way to meet a row changes with the coupling prices")
+        raise _refusal("the cheapest way to meet a row changes with the coupling rows' duals")
     return best
 
 

@@ -26,6 +26,7 @@ from recourse.tasks.plan_rounding import allowance
 from recourse.tasks.result import plan_vector, report, show_whole_packs
 from recourse.tasks.steps import step_clock, step_seconds
 from recourse.tasks.trial import try_plan
+from recourse.uncertainty.budget import budget_set
 from recourse_schemas.problems.linear import LinearProblem
 from recourse_schemas.requests import Options, Problem
 from recourse_schemas.results.explanation import Binding, Change, Explanation, ForecastPlan, Relaxation
@@ -99,7 +100,10 @@ class Explainer:
     def _forecast_plan(self, run: Run) -> ForecastPlan:
         if self._forecast is None or self._forecast.status == "time_limit":
             run.clock.check()
-            certain = _helper(run, replace(run.model, uncertainty=nominal_set(run.model)))
+            # As a box without width, the nominal point keeps the closed forms within reach.
+            zeros = np.zeros(len(run.model.parameters))
+            point = budget_set(zeros, zeros, INF) if run.model.fixed_recourse else nominal_set(run.model)
+            certain = _helper(run, replace(run.model, uncertainty=point))
             solved, end = solve_presolved(certain, optimise)
             is_solved = end.status == "optimal"
             self._forecast = (
@@ -138,7 +142,7 @@ class Explainer:
             for limit in asked
             if prices.get(limit) or (limit in tight and limit.sense != "==")
         ]
-        return sorted(binding, key=lambda entry: -abs(entry.shadow_price or 0.0))
+        return sorted(binding, key=lambda entry: (entry.sense == "==", -abs(entry.shadow_price or 0.0)))
 
     def _relaxation(self, run: Run, result: SolveResult, given: Plan | None) -> Relaxation:
         """The elastic problem gives the changes, and a solve of the loosened problem proves them enough."""

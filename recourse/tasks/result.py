@@ -154,7 +154,7 @@ def _add_conflict(run: Run, result: SolveResult) -> None:
 
 
 def _checked_worst_case(run: Run) -> WorstCase | None:
-    """Check the plan's static rows, and re-solve its worst case as a plain LP in a new solver."""
+    """Check the plan's first-stage rows, and re-solve its worst case as a plain LP in a new solver."""
     model, x, point = run.model, run.bounds.incumbent, run.bounds.worst_point
     if x is None or point is None:
         return None

@@ -13,6 +13,7 @@ from recourse.model.two_stage import TwoStageModel
 from recourse.run import Run
 from recourse.stochastic.deterministic_equivalent import extensive, extensive_size
 from recourse.stochastic.l_shaped import l_shaped
+from recourse.stochastic.partition import find_partitioned, partition
 from recourse.stochastic.sample_average import SampleAverageProblem
 from recourse.stochastic.sampling import Sample
 from recourse.stochastic.simulation import Simulator
@@ -71,10 +72,11 @@ def _check_algorithm(model: TwoStageModel, options: Options) -> None:
 def _optimise(average: SampleAverageProblem) -> Termination:
     run, model = average.run, average.run.model
     named = run.options.algorithm == "kelley"
-    if named or (
-        model.fixed_recourse
-        and extensive_size(model, average.simulator.sample.size) > SamplingEffort.SMALL_EXTENSIVE
-    ):
+    is_large = extensive_size(model, average.simulator.sample.size) > SamplingEffort.SMALL_EXTENSIVE
+    if is_large and not named and (structure := find_partitioned(model)):
+        run.algorithm = "benders"
+        return partition(average, structure)
+    if named or (is_large and model.fixed_recourse):
         run.algorithm = "kelley" if named else "benders"
         with suppress(UnboundedMaster):
             return l_shaped(average)

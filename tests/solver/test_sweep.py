@@ -6,6 +6,7 @@ from scipy import stats
 
 from benchmarks.families import lot_sizing, newsvendor, production
 from recourse.core.clock import Clock, Hooks
+from recourse.core.effort import StepEffort
 from recourse.tasks.sweep.point import Points
 from tests.oracle.models import negated
 from tests.solver.studies import UNIFORM, observed, parse, run, rush_order
@@ -111,3 +112,21 @@ def test_a_method_that_fits_only_some_gammas_says_so_at_the_others():
     result = run("sweep", problem, gammas=[2, 1.5], options={"adversary": "closed_form"})
     assert [point.status for point in result.points] == ["optimal", "gap_remains"]
     assert "closed_form" in result.points[1].warnings[0]
+
+
+def test_the_recommendation_is_announced_with_the_last_gamma_and_before_the_best_average():
+    heard = []
+    hooks = Hooks(heard.append, lambda index, point: heard.append("point"))
+    run("sweep", rush_order(), hooks, gammas=[0, 1, 0.5], simulation=HISTORY, options={"time_limit": 200})
+    first = next(i for i, record in enumerate(heard) if getattr(record, "step", None))
+    assert heard[:first].count("point") == 3
+    assert {(r.step, r.recommended_gamma, r.step_limit) for r in heard[first:]} == {("saa", 0.5, 20)}
+
+
+def test_a_best_average_that_runs_out_of_time_leaves_the_sweep_finished(monkeypatch):
+    monkeypatch.setattr(StepEffort, "LIMIT_SHARE", 0)
+    monkeypatch.setattr(StepEffort, "TIMES_SO_FAR", 0)
+    result = run("sweep", rush_order(), gammas=[0, 1, 0.5], simulation=HISTORY)
+    assert (result.status, result.recommended_gamma) == ("optimal", 0.5)
+    assert (result.saa.status, result.saa.regret) == ("time_limit", None)
+    assert "no `regret`" in result.warnings[-1]

@@ -1,4 +1,4 @@
-"""The whole worst case at one corner of the coupling prices, as a block of linear rows."""
+"""The whole worst case at one corner of the coupling rows' duals, as a block of linear rows."""
 
 import numpy as np
 
@@ -10,18 +10,20 @@ from recourse.subproblem.structure import SimpleRecourseStructure
 def add_corner(master: Master, structure: SimpleRecourseStructure, corner: Floats) -> None:
     """Require alpha >= the worst case at this corner, through the dual of the choice of moves.
 
-    With f_i(level) the cost of item i, and m the prices of the set's rows, the worst case is the least
+    With f_i(level) the cost of item i, and m the duals of the set's rows, the worst case is the least
     sum(w) + limits'm with w_i >= f_i(0) and w_i + (m's charge for a move) >= f_i(that move's level).
+    The set's vertices have weights of 0 or 1, so the choice of moves (Theorem 3.5 of the thesis) is an LP,
+    and this is its dual. Each f_i is the greater of two linear functions, and so takes two rows.
     """
     program, polytope, local = master.program, structure.polytope, structure.local
     items = len(local)
-    # What does not pass through an item's own price: the coupling rows and the objective's parameters.
+    # What does not pass through an item's own dual: the coupling rows and the objective's parameters.
     weights = as_sparse(np.append(corner, 1.0))
     shared = structure.coupling.followed_by(master.model.uncertain_first_stage_cost).combine(weights)
     parameter, level = polytope.move_parameter, polytope.move_level
-    local_slope, local_bend = local.slopes(parameter, parameter)
-    shared_slope, shared_bend = shared.slopes(np.zeros_like(parameter), parameter)
-    varies = (np.diff(local_bend.indptr) > 0) | (np.diff(shared_bend.indptr) > 0)
+    local_slope, local_bilinear = local.slopes(parameter, parameter)
+    shared_slope, shared_bilinear = shared.slopes(np.zeros_like(parameter), parameter)
+    varies = (np.diff(local_bilinear.indptr) > 0) | (np.diff(shared_bilinear.indptr) > 0)
     required = varies | ~polytope.optional.ravel()[polytope.moves]
 
     w = program.add_columns(items, -INF, INF)
@@ -41,7 +43,9 @@ def add_corner(master: Master, structure: SimpleRecourseStructure, corner: Float
         if varies.any():
             moved = (
                 moved
-                + (diagonal(level * dual[parameter]) @ local_bend + diagonal(level) @ shared_bend)[moves]
+                + (diagonal(level * dual[parameter]) @ local_bilinear + diagonal(level) @ shared_bilinear)[
+                    moves
+                ]
             )
         rows = hstack_at((0, -moved), (w, selection_matrix(item, items)), (m, polytope.move_rows[moves]))
         program.add_rows(rows, (dual * local.constant)[item] + rise[moves])

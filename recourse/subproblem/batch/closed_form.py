@@ -1,13 +1,11 @@
 """The best response in closed form, for simple recourse alone or under a few coupling rows."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
 from recourse.core.errors import NotApplicable
 from recourse.core.sparse import (
-    INF,
     Floats,
     Ints,
     Mask,
@@ -21,30 +19,23 @@ from recourse.model.blocks import find_blocks
 from recourse.model.two_stage import TwoStageModel
 from recourse.subproblem.batch.base import BatchSolution, at_points
 from recourse.subproblem.dual import Dual, dualise
-from recourse.subproblem.structure import SimpleRecourseStructure, find_simple_recourse
-from recourse.uncertainty.budget import budget_set
+from recourse.subproblem.structure import SimpleRecourseStructure, find_pointwise_structure
 
 
 def find_closed_form(model: TwoStageModel) -> "ClosedFormSolver | None":
     """The closed form, if the second stage has one."""
-    if not model.fixed_recourse:
-        return None
-    # With every parameter moving, rows that hold none are preferred as coupling rows. With none moving,
-    # a parameter may drive several rows, which matters to a worst case but not to a sample.
-    for reach in (np.ones(len(model.parameters)), np.zeros(len(model.parameters))):
+    if model.fixed_recourse:
         with suppress(NotApplicable):
-            return ClosedFormSolver(
-                model, find_simple_recourse(replace(model, uncertainty=budget_set(reach, reach, INF)))
-            )
+            return ClosedFormSolver(model, find_pointwise_structure(model))
     return None
 
 
 class ClosedFormSolver:
-    """Each item's row is met by its cheapest variable; then each coupling row is, for what it still needs.
+    """Each item's row is met by its cheapest variable; then each coupling row is, for what it still lacks.
 
-    `find_simple_recourse` proves that the cheapest variable is the same at all coupling prices. So this
-    response is feasible, the prices that make its variables break even are dual feasible, and both are
-    optimal.
+    `find_simple_recourse` proves that the cheapest variable is the same at all duals of the coupling rows.
+    So this response is feasible, and the duals that give its variables a reduced cost of zero are feasible
+    too. By complementary slackness both are optimal.
     """
 
     def __init__(self, model: TwoStageModel, structure: SimpleRecourseStructure) -> None:
@@ -57,7 +48,7 @@ class ClosedFormSolver:
         self._sides = [_Side(dual, coupled, dual.cost - times(self._load, middle), sign) for sign in (1, -1)]
         self._cost, self._offset = dual.cost, dual.offset
         rise, fall = self._sides
-        # For a need r, the amounts are fall r + (rise - fall) max(r, 0), which takes one product.
+        # For a right-hand side r, the amounts are fall r + (rise - fall) max(r, 0): one product.
         amounts = hstack_at((0, fall.amount), (len(coupled), rise.amount - fall.amount))
         self._decide, self._supply = transpose(dual.directions) @ amounts, transpose(self._load) @ amounts
 
@@ -93,9 +84,9 @@ class ClosedFormSolver:
 
 
 class _Side:
-    """For each row, the variable that meets a need of this sign most cheaply; none, where a surplus is free.
+    """For each row, the cheapest variable for a right-hand side of this sign; none, if a surplus is free.
 
-    `amount @ rhs` is how much of each variable that takes, and `dual @ cost` is each row's price.
+    `amount @ rhs` is how much of each variable that takes, and `dual @ cost` is each row's dual.
     """
 
     def __init__(self, dual: Dual, coupled: Mask, net_cost: Floats, sign: int) -> None:

@@ -144,12 +144,12 @@ class _Sweep:
 
     def _best_average(self, simulator: Simulator, result: SweepResult) -> SaaResult | None:
         """It is only a comparison, so running out of time is a warning of the sweep, and not its status."""
-        seconds = step_seconds(self._clock)
-        announce(self._progress, "saa", step_limit=seconds, recommended_gamma=result.recommended_gamma)
         options = self._request.options.model_copy(update={"algorithm": "auto", "iteration_limit": None})
         if status := self._clock.expired():
             average = SaaResult(status=status, algorithm="auto")
         else:
+            seconds = step_seconds(self._clock)
+            announce(self._progress, "saa", step_limit=seconds, recommended_gamma=result.recommended_gamma)
             simulator.clock = clock = step_clock(self._clock, seconds)
             try:
                 average = best_average(simulator, options, clock)

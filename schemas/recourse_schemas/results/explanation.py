@@ -72,5 +72,5 @@ class Explanation(BaseModel):
     nominal_objective: float | None = Field(default=None, description="The plan's, if the forecast holds.")
     forecast_plan: ForecastPlan | None = None
     families: list[FamilyPart] | None = None
-    binding: list[Binding] | None = Field(default=None, description="The largest shadow prices come first.")
+    binding: list[Binding] | None = Field(default=None, description="Inequalities first, by shadow price.")
     relaxation: Relaxation | None = Field(default=None, description="Only with the status `infeasible`.")

@@ -34,7 +34,7 @@ class SaaResult(SolveResult):
 
 
 class Saving(BaseModel):
-    """The paired gain over the first gamma's plan on the same sample."""
+    """How much better a plan does than the first gamma's, sample by sample."""
 
     samples: int = Field(default=0, description="Those at which both plans have a response.")
     mean: float
