@@ -5,11 +5,16 @@ import time
 from typing import Self
 
 from recourse_cli.terminal import number
-from recourse_schemas.results.solve import Iteration
+from recourse_schemas.results.solve import Iteration, Step
 from recourse_schemas.results.studies import SweepPoint
 
 ROW = "{:>9}  {:>16}  {:>16}  {:>9}  {:>8}"
 QUIET_SECONDS = 0.5
+STEPS: dict[Step, str] = {
+    "tie_break": "Looking for an equally safe plan that does better at the forecast",
+    "explanation": "Working out the explanation",
+    "saa": "Comparing with the best average on the sample",
+}
 
 
 class LiveBounds:
@@ -19,6 +24,7 @@ class LiveBounds:
         self._unshown: Iteration | None = None
         self._shown: Iteration | None = None
         self._shown_at = 0.0
+        self._step: Step | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -28,7 +34,10 @@ class LiveBounds:
             self._show(self._unshown)
 
     def on_iteration(self, record: Iteration) -> None:
-        """Take an iteration."""
+        """Take an iteration. The steps after the main work have no new bounds, and get a line each."""
+        if record.step is not None:
+            self._announce(record)
+            return
         self._unshown = record
         shown = self._shown
         halved = record.gap is not None and shown and (shown.gap is None or record.gap < shown.gap / 2)
@@ -38,6 +47,17 @@ class LiveBounds:
     def on_point(self, index: int, point: SweepPoint) -> None:
         """Take a finished point of a sweep."""
         print(f"gamma {point.gamma:g}: {point.status}, objective {number(point.objective)}", file=sys.stderr)
+
+    def _announce(self, record: Iteration) -> None:
+        if record.step is None or record.step == self._step:
+            return
+        if self._unshown:
+            self._show(self._unshown)
+        if self._step is None and record.recommended_gamma is not None:
+            print(f"Recommended gamma: {record.recommended_gamma:g}", file=sys.stderr)
+        limit = "" if record.step_limit is None else f", for at most {record.step_limit:.0f} s"
+        print(f"{STEPS[record.step]}{limit}. Ctrl-C skips this.", file=sys.stderr)
+        self._step = record.step
 
     def _show(self, record: Iteration) -> None:
         if self._shown is None:

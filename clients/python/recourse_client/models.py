@@ -5,7 +5,7 @@ from typing import Any, Literal, TypedDict
 
 
 class Iteration(TypedDict):
-    """The proved bounds at one moment."""
+    """The proved bounds at one moment. `step` names what a job does once its main work is done."""
 
     iteration: int
     lower_bound: float | None
@@ -13,6 +13,71 @@ class Iteration(TypedDict):
     gap: float | None
     seconds: float
     phase_seconds: dict[str, float] | None
+    step: Literal["tie_break", "explanation", "saa"] | None
+    step_limit: float | None
+    recommended_gamma: float | None
+
+
+class ForecastPlan(TypedDict):
+    """The plan that is best at the nominal point, and how it fares in the set."""
+
+    first_stage: dict[str, float]
+    nominal_objective: float
+    worst_objective: float | None
+    worst_found: float | None
+    fails: bool
+    scenario: dict[str, float] | None
+    broken: list[str]
+
+
+class FamilyPart(TypedDict):
+    """The objective's terms in one family of names."""
+
+    family: str
+    kind: Literal["first_stage", "second_stage", "parameter", "constant"]
+    nominal: float | None
+    worst_case: float | None
+
+
+class Limit(TypedDict):
+    """A constraint, or a bound of the variable of this name."""
+
+    name: str
+    kind: Literal["constraint", "bound"]
+    sense: Literal["<=", ">=", "=="]
+    rhs: float | str
+
+
+class Binding(Limit):
+    """A limit that holds the plan back, with the objective's change per unit added to `rhs`."""
+
+    shadow_price: float | None
+
+
+class Change(Limit):
+    """A limit to loosen, by adding `amount` to `rhs`."""
+
+    amount: float
+
+
+class Relaxation(TypedDict):
+    """Changes that together make a problem feasible, and the solve of the changed problem."""
+
+    changes: list[Change]
+    status: str
+    objective: float | None
+    first_stage: dict[str, float] | None
+
+
+class Explanation(TypedDict):
+    """A result's `explanation`, which the option `explain` asks for."""
+
+    sense: Literal["min", "max"]
+    nominal_objective: float | None
+    forecast_plan: ForecastPlan | None
+    families: list[FamilyPart] | None
+    binding: list[Binding] | None
+    relaxation: Relaxation | None
 
 
 class Job(TypedDict):
