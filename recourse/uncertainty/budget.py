@@ -5,7 +5,7 @@ from math import comb
 
 import numpy as np
 
-from recourse.core.sparse import Floats, Mask, assemble
+from recourse.core.sparse import Floats, Mask, as_sparse, assemble
 from recourse.uncertainty.polytope import Polytope
 
 
@@ -61,3 +61,20 @@ def budget_set(down: Floats, up: Floats, gamma: float) -> BudgetSet:
     moves, count = np.arange(levels.size), len(levels) // 2
     rows = assemble(moves // ends.size, moves, 1.0, (count, levels.size))
     return BudgetSet(levels, rows, np.array([whole, 1.0][:count], dtype=np.float64), True, whole)
+
+
+def separate_budgets(down: Floats, up: Floats, groups: list[tuple[Mask, float]]) -> Polytope:
+    """Any real budgets on disjoint groups, with whole and fractional moves as in `BudgetSet`.
+
+    The set is a product of budget sets, so its vertices are made of theirs. Each move is in one of these rows
+    and in its parameter's, which is the matrix of a bipartite graph: the weights of a vertex are 0 or 1.
+    """
+    ends, sizes, rows, limits = np.stack([up, -down]), np.array([np.ones(len(up)), np.zeros(len(up))]), [], []
+    for members, gamma in groups:
+        for kind, (size, limit) in enumerate([(gamma >= 1, gamma // 1), (gamma % 1, 1.0)]):
+            sizes[kind, members] = size
+            if size:
+                rows.append(np.outer(np.arange(4) // 2 == kind, members).ravel())
+                limits.append(limit)
+    levels = np.concatenate([ends * sizes[0], ends * sizes[1]])
+    return Polytope(levels, as_sparse(np.array(rows, dtype=np.float64)), np.array(limits), integral=True)

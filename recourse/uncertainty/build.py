@@ -5,7 +5,7 @@ from scipy.sparse import csgraph
 
 from recourse.core.sparse import INF, Floats, Mask, Sparse, as_sparse, diagonal, transpose
 from recourse.uncertainty.base import UncertaintySet
-from recourse.uncertainty.budget import budget_set
+from recourse.uncertainty.budget import budget_set, separate_budgets
 from recourse.uncertainty.ellipsoid import Ellipsoid
 from recourse.uncertainty.finite import ConvexHull, ScenarioList
 from recourse.uncertainty.nested_budgets import NestedBudgets
@@ -75,8 +75,12 @@ def _polytope(
     effects = [(effect, room) for effect, room in effects if effect.max(axis=0, initial=0.0).sum() > room]
     if not groups and not effects:
         return budget_set(down, up, gamma)
-    if gamma < moving.sum():
+    are_disjoint = bool((sum((members for members, _ in groups), 0 * moving) <= 1).all())
+    spared = sum(members.sum() - limit for members, limit in groups) if are_disjoint else 0
+    if gamma < moving.sum() - spared:
         groups.append((moving, gamma))
+    elif are_disjoint and not effects and any(limit % 1 for _, limit in groups):
+        return separate_budgets(down, up, groups)
     groups.sort(key=lambda group: group[0].sum())
     rows = [np.tile(members, 2).astype(np.float64) for members, _ in groups]
     rows += [effect.ravel() / np.abs(effect).max() for effect, _ in effects]
