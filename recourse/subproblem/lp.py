@@ -31,8 +31,8 @@ class SubproblemLp:
         self._program.add_columns(len(y), y.lower, y.upper, cost, y.integer)
         self._program.add_rows(matrix[self._kept] if len(self._folded) else matrix, -INF)
 
-    def solve(self, rhs: Floats, cold: bool = False) -> Solution:
-        """Solve for this right-hand side."""
+    def solve(self, rhs: Floats, cold: bool = False, good_enough: float = -INF) -> Solution:
+        """Solve for this right-hand side. A MIP may stop at a solution that costs less than `good_enough`."""
         program, kept = self._program, rhs[self._kept]
         rows = np.flatnonzero(kept != self._rhs)
         program.set_row_bounds(rows, kept[rows], kept[rows] + self._room[rows])
@@ -40,10 +40,12 @@ class SubproblemLp:
         if len(self._folded):
             self._set_bounds(rhs[self._folded] / self._coefficient)
         if program.is_mip:
-            self._solution, self._whole = solve_safely(program, Effort(), cold)
+            self._solution, self._whole = solve_safely(program, Effort(good_enough=good_enough), cold)
         else:
             self._solution = program.solve_cold() if cold else program.solve()
-        if self._solution.outcome == "stopped":
+        if self._solution.outcome == "stopped" and not self._solution.objective < good_enough:
+            if good_enough > -INF:  # Rounding has spoilt the solution that the MIP stopped at.
+                return self.solve(rhs, cold)
             raise Stop("time_limit")
         return self._solution
 

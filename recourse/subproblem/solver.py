@@ -71,12 +71,16 @@ class Subproblem:
         self.cost_slope = self.model.cost_slope(x)
         self._jacobian_entries = entries(self.rhs_jacobian)
 
-    def solve_at(self, point: Floats) -> SubproblemSolution:
-        """The best response at a point of the set."""
+    def solve_at(self, point: Floats, good_enough: float = -INF) -> SubproblemSolution:
+        """The best response at a point of the set.
+
+        Integer recourse may instead return any response with a value under `good_enough`, which is enough to
+        show that the point is not the worst.
+        """
         rhs, cost_slope = self._rhs_at(point), float(self.cost_slope @ point)
         if self._program is None or not self._fixed:
             self._program, self._elastic = self._build(point, elastic=False), None
-        solution = self._program.solve(rhs)
+        solution = self._program.solve(rhs, good_enough=good_enough - cost_slope)
         if solution.outcome != "infeasible":
             return SubproblemSolution(
                 point, cost_slope + solution.objective, self._program.duals(self._uncertain)
