@@ -171,6 +171,7 @@ class RuleEffort:
     GROWTH = 1.7  # an LP's time grows with about this power of its size
     FIRST_WIDENING = 0.25  # the share of the gap that doubling the neighbourhoods is expected to close
     WORTH_PRICING = 0.015  # the least that pricing is expected to close after that; under a tenth, it ends
+    COMPLETION_SECONDS = 5.0  # for the responses that make an infeasible pattern feasible
     PRICING_SECONDS = 1.0  # for one round of pricing, unless the LP took longer
     LEAST_SAVING = 0.01  # of a priced response, as a share of the best one's
     LEAST_GROWTH = 1000  # that pricing may add at once
@@ -205,7 +206,7 @@ class Sharing:
     FIRST_RATIO = 0.35  # also the most, while the run may end by itself
     MOST_RATIO = 4.0
     TRIAL_RATIO = 0.12  # what methods that have not stalled get on top, whatever the loop achieves
-    URGENT_SECONDS = 3.0  # by when a run without a plan shares its time equally
+    URGENT_SECONDS = 3.0  # by when a run without a plan gives the side thread two thirds
     PATIENT_SECONDS = 18.0  # for how long a run may be expected to end by itself
     STALLED = 5.0  # L has stalled once the run is this many times as old as at its last rise
     MEMORY = 0.25  # progress and time count half after this share of the run's time

@@ -14,8 +14,8 @@ from recourse.core.sparse import INF, Floats, Sparse, diagonal, selection_matrix
 from recourse.decision_rules.affine import Rule
 from recourse.decision_rules.lp import Method, RuleProgram, polytope_effects
 from recourse.decision_rules.patterns import Neighbourhoods
-from recourse.decision_rules.pricing import priced_pattern
-from recourse.decision_rules.socp import best_ellipsoid_rule, ellipsoid_effects
+from recourse.decision_rules.pricing import completing_pattern, priced_pattern
+from recourse.decision_rules.socp import ConicRuleProgram, ellipsoid_effects
 from recourse.model.two_stage import TwoStageModel
 from recourse.presolve.fixing import harmful_part
 from recourse.uncertainty.ellipsoid import Ellipsoid
@@ -42,6 +42,7 @@ class RuleRefinement:
             self._set = harmful_part(model, uncertainty)
             effects = polytope_effects(self._set)
             self._moves = selection_matrix(self._set.moves, self._set.levels.size)
+        self._effects = effects
         self._near = Neighbourhoods(model, effects, clock)
         self._pattern = (
             self._near.everything()
@@ -50,8 +51,9 @@ class RuleRefinement:
         )
         self._count, self._times_priced = 2, np.zeros(effects.shape[1])
         self._solved: RuleProgram | None = None
+        self._conic: ConicRuleProgram | None = None
         self._interior: list[Method] = ["ipx", "clarabel"]
-        self._seconds = 0.0  # For the last LP.
+        self._seconds = self._pricing_seconds = 0.0  # For the last LP, and the last round of pricing.
         # The share of the gap that each way of growing is expected to close.
         self._by_pricing, self._by_widening = 1.0, RuleEffort.FIRST_WIDENING
         self.values: list[float] = []
@@ -70,7 +72,7 @@ class RuleRefinement:
     def refine(self, lower: float) -> Rule | None:
         """The next step's rule, if it has one. Progress is measured against the gap to the bound `lower`."""
         before, old, pricing = self.value, self._pattern, self._pricing_goes_next()
-        pattern = self._priced() if pricing else self._widened() if self.values else old
+        pattern = self._priced() if pricing else self._grown() if self.values else old
         if self.values and not self._fits(pattern.nnz / max(1, old.nnz), pattern.nnz):
             self._by_widening = 0.0  # Where the neighbourhoods have become too large, pricing may go on.
             self.is_spent = pricing or not self._pricing_goes_next()
@@ -97,7 +99,7 @@ class RuleRefinement:
         """Whether pricing promises more of the gap per second than doubling the neighbourhoods does."""
         if self._solved is None or self._by_pricing < RuleEffort.WORTH_PRICING / 10:
             return False
-        pricing_seconds = max(RuleEffort.PRICING_SECONDS, self._seconds) + self._seconds
+        pricing_seconds = self._pricing_seconds + self._seconds
         widening_seconds = self._seconds * 2**RuleEffort.GROWTH
         is_faster = self._by_pricing * widening_seconds >= self._by_widening * pricing_seconds
         return is_faster and (self._by_widening == 0 or not self._full_is_near())
@@ -107,7 +109,8 @@ class RuleRefinement:
 
         `refine` relaxes the integers. A `near` search only rounds its values up or down.
         """
-        assert isinstance(self._set, Polytope)
+        if isinstance(self._set, Ellipsoid):
+            return self._conic.solve_integer(effort) if self._conic else (None, True)
         solved = self._solved if near else None
         program = self._program(self._set, solved.used_pattern if solved else self._pattern, self._clock)
         return program.solve_integer(effort, start, solved.solution if solved else None)
@@ -140,6 +143,14 @@ class RuleRefinement:
             and self._seconds * ratio**RuleEffort.GROWTH < self._clock.remaining()
         )
 
+    def _grown(self) -> Sparse:
+        """A wider pattern; or, if the first had no rule, one that reaches what absorbs each move."""
+        if self.values == [INF]:
+            missing = completing_pattern(self.model, self._effects, self._clock) > self._pattern
+            if missing.nnz:
+                return (self._pattern + missing).sign()
+        return self._widened()
+
     def _widened(self) -> Sparse:
         pattern = old = self._pattern
         while pattern.nnz < min(1.5 * old.nnz + 1, self._near.full_size):
@@ -158,7 +169,9 @@ class RuleRefinement:
         weights = self._solved.critical_weights
         weight = times(transpose(weights), np.ones(weights.shape[0]))
         moves = np.argsort(-weight / 4**self._times_priced)
+        started = self._clock.busy()
         added, savings = priced_pattern(self._solved, moves, max(RuleEffort.PRICING_SECONDS, self._seconds))
+        self._pricing_seconds = self._clock.busy() - started
         # Unused coefficients keep the duals informative, so they stay for as long as the LP is quick.
         old = self._solved.used_pattern if self._seconds > RuleEffort.PRUNE_FROM_SECONDS else self._pattern
         priced = moves[: len(savings)]
@@ -174,7 +187,9 @@ class RuleRefinement:
     def _solve(self, pattern: Sparse) -> Rule | None:
         started = self._clock.busy()
         if isinstance(self._set, Ellipsoid):
-            rule = best_ellipsoid_rule(self.model, self._set, pattern, self._clock)
+            conic = ConicRuleProgram(self.model, self._set, pattern, self._clock)
+            rule = conic.solve()
+            self._conic = conic if rule else self._conic
             self._seconds = self._clock.busy() - started
             return rule
         program = self._program(self._set, pattern, self._clock)

@@ -5,9 +5,14 @@ Over v+, v- >= 0 with the 2-norm of v+ + v- at most one, a form with slopes g+ a
 the exact robust counterpart.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from recourse.backends.base import Effort
 from recourse.backends.clarabel import Block, minimise
+from recourse.backends.registry import new_program
+from recourse.backends.safe_mip import solve_safely
 from recourse.core.clock import Clock
 from recourse.core.sparse import (
     INF,
@@ -22,7 +27,7 @@ from recourse.core.sparse import (
 )
 from recourse.core.tolerances import CONE, FEASIBILITY, TIGHT_CONE
 from recourse.decision_rules.affine import Rule, RuleTerms, rule_terms
-from recourse.model.two_stage import TwoStageModel
+from recourse.model.two_stage import Columns, TwoStageModel
 from recourse.uncertainty.ellipsoid import Ellipsoid
 
 
@@ -31,13 +36,79 @@ def ellipsoid_effects(ellipsoid: Ellipsoid) -> Sparse:
     return hstack_at((0, ellipsoid.axes), (ellipsoid.axes.shape[1], -ellipsoid.axes))
 
 
-def best_ellipsoid_rule(
-    model: TwoStageModel, ellipsoid: Ellipsoid, pattern: Sparse, clock: Clock
-) -> Rule | None:
-    """Minimise cost'x + alpha over a continuous plan. None if no rule was found that checks out."""
-    size, x = ellipsoid.axes.shape[1], model.first
+class ConicRuleProgram:
+    """Minimises cost'x + alpha, where alpha is the worst cost of a rule with this pattern."""
+
+    def __init__(self, model: TwoStageModel, ellipsoid: Ellipsoid, pattern: Sparse, clock: Clock) -> None:
+        self._model, self._axes, self._clock = model, ellipsoid.axes.shape[1], clock
+        is_open = bool((model.first.lower < model.first.upper).any())
+        self._terms = rule_terms(model, ellipsoid_effects(ellipsoid), pattern, with_first_stage_rows=is_open)
+        self._solution = np.zeros(0)
+
+    def solve(self) -> Rule | None:
+        """The best rule with any integers relaxed; None if none was found that checks out."""
+        model, (blocks, width) = self._model, _cones(self._terms, self._axes, self._model.first)
+        cost = np.concatenate([model.cost, [1.0], np.zeros(width - len(model.first) - 1)])
+        for tolerance in (TIGHT_CONE, CONE):
+            solution = minimise(cost, blocks, self._clock, tolerance)
+            if solution.status == "infeasible":
+                return None
+            self._solution = solution.x[: self._terms.width]
+            if solution.status != "unbounded" and (rule := self._checked(self._solution)):
+                is_exact = solution.status == "optimal" and not model.has_uncertain_recourse
+                lower = model.offset + min(solution.dual_objective, solution.objective)
+                return replace(rule, lower=lower) if is_exact else rule
+        return None
+
+    def solve_integer(self, effort: Effort) -> tuple[Rule | None, bool]:
+        """A rule with whole integers and the slopes of the last one, and whether the search for it ended.
+
+        With its slopes frozen, a requirement rises over the ellipsoid by a constant. What is left, the plan
+        and the rule's intercept, is a linear MIP of the size of one scenario. If no integers suit these
+        slopes, the MIP may give up room for the rises at a price. Its plan is then only a proposal, with an
+        infinite alpha.
+        """
+        model, terms, program = self._model, self._terms, new_program(self._clock, "seek_solutions")
+        x, width = model.first, terms.linear.shape[1]
+        program.track_coefficients(model.recourse_cost)
+        program.add_columns(len(x), x.lower, x.upper, model.cost, x.integer)
+        program.add_columns(width - len(x), -INF, INF, np.arange(width - len(x)) == 0)
+        rise = np.where(terms.equal, 0.0, self._rise(self._solution))
+        limits, spared = -terms.constant - rise, width + np.arange(len(rise))
+        program.add_columns(len(rise), 0.0, 0.0, np.abs(model.recourse_cost).max(initial=1.0))
+        rows = hstack_at((0, terms.linear), (width, diagonal(-np.ones(len(rise)))))
+        program.add_rows(rows, np.where(terms.equal, limits, -INF), limits)
+        solution, values = solve_safely(program, effort)
+        if solution.outcome == "infeasible":
+            program.set_column_bounds(spared, 0 * rise, rise)
+            solution, values = solve_safely(program, effort)
+        if not len(values):
+            return None, solution.outcome != "stopped"
+        rule = self._checked(np.append(values[:width], self._solution[width:]))
+        return Rule(x.tidy(values[: len(x)]), rule.alpha if rule else INF), solution.outcome != "stopped"
+
+    def _checked(self, v: Floats) -> Rule | None:
+        """Whatever the solver reported, the rule v counts only if it meets each requirement everywhere."""
+        terms, x = self._terms, self._model.first
+        centre = terms.constant + times(terms.linear, v[: terms.linear.shape[1]])
+        excess = np.where(terms.equal, np.abs(centre), centre) + self._rise(v)
+        if not (excess[1:] <= FEASIBILITY).all():  # The first requirement is alpha's.
+            return None
+        return Rule(np.clip(v[: len(x)], x.lower, x.upper), float(v[len(x)] + excess[0]))
+
+    def _rise(self, v: Floats) -> Floats:
+        """The most that a point of the ellipsoid adds to each requirement, under the rule v."""
+        terms, axes = self._terms, self._axes
+        slope = terms.slope_constant + times(terms.slope_matrix, v)
+        keys, slot = np.unique(terms.form * axes + terms.move % axes, return_inverse=True)
+        peaks = np.zeros(len(keys))
+        np.maximum.at(peaks, slot, np.where(terms.equal[terms.form], np.abs(slope), slope))
+        return np.sqrt(scatter_sum(keys // axes, peaks**2, len(terms.constant)))
+
+
+def _cones(terms: RuleTerms, size: int, x: Columns) -> tuple[list[Block], int]:
+    """The requirements over `size` axes and the bounds on x, and the number of columns that they take."""
     held = x.lower == x.upper
-    terms = rule_terms(model, ellipsoid_effects(ellipsoid), pattern, with_first_stage_rows=not held.all())
     fixed, free = np.flatnonzero(terms.equal[terms.form]), np.flatnonzero(~terms.equal[terms.form])
     # One column t per requirement and axis, sorted by requirement.
     peaks, peak = np.unique(terms.form[free] * size + terms.move[free] % size, return_inverse=True)
@@ -70,25 +141,4 @@ def best_ellipsoid_rule(
     blocks.append(Block("nonnegative", selection_matrix(floors, len(x)), -x.lower[floors]))
     blocks.append(Block("nonnegative", selection_matrix(caps, len(x), -1.0), x.upper[caps]))
     blocks.append(Block("zero", selection_matrix(np.flatnonzero(held), len(x)), -x.lower[held]))
-    cost = np.concatenate([model.cost, [1.0], np.zeros(t + len(peaks) - len(x) - 1)])
-    for tolerance in (TIGHT_CONE, CONE):
-        solution = minimise(cost, blocks, clock, tolerance)
-        v = solution.x[:t]
-        excess = _excess(terms, v, size)
-        if solution.status in ("optimal", "inaccurate") and (excess[1:] <= FEASIBILITY).all():
-            is_exact = solution.status == "optimal" and not model.has_uncertain_recourse
-            lower = model.offset + min(solution.dual_objective, solution.objective) if is_exact else -INF
-            return Rule(x.tidy(v[: len(x)]), float(v[len(x)] + excess[0]), lower)
-    return None
-
-
-def _excess(terms: RuleTerms, v: Floats, axes: int) -> Floats:
-    """By how much the rule v misses each requirement at its worst point. The first is alpha's."""
-    direction = terms.slope_constant + times(terms.slope_matrix, v)
-    keys, slot = np.unique(terms.form * axes + terms.move % axes, return_inverse=True)
-    peaks = np.zeros(len(keys))
-    np.maximum.at(peaks, slot, np.where(terms.equal[terms.form], np.abs(direction), direction))
-    centre = terms.constant + times(terms.linear, v[: terms.linear.shape[1]])
-    return np.where(terms.equal, np.abs(centre), centre) + np.sqrt(
-        scatter_sum(keys // axes, peaks**2, len(centre))
-    )
+    return blocks, t + len(peaks)

@@ -176,8 +176,10 @@ class FreeIntegerRules:
         gap = max(bounds.tolerance(bounds.lower) / 4, loose)
         with self._giving_way():
             rule, ended = refinement.search_integers(Effort(gap, self._seconds), bounds.incumbent, near)
-        if rule and context.model.certain_cost(rule.x) + rule.alpha < context.upper:
+        improves = rule is not None and context.model.certain_cost(rule.x) + rule.alpha < context.upper
+        if rule and improves:
             context.offer_rule(rule, [])
+        if rule and (improves or rule.alpha == INF):
             self._held_rules.nominate(rule.x, -INF, -INF, refinement)
         self._seconds *= 1 if ended else 2
         return ended

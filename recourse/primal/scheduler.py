@@ -18,7 +18,6 @@ from recourse.primal.rules import FixedIntegerRules, FreeIntegerRules
 from recourse.primal.side_thread import SideThread
 from recourse.primal.time_share import TimeShare
 from recourse.subproblem.solver import SubproblemSolution
-from recourse.uncertainty.polytope import Polytope
 
 RuleUse = Literal["any_plan", "given_plan"]
 """Whether rules may choose a plan of their own, or must bound the plans that they are given."""
@@ -76,7 +75,7 @@ class PrimalScheduler:
         self.has_run_dry = False
         self._accounts = [_Account(method) for method in (self._rules, self._proofs) if method]
         chooses_integers = rules == "any_plan" and held.any()
-        if self._rules and chooses_integers and isinstance(model.uncertainty, Polytope):
+        if self._rules and chooses_integers:
             self._accounts.append(_Account(FreeIntegerRules(context, self._rules), spent=0.3))
 
     @property

@@ -34,7 +34,7 @@ class TimeShare:
         if now - self._reviewed >= Sharing.REVIEW_SECONDS:
             self._book(now)
             if self._bounds.upper == INF:
-                self._ratio = max(Sharing.FIRST_RATIO, min(promise, now / Sharing.URGENT_SECONDS))
+                self._ratio = max(Sharing.FIRST_RATIO, 2 * min(promise, now / Sharing.URGENT_SECONDS))
             else:
                 self._ratio = min(self._ceiling(now), Sharing.LEAST_RATIO + self._claim(now, promise))
         return self._ratio

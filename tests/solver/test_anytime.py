@@ -59,17 +59,20 @@ def test_a_hard_balance_with_too_many_vertices_is_proved_and_so_is_its_plan(thre
     assert given.objective == pytest.approx(result.objective, rel=2e-3)
 
 
-def test_a_rule_gives_a_plan_even_if_the_integer_master_never_does(monkeypatch):
+@pytest.mark.parametrize("uncertainty", [{"type": "budget", "gamma": 2}, {"type": "ellipsoid", "radius": 1}])
+def test_a_rule_gives_a_plan_even_if_the_integer_master_never_does(uncertainty, monkeypatch):
     def too_slow(*_):
         raise Stop("time_limit")
 
     monkeypatch.setattr("recourse.master.robust.Master._solve_mip", too_slow)
     monkeypatch.setattr("recourse.algorithms.master_schedule.search_near", too_slow)
-    problem = hard_balance(6, 2)
+    problem = hard_balance(6, 2) | {"uncertainty": uncertainty}
     problem["variables"].append({"name": "spare", "stage": 1, "upper": 1})  # No table of plans holds this.
     with eagerly():
         result = networks.solve(problem)
-    assert extensive.worth(problem, result.first_stage) <= result.objective * (1 + 1e-6)
+    # A budget of 1 lies inside the ball of radius 1.
+    inside = problem | {"uncertainty": {"type": "budget", "gamma": uncertainty.get("gamma", 1)}}
+    assert extensive.worth(inside, result.first_stage) <= result.objective * (1 + 1e-6)
 
 
 def test_rules_never_swap_a_given_plan_for_a_better_one():
@@ -122,6 +125,16 @@ def test_nested_budgets_choose_as_the_lp_does():
     gains = np.random.default_rng(0).normal(size=(40, *nested.levels.shape))
     greedy, by_lp = (kind.best_weights(nested, gains) * gains for kind in (NestedBudgets, Polytope))
     assert greedy.sum(axis=(1, 2)) == pytest.approx(by_lp.sum(axis=(1, 2)))
+
+
+@pytest.mark.parametrize("adversary", ["enumeration", "mip"])
+@pytest.mark.parametrize("gammas", [(1.5, 0.5), (0.25, 2), (2.75, 1.25)])
+def test_fractional_budgets_on_separate_groups_keep_whole_vertices(gammas, adversary):
+    groups = zip(([0, 1, 2], [3, 4, 5]), gammas, strict=True)
+    problem = networks.with_groups(networks.stores(0, size=7, gamma=sum(gammas) + 1), *groups)
+    assert compile_problem(networks.parse(problem).problem).uncertainty.integral
+    result = networks.solve(problem, adversary=adversary)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(extensive.solve(problem).optimum))
 
 
 def test_a_cancel_ends_the_lps_for_a_polytopes_slack():

@@ -1,11 +1,13 @@
 """Ellipsoids: exact without uncertain recourse, and bracketed with it."""
 
 import itertools
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
 
 from tests.oracle import extensive
+from tests.oracle.eager import eagerly
 from tests.solver import networks
 
 
@@ -74,8 +76,11 @@ def test_a_row_that_bounds_the_plan_only_off_centre_is_not_unbounded():
 
 @pytest.mark.parametrize("algorithm", ["auto", "kelley", "ccg", "affine"])
 @pytest.mark.parametrize("family", [networks.stores, networks.transport])
-def test_with_recourse_the_bounds_hold_against_fine_polygons(algorithm, family):
+@pytest.mark.parametrize("kind", ["continuous", "integer"])
+def test_with_recourse_the_bounds_hold_against_fine_polygons(algorithm, family, kind):
     problem = family(2, size=2)
+    for variable in extensive.stage(problem, 1):
+        variable.setdefault("type", kind)
     for parameter in problem["parameters"]:
         parameter.pop("down", None)
         parameter["deviation"] = parameter.pop("up", 8)
@@ -83,7 +88,8 @@ def test_with_recourse_the_bounds_hold_against_fine_polygons(algorithm, family):
     angles = np.linspace(0, 2 * np.pi, 120, endpoint=False)
     nominal, reach = (np.array([p[key] for p in problem["parameters"]]) for key in ("nominal", "deviation"))
     inner = np.column_stack([np.cos(angles), np.sin(angles)]) * reach
-    result = networks.solve(problem, algorithm=algorithm)
+    with eagerly() if kind == "integer" else nullcontext():
+        result = networks.solve(problem, algorithm=algorithm)
     assert result.status == ("optimal" if result.gap <= 1e-6 else "gap_remains")
     assert result.lower_bound <= extensive.solve(problem, nominal + inner / np.cos(np.pi / 120)).optimum
     assert extensive.worth(problem, result.first_stage, nominal + inner) <= result.objective * (1 + 1e-6)

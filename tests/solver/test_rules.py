@@ -62,6 +62,30 @@ def test_pricing_finds_a_response_that_lies_beyond_the_neighbours(monkeypatch):
     assert refinement.values[1] < 0.995 * refinement.values[0]
 
 
+@pytest.mark.parametrize("uncertainty", [{"type": "budget", "gamma": 1}, {"type": "ellipsoid", "radius": 1}])
+def test_an_infeasible_pattern_is_completed_along_a_stock_balance(uncertainty, monkeypatch):
+    """Fixed deliveries meet demand through stock or backlog, so a deviation stays until the last period."""
+    monkeypatch.setattr("recourse.core.effort.RuleEffort.FULL_AT_ONCE", 0)
+    monkeypatch.setattr(Neighbourhoods, "nearest", None)
+    periods, costs = range(12), {"deliver": 1, "stock": 1, "backlog": 4}
+    flow = [{f"deliver{t}": 1, f"stock{t}": -1, f"backlog{t}": 1} for t in periods]
+    carried = [{f"stock{t - 1}": 1, f"backlog{t - 1}": -1} if t else {} for t in periods]
+    problem = {
+        "kind": "linear",
+        "variables": [{"name": f"{n}{t}", "stage": 1 + (n != "deliver")} for n in costs for t in periods],
+        "parameters": [{"name": f"demand{t}", "nominal": 10, "deviation": 3} for t in periods],
+        "objective": {"terms": {f"{n}{t}": cost for n, cost in costs.items() for t in periods}},
+        "constraints": [{"terms": flow[t] | carried[t], "sense": "==", "rhs": f"demand{t}"} for t in periods],
+        "uncertainty": uncertainty,
+    }
+    model = compiled(problem)
+    refinement = RuleRefinement(model, Clock(INF))
+    assert refinement.refine(0.0) is None
+    plan = model.first.by_name(refinement.refine(0.0).x)
+    inside = problem | {"uncertainty": {"type": "budget", "gamma": 1}}
+    assert extensive.worth(inside, plan) <= refinement.value * model.unit * (1 + 1e-6) < INF
+
+
 @pytest.mark.parametrize("method", ["ipx", "clarabel"])
 def test_interior_points_give_the_simplex_value(method):
     model = compiled(networks.stores(1))
