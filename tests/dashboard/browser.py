@@ -1,5 +1,6 @@
 """Headless Chromium, and the steps that the tests take in it."""
 
+import io
 import json
 import os
 import shutil
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from openpyxl import load_workbook
 from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 
 from tests.stack import PATIENCE, eventually
@@ -66,7 +68,7 @@ def show(page: Page, job_id: str) -> None:
 
 
 def verdict(scope) -> Locator:
-    return scope.locator(".verdict strong")
+    return scope.locator("#job .verdict strong")
 
 
 def figure(scope, label: str) -> Locator:
@@ -74,7 +76,17 @@ def figure(scope, label: str) -> Locator:
 
 
 def value(text: str) -> float:
-    return float(text.replace(",", ""))
+    return float(text.replace(",", "").replace("\N{MINUS SIGN}", "-"))
+
+
+def type_in(scope, label: str, text: str) -> None:
+    cell = scope.get_by_label(label, exact=True)
+    cell.fill(text)
+    cell.press("Tab")
+
+
+def request_of(api, job_id: str) -> dict:
+    return api.get(f"/v1/jobs/{job_id}/request").json()
 
 
 def section(scope, title: str) -> Locator:
@@ -84,6 +96,10 @@ def section(scope, title: str) -> Locator:
 def rows(scope, title: str) -> list[list[str]]:
     body = section(scope, title).locator("tbody")
     return body.evaluate("body => [...body.rows].map(row => [...row.cells].map(cell => cell.textContent))")
+
+
+def column(scope, title: str, place: int = 1) -> dict[str, float]:
+    return {row[0]: value(row[place]) for row in rows(scope, title)}
 
 
 def curves(scope, chart: int = 0) -> dict[str, list[list[float]]]:
@@ -99,7 +115,19 @@ def growing(scope, label: str, chart: int = 0) -> None:
     eventually(lambda: curves(scope, chart)[label][-1][0] > seen[-1][0])
 
 
-def download(page: Page, button: Locator) -> str:
+def _saved(page: Page, button: Locator) -> bytes:
     with page.expect_download() as started:
         button.click()
-    return started.value.path().read_text()
+    return started.value.path().read_bytes()
+
+
+def download(page: Page, button: Locator) -> str:
+    return _saved(page, button).decode()
+
+
+def workbook(page: Page, button: Locator) -> dict[str, list[dict]]:
+    """Each sheet's rows, by the names of its columns."""
+    sheets = {sheet.title: list(sheet.values) for sheet in load_workbook(io.BytesIO(_saved(page, button)))}
+    return {
+        name: [dict(zip(head, row, strict=False)) for row in body] for name, (head, *body) in sheets.items()
+    }

@@ -12,7 +12,7 @@ from tests.stack import PATIENCE, Stack
 
 
 # Playwright keeps an event loop running in this thread, so it must not outlive the tests that use it.
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     """One window, since each takes a second to open. The pages keep their state by tab."""
     with chromium() as launched:
@@ -42,11 +42,12 @@ def dashboard(page, service_url, api):
     page.goto(service_url)
     yield page
     # A test that fails must not leave a worker busy for the next.
-    for job in api.get("/v1/jobs", params={"status": "running"}).json()["jobs"]:
-        api.post(f"/v1/jobs/{job['id']}/cancel")
+    for status in ("queued", "running"):
+        for job in api.get("/v1/jobs", params={"status": status}).json()["jobs"]:
+            api.post(f"/v1/jobs/{job['id']}/cancel")
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def sites():
     """Two other origins that serve the examples. `keyed` admits only the first."""
     handler = partial(SimpleHTTPRequestHandler, directory=ROOT / "examples")
@@ -59,7 +60,7 @@ def sites():
         server.server_close()
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def keyed(browser, sites):
     env = {"RECOURSE_API_KEYS": KEY, "RECOURSE_EMBED_PARENTS": sites[0], "RECOURSE_CORS_ORIGINS": sites[0]}
     with Stack(env=env, workers=1) as stack:

@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard.browser import FILES, KEY, download, growing, press, rows, start, verdict
+from tests.dashboard.browser import FILES, KEY, download, growing, press, rows, start, verdict, workbook
 from tests.service.sample_requests import slow, tiny
 
 
@@ -48,7 +48,12 @@ def test_the_dashboard_asks_for_a_key_and_keeps_it_out_of_addresses(page, keyed,
 
     press(page, "Embed")
     link = page.get_by_label("Code to embed").input_value().split('"')[1]
-    expect(verdict(open_example(page, sites[0], link))).to_have_text("Optimal plan")
+    frame = open_example(page, sites[0], link)
+    expect(frame.locator(".lead")).to_contain_text("the worst-case cost falls from")
+    assert (
+        workbook(page, frame.get_by_role("button", name="Download workbook"))["plan"][0]["item"] == "baguette"
+    )
+    expect(frame.get_by_role("button", name="Edit and rerun")).to_have_count(0)
 
 
 def test_an_allowed_site_shows_a_job_live_in_a_frame_and_by_eventsource(page, owner, sites):
@@ -62,7 +67,7 @@ def test_an_allowed_site_shows_a_job_live_in_a_frame_and_by_eventsource(page, ow
     expect(page.locator("#outcome")).to_have_text("<i>Big</i>: cancelled")
     expect(verdict(frame)).to_have_text("Cancelled")
     expect(frame.locator("h2")).to_have_text("<i>Big</i>")
-    assert rows(frame, "Plan")[0][0] == "order[i1]"
+    assert rows(frame, "Plan")[0][0] == "i1"
     assert "order[i1000]" in download(page, frame.get_by_role("button", name="Download plan"))
 
 

@@ -34,9 +34,10 @@ def test_the_wheel_holds_the_pages_and_finds_its_examples(tmp_path):
         names = set(wheel.namelist())
     pages = [
         *ROOT.glob("service/recourse_service/dashboard/pages/*"),
-        *ROOT.glob("service/recourse_service/dashboard/static/*"),
+        *ROOT.glob("service/recourse_service/dashboard/static/**/*.*"),
     ]
-    assert {path.relative_to(ROOT).as_posix() for path in pages} <= names
-    find = "from service.dashboard.assets import Assets; print(Assets().lookup_path('examples/items.csv')[0])"
+    assert {path.relative_to(ROOT / "service").as_posix() for path in pages} <= names
+    find = "from recourse_service.dashboard import assets as a; "
+    find += "print(a.Assets().lookup_path('examples/items.csv')[0])"
     found = subprocess.check_output([sys.executable, "-c", find], cwd=tmp_path, text=True)
     assert found.startswith(str(tmp_path.resolve()))

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from tests.dashboard.browser import (
     FILES,
+    column,
     curves,
     download,
     figure,
@@ -22,6 +23,7 @@ from tests.dashboard.browser import (
     upload,
     value,
     verdict,
+    workbook,
 )
 from tests.service.sample_requests import example, newsvendor, slow, tiny
 from tests.stack import eventually
@@ -33,6 +35,7 @@ MARKUP = "<img src=x onerror=alert(1)><b>&amp;"
 def test_a_file_becomes_a_chart_a_plan_and_a_download(dashboard, api):
     dashboard.get_by_label("Gamma", exact=True).fill("2,5")
     dashboard.locator("#files").set_input_files(FILES / "items.csv")
+    dashboard.get_by_label("Order whole units").uncheck()
     dashboard.get_by_text("More options").click()
     dashboard.get_by_label("Method").select_option("kelley")
     job_id = start(dashboard)
@@ -40,11 +43,19 @@ def test_a_file_becomes_a_chart_a_plan_and_a_download(dashboard, api):
 
     result = api.job(job_id)["result"]
     assert api.get(f"/v1/jobs/{job_id}/request").json()["problem"]["uncertainty"]["gamma"] == 2.5
-    assert value(figure(dashboard, "Guaranteed cost").inner_text()) == pytest.approx(result["objective"])
-    assert {name: value(x) for name, x in rows(dashboard, "Plan")} == pytest.approx(result["first_stage"])
-    worst = {name: (value(forecast), value(x)) for name, forecast, x in rows(dashboard, "Worst case")}
-    assert worst["demand[baguette]"] == (180, result["worst_case"]["parameters"]["demand[baguette]"])
-    uppers = [[i["iteration"], i["upper_bound"]] for i in api.iterations(job_id) if i["upper_bound"]]
+    expect(dashboard.locator(".lead")).to_contain_text(f"to {result['objective']:.0f}")
+    orders = {name[6:-1]: x for name, x in result["first_stage"].items()}
+    assert column(dashboard, "Plan") == pytest.approx(orders, abs=0.005)
+    assert column(dashboard, "Worst case")["baguette"] == 180
+    assert (
+        column(dashboard, "Worst case", 2)["baguette"]
+        == result["worst_case"]["parameters"]["demand[baguette]"]
+    )
+    uppers = [
+        [i["iteration"], i["upper_bound"]]
+        for i in api.iterations(job_id)
+        if i["upper_bound"] and not i["step"]
+    ]
     eventually(lambda: curves(dashboard)["Upper bound U"] == uppers)
     expect(dashboard.locator("canvas")).to_be_visible()
     table = download(dashboard, dashboard.get_by_role("button", name="Download plan"))
@@ -63,8 +74,10 @@ def test_bounds_are_drawn_live_and_a_cancelled_plan_is_not_called_optimal(dashbo
     expect(verdict(dashboard)).to_have_text("Cancelled")
     expect(dashboard.locator(".verdict")).to_contain_text("a better one may exist")
     assert "optimal" not in dashboard.locator("#job").inner_text().lower()
-    saved = json.loads(download(dashboard, entry.get_by_role("button", name="JSON")))
+    saved = json.loads(download(dashboard, dashboard.get_by_role("button", name="Result JSON")))
     assert saved["result"] == api.job(job_id)["result"]
+    listed = dashboard.locator(f'#job-list li:has(a[href="#{job_id}"])')
+    assert len(workbook(dashboard, listed.get_by_role("button", name="Workbook"))["plan"]) == 1000
 
 
 def test_dropped_files_add_up_and_the_sweep_recommends_a_gamma_on_their_history(dashboard, api):
@@ -88,9 +101,15 @@ def test_dropped_files_add_up_and_the_sweep_recommends_a_gamma_on_their_history(
         "Average cost": means,
         "Recommended": {best: means[best]},
     }
+    expect(dashboard.locator("#gamma")).to_have_value(f"{best:g}")
     press(section(dashboard, "Gammas"), "0")
-    plan = {name: value(x) for name, x in rows(dashboard, "Plan")}
-    assert plan == pytest.approx(result["points"][0]["first_stage"])
+    expect(dashboard.locator("#gamma")).to_have_value("0")
+    trusting = list(result["points"][0]["first_stage"].values())
+    assert list(column(dashboard, "Plan").values()) == pytest.approx(trusting)
+    table = download(dashboard, dashboard.get_by_role("button", name="Download plan"))
+    assert [float(row["value"]) for row in csv.DictReader(table.splitlines())] == trusting
+    book = workbook(dashboard, dashboard.get_by_role("button", name="Download workbook"))
+    assert [row["value"] for row in book["plan"]] == pytest.approx(trusting)
     press(dashboard, f"{best:g} ◆")
     solved = api.finished(start(dashboard, "Solve at this gamma"))["result"]
     (point,) = (point for point in result["points"] if point["gamma"] == best)
@@ -100,7 +119,7 @@ def test_dropped_files_add_up_and_the_sweep_recommends_a_gamma_on_their_history(
 def test_a_sweeps_points_show_while_it_runs(dashboard, api):
     gammas = [k / 2 for k in range(80)]
     show(dashboard, api.submit(newsvendor(80, algorithm="kelley") | {"task": "sweep", "gammas": gammas}))
-    growing(dashboard, "Guaranteed cost", chart=1)
+    growing(dashboard, "Worst-case cost", chart=1)
     expect(figure(dashboard, "Gammas done")).to_contain_text("of 80")
     expect(verdict(dashboard)).to_have_text("Running")
     press(dashboard.locator("#job"), "Cancel")
@@ -151,9 +170,9 @@ def test_faults_show_at_their_fields_and_nothing_typed_is_lost(dashboard):
 def test_names_with_markup_stay_text(dashboard):
     upload(dashboard, f"{MARKUP}.csv", f"{MARKUP},{HEADER}x,{MARKUP},1,4,1,100,30\n")
     start(dashboard)
-    assert rows(dashboard, "Plan")[0][0] == f"order[{MARKUP}]"
-    assert rows(dashboard, "Worst case")[0][0] == f"demand[{MARKUP}]"
-    for place in ("#job h2", "#job-list a", "#file-list", "#notes"):
+    assert rows(dashboard, "Plan")[0][0] == MARKUP
+    assert rows(dashboard, "Worst case")[0][0] == MARKUP
+    for place in ("#job h2", "#job-list a", "#file-list", "#notes", "#columns", "#sheets"):
         expect(dashboard.locator(place).first).to_contain_text(MARKUP)
     assert dashboard.locator("main img, main b").count() == 0
     paste(dashboard, tiny() | {MARKUP: 1})
@@ -174,7 +193,12 @@ def test_a_conflict_names_its_constraints_and_outcome(dashboard):
     start(dashboard)
     expect(verdict(dashboard)).to_have_text("No feasible plan")
     assert {name for name, _ in rows(dashboard, "Conflict")} == {"meet", "order", "rush"}
-    assert rows(dashboard, "Where it fails") == [["demand", "10", "15"]]
+    assert rows(dashboard, "Where it fails") == [["demand", "10", "15", "+5"]]
+    ((limit, _, needed, change),) = rows(dashboard, "How much to relax")
+    assert (needed, abs(value(change))) == (
+        {"meet": "demand \N{MINUS SIGN}3", "order": "13", "rush": "5"}[limit],
+        3,
+    )
     expect(dashboard.get_by_role("button", name="Download plan")).to_have_count(0)
 
 
@@ -185,7 +209,7 @@ def test_other_tasks_and_endings_are_told_in_words_and_never_as_optimal(dashboar
     cases = [
         (tiny(task="evaluate", plan={"order": 12}, simulation={}), "Plan checked", "Average of the worst 5%"),
         (impossible() | {"task": "evaluate", "plan": {"order": 5}}, "Plan fails", "breaks a constraint"),
-        (tiny(task="saa", simulation={"samples": 50}), "Best on the sample", "Average cost"),
+        (tiny(task="saa", simulation={"samples": 50}), "Best on the sample", "average cost on the sample"),
         ({"task": "conditioning", "problem": conic}, "Distances proved", "socp_shape"),
         (impossible() | {"task": "sweep", "gammas": [1]}, "No feasible plan", "These cannot all hold"),
         (newsvendor(20, algorithm="kelley", iteration_limit=3), "Iteration limit reached", "may exist"),
@@ -201,7 +225,7 @@ def test_other_tasks_and_endings_are_told_in_words_and_never_as_optimal(dashboar
 
 def test_the_keyboard_alone_reaches_a_plan(dashboard):
     def tab_to(target):
-        for _ in range(40):
+        for _ in range(120):
             dashboard.keyboard.press("Tab")
             if target.evaluate("target => target === document.activeElement"):
                 return
@@ -220,7 +244,7 @@ def test_the_keyboard_alone_reaches_a_plan(dashboard):
     tab_to(dashboard.get_by_role("button", name="Download plan"))
     with dashboard.expect_download() as started:
         dashboard.keyboard.press("Enter")
-    assert "order[baguette],180.0" in started.value.path().read_text()
+    assert "order[baguette],order,baguette,180.0" in started.value.path().read_text()
 
 
 def test_a_narrow_screen_never_scrolls_sideways(dashboard):
@@ -235,27 +259,27 @@ def test_a_narrow_screen_never_scrolls_sideways(dashboard):
 
 
 def test_ten_thousand_variables_are_paged_and_searchable(dashboard):
-    upload(dashboard, "big.csv", HEADER + "".join(f"sku{k},1,4,1,{k + 1},1\n" for k in range(10_000)))
     dashboard.locator("#gamma").fill("0")
+    upload(dashboard, "big.csv", HEADER + "".join(f"sku{k},1,4,1,{k + 1},1\n" for k in range(10_000)))
     start(dashboard)
     plan = section(dashboard, "Plan")
     expect(plan).to_contain_text("of 10,000")
     press(plan, "Next")
-    assert rows(dashboard, "Plan")[0] == ["order[sku12]", "13"]
+    assert rows(dashboard, "Plan")[0][:2] == ["sku12", "13"]
     plan.get_by_role("searchbox").fill("SKU9999")
-    assert rows(dashboard, "Plan") == [["order[sku9999]", "10,000"]]
-    assert dashboard.locator("#job tr").count() < 100
+    assert rows(dashboard, "Plan") == [["sku9999", "10,000", "10,000", "same"]]
+    assert dashboard.locator("main tr").count() < 100
 
 
 def test_thousands_of_iterations_are_thinned_up_to_the_last(dashboard):
     # A solve with this many iterations takes minutes, so the view is given them directly.
     feed = """async count => {
-        const view = (await import("/assets/bounds-view.js")).boundsView();
+        const view = (await import("/assets/job/bounds-view.js")).boundsView();
         document.getElementById("job").replaceChildren(view.element);
         for (let k = 1; k <= count; k++) {
             view.iteration({ iteration: k, lower_bound: 0, upper_bound: 1 / k, gap: 1 / k, seconds: k });
         }
-        view.draw({ task: "solve" }, { noun: "cost" });
+        view.draw({ task: "solve" });
     }"""
     dashboard.evaluate(feed, 20_000)
     upper = curves(dashboard)["Upper bound U"]

@@ -92,6 +92,23 @@ def test_every_task_has_a_workbook(client):
         assert dict(book["summary"]).get("simulation.samples") == request.get("simulation", {}).get("samples")
 
 
+def test_an_explanation_has_its_tables(client):
+    request = tiny(options={"explain": True})
+    request["problem"]["variables"][0]["upper"] = 12
+    job_id = ended(client, request)["id"]
+    # 12 are ordered at 1 and 3 rushed at 3, so one more that may be ordered saves 2.
+    assert [(float(row["value"]), float(row["forecast_plan"])) for row in records(client.table(job_id))] == [
+        (12, 10)
+    ]
+    parts = {row["family"]: float(row["worst_case"]) for row in records(client.table(job_id, "parts"))}
+    assert parts == pytest.approx({"order": 12, "rush": 9})
+    prices = {row["name"]: float(row["shadow_price"]) for row in records(client.table(job_id, "binding"))}
+    assert prices["order"] == pytest.approx(-2)
+    request["problem"]["variables"][1]["upper"] = 1
+    (change,) = records(client.table(ended(client, request)["id"], "relaxation"))
+    assert abs(float(change["amount"])) == pytest.approx(2)
+
+
 def test_what_a_job_lacks_is_refused_with_the_reason(client, api):
     solved, running = ended(client, tiny())["id"], api.submit(slow())
     try:

@@ -141,6 +141,16 @@ def _conflict(run: Run) -> Table:
     return _per_solve(run, ("name", "kind"), rows)
 
 
+def _explained(field: str, *columns: str) -> Callable[[Run], Table]:
+    """The table of a list in the explanation, whose path is `field`."""
+
+    def rows(solve: Json) -> Iterator[Row]:
+        entries = _get(solve, "explanation", *field.split(".")) or []
+        return ([entry[column] for column in columns] for entry in entries)
+
+    return lambda run: _per_solve(run, columns, rows)
+
+
 def _sweep(run: Run) -> Table:
     paths = {
         **{field: (field,) for field in ("status", "objective", *_BOUNDS)},
@@ -170,8 +180,11 @@ TABLES: dict[str, Callable[[Run], Table]] = {
     "plan": _plan,
     "candidate": _candidate,
     "conflict": _conflict,
+    "relaxation": _explained("relaxation.changes", "name", "kind", "sense", "rhs", "amount"),
     "distances": _distances,
     "summary": _summary,
+    "parts": _explained("families", "family", "kind", "nominal", "worst_case"),
+    "binding": _explained("binding", "name", "kind", "sense", "rhs", "shadow_price"),
     "worst_case": _worst_case,
     "sweep": _sweep,
     "iterations": _iterations,

@@ -24,7 +24,8 @@ class Assets(StaticFiles):
 
     def __init__(self) -> None:
         super().__init__()
-        self._files = {path.name: path for path in (HERE / "static").iterdir()}
+        static = HERE / "static"
+        self._files = {path.relative_to(static).as_posix(): path for path in static.rglob("*.*")}
         for name, (package, path) in _SHIPPED.items():
             self._files[name] = Path(str(distribution(package).locate_file(path)))
         for example in (*EXAMPLES.glob("*.json"), *EXAMPLES.glob("files/*")):

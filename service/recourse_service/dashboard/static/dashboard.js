@@ -1,10 +1,15 @@
 // Starts the dashboard. The job in view is named in the address, so it survives a reload.
-import { byId, el, fill, hint } from "./dom.js";
-import { reloadProblem, setUpForm } from "./form.js";
-import { cancelJob, listNewest, refreshJobs, setUpJobList } from "./job-list.js";
-import { showJob } from "./job-view.js";
-import { callWithKey, setUpKey } from "./key.js";
-import { asTask, withGamma } from "./request.js";
+import { byId, el, fill, hint } from "./lib/dom.js";
+import { wholeUnitsEdit } from "./form/edits.js";
+import { reloadProblem, reopen, setUpForm, takeGamma } from "./form/form.js";
+import { runName } from "./form/run-name.js";
+import { showComparison } from "./job/comparison.js";
+import { cancelJob, jobsInView, listNewest, refreshJobs, setUpJobList } from "./job/job-list.js";
+import { showJob } from "./job/job-view.js";
+import { simulate, simulationOf } from "./job/simulations.js";
+import { isTable } from "./lib/facts.js";
+import { callWithKey, setUpKey } from "./lib/key.js";
+import { asTask, withGamma } from "./form/request.js";
 
 const welcome = [...byId("job").children];
 let closeJob = null;
@@ -12,12 +17,44 @@ let closeJob = null;
 const post = async (path, body) => (await callWithKey(path, { method: "POST", body })).json();
 const tokenFor = (id) => post(`/v1/jobs/${encodeURIComponent(id)}/token`);
 
+/** Starts a job and returns its id. A table's plan is simulated unasked, since that is quick. */
 async function submit(request) {
-  location.hash = (await post("/v1/jobs", JSON.stringify(request))).id;
+  const isSolve = (request.task ?? "solve") === "solve";
+  const job = await post("/v1/jobs", JSON.stringify(isSolve ? { ...request, simulation: undefined } : request));
+  if (isSolve && request.simulation && isTable(request.problem)) simulate(job, request);
+  location.hash = job.id;
   listNewest();
+  return job.id;
 }
 
-const solveAt = (request, gamma) => submit(withGamma(asTask(request, "solve"), gamma));
+async function withSimulation(job, request) {
+  return { ...request, simulation: request.simulation ?? (await simulationOf(job))?.simulation };
+}
+
+function solveAt(request, gamma) {
+  const solve = withGamma(asTask(request, "solve"), gamma);
+  return submit({ ...solve, name: runName(solve) });
+}
+
+async function solveWhole(job, stored) {
+  const [request, { apply, about }] = [structuredClone(await withSimulation(job, stored)), wholeUnitsEdit(true)];
+  apply(request);
+  return submit({ ...request, name: runName(request, [about]) });
+}
+
+/** What the view of a job may do for the holder of the key. */
+const owner = {
+  cancel: cancelJob,
+  changed: refreshJobs,
+  rerun: async (job, request) => submit(await withSimulation(job, request)),
+  reopen: async (job, request, gamma, plan) => reopen(job, await withSimulation(job, request), gamma, plan),
+  share,
+  simulate,
+  simulationOf,
+  solveAt,
+  solveWhole,
+  takeGamma,
+};
 
 async function share(job) {
   const { links, expires_at } = await tokenFor(job.id);
@@ -32,10 +69,12 @@ async function share(job) {
 function openJob() {
   closeJob?.();
   closeJob = null;
-  const id = location.hash.slice(1);
+  const [id, other] = jobsInView();
   if (!id) return fill(byId("job"), welcome);
+  for (const card of document.querySelectorAll("details.card")) card.open = false;
+  if (other) return (closeJob = showComparison(byId("job"), [id, other]));
   const access = async () => `?token=${(await tokenFor(id)).token}`;
-  closeJob = showJob(byId("job"), id, access, { cancel: cancelJob, share, solveAt, changed: refreshJobs });
+  closeJob = showJob(byId("job"), id, access, owner);
 }
 
 addEventListener("hashchange", () => {

@@ -1,9 +1,10 @@
 // The list of jobs, kept fresh while the tab is in view.
-import { save } from "./api.js";
-import { button, byId, el, fill, refill } from "./dom.js";
-import { number } from "./format.js";
-import { isActive, jobTitle } from "./job-view.js";
-import { callWithKey } from "./key.js";
+import { save } from "../lib/api.js";
+import { button, byId, el, fill, refill } from "../lib/dom.js";
+import { amount } from "../lib/format.js";
+import { fileName, isActive, jobTitle } from "./job-view.js";
+import { callWithKey, readWithKey } from "../lib/key.js";
+import { isSimulation } from "./simulations.js";
 import { TASKS, jobVerdict } from "./verdicts.js";
 
 const REFRESH_MS = 2000;
@@ -11,6 +12,9 @@ const PAGE = 10;
 
 let pages = [];
 let [next, timer, drawn, turn] = [null, null, "", 0];
+
+/** The ids in the address: one job, or two side by side. */
+export const jobsInView = () => location.hash.slice(1).split("+", 2).filter(Boolean);
 
 export function setUpJobList() {
   byId("jobs-status").addEventListener("change", listNewest);
@@ -40,7 +44,7 @@ function turnTo(trail) {
 export async function refreshJobs() {
   clearTimeout(timer);
   const mine = ++turn;
-  const page = await callWithKey(pages.at(-1)).then((reply) => reply.json()).catch((error) => ({ jobs: [], error }));
+  const page = await readWithKey(pages.at(-1)).catch((error) => ({ jobs: [], error }));
   if (mine !== turn) return;
   draw(page);
   if (!document.hidden && page.error?.status !== 401) timer = setTimeout(refreshJobs, REFRESH_MS);
@@ -55,29 +59,30 @@ function draw(page) {
   if (state === drawn) return;
   drawn = state;
   fill(byId("jobs-note"), note);
-  refill(byId("job-list"), page.jobs.map(entry), byId("jobs-title"));
+  // A finished simulation shows in the page of its solve.
+  refill(byId("job-list"), page.jobs.filter((job) => !(isSimulation(job) && job.status === "succeeded")).map(entry), byId("jobs-title"));
 }
 
 function entry(job) {
   const { title, tone } = jobVerdict(job);
   const [name, href] = [jobTitle(job), `#${job.id}`];
   const objective = job.summary?.objective;
-  const planned = objective != null || (job.task === "sweep" && job.summary?.status === "optimal");
-  const when = new Date(job.created_at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
-  const about = [TASKS[job.task], when, objective != null && `objective ${number(objective)}`];
+  const shown = jobsInView();
+  const comparable = job.summary && job.task !== "conditioning" && shown.length > 0 && !shown.includes(job.id);
+  const when = new Date(job.created_at).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
+  const about = [TASKS[job.task], when, objective != null && `${job.task === "saa" ? "average" : "worst case"} ${amount(objective)}`];
   const action = (label, work) =>
     button(label, async () => {
       fill(byId("jobs-error"));
       await work().catch((error) => fill(byId("jobs-error"), el("p", {}, `${name}: ${error.message}`)));
     }, { "aria-label": `${label}: ${name}`, "data-key": `${label} ${job.id}` });
-  const download = (link, stem, extension) => async () => save(await callWithKey(link), `${stem}-${job.id.slice(0, 8)}.${extension}`);
   return el(
     "li",
     {},
-    el("div", {}, el("a", { href, "data-key": job.id, "aria-current": href === location.hash }, name), el("p", { class: "hint" }, about.filter(Boolean).join(" · "))),
+    el("div", {}, el("a", { href, "data-key": job.id, "aria-current": shown.includes(job.id) }, name), el("p", { class: "hint" }, about.filter(Boolean).join(" · "))),
     el("span", { class: `badge ${tone}` }, title),
     isActive(job) && action("Cancel", () => cancelJob(job)),
-    planned && action("Plan CSV", download(job.links.plan, "plan", "csv")),
-    job.summary && action("JSON", download(job.links.self, "result", "json")),
+    comparable && action("Side by side", async () => (location.hash = `${shown[0]}+${job.id}`)),
+    job.summary && action("Workbook", async () => save(await callWithKey(job.links.workbook), fileName(job, "xlsx"))),
   );
 }

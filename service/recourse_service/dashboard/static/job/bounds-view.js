@@ -1,7 +1,7 @@
 // The proved bounds of a job, as figures and as a chart over the iterations.
-import { COLOURS, lineChart, series } from "./chart.js";
-import { el, figures, fill } from "./dom.js";
-import { number, percent, seconds } from "./format.js";
+import { COLOURS, lineChart, series } from "../lib/chart.js";
+import { el, figures, fill } from "../lib/dom.js";
+import { number, percent, seconds } from "../lib/format.js";
 
 const MOST_POINTS = 1000;
 const FEW_POINTS = 30;
@@ -12,6 +12,7 @@ export function boundsView() {
   const lower = series("Lower bound L", COLOURS.blue, { pointStyle: "rect" });
   const plot = lineChart("The lower and upper bound at each iteration", "Iteration", [upper, lower]);
   plot.chart.options.scales.x.ticks.precision = 0;
+  const title = el("h3", {}, "Proof");
   const numbers = el("dl", { class: "figures" });
   const zoom = el("input", { type: "checkbox", change: drawChart });
   const zoomLabel = el("label", { class: "hint row", hidden: "" }, zoom, "Zoom in on the second half");
@@ -29,29 +30,30 @@ export function boundsView() {
   }
 
   /** The result, once there is one, overrules the iterations: it may have withdrawn their bounds. */
-  function draw(job, facts) {
+  function draw(job) {
     const latest = job.result ?? records.at(-1);
     const bounded = latest?.lower_bound != null || latest?.upper_bound != null;
-    const objective = job.task === "saa" ? `Average ${facts.noun}` : `Guaranteed ${facts.noun}`;
+    // Bounds that have met would only repeat the result.
+    const open = bounded && job.result?.status !== "optimal";
+    title.hidden = !job.result || !bounded;
     fill(numbers, latest && figures([
-      [objective, number(latest.objective, "")],
-      ["Lower bound L", bounded && number(latest.lower_bound, "unknown")],
-      ["Upper bound U", bounded && number(latest.upper_bound, "unknown")],
+      ["Lower bound L", open && number(latest.lower_bound, "unknown")],
+      ["Upper bound U", open && number(latest.upper_bound, "unknown")],
       ["Gap", percent(latest.gap, "")],
       ["Iterations", number(records.at(-1)?.iteration, "")],
       ["Time", seconds(latest.seconds)],
     ]));
-    // A problem that is solved in one step has no curve.
-    plot.element.hidden = !bounded || (Boolean(job.result) && records.length < 2);
+    // A problem that is solved in a step or two has no curve.
+    plot.element.hidden = !bounded || (Boolean(job.result) && records.length < 3);
     zoomLabel.hidden = plot.element.hidden || records.length <= FEW_POINTS;
     drawChart();
   }
 
   return {
-    element: el("div", { class: "stack" }, numbers, plot.element, zoomLabel),
+    element: el("div", { class: "stack" }, title, numbers, plot.element, zoomLabel),
     iteration(record) {
-      // A new connection replays the stream from its start.
-      if (!records.length || record.iteration > records.at(-1).iteration) records.push(record);
+      // A new connection replays the stream from its start. The steps after the solve move no bound.
+      if (!record.step && (!records.length || record.iteration > records.at(-1).iteration)) records.push(record);
     },
     draw,
     close: () => plot.chart.destroy(),

@@ -20,6 +20,8 @@ export async function callWithKey(path, options = {}) {
   }
 }
 
+export const readWithKey = async (path) => (await callWithKey(path)).json();
+
 export function setUpKey(onChange) {
   byId("key").value = key;
   byId("key-toggle").addEventListener("click", () => reveal(byId("key-form").hidden));

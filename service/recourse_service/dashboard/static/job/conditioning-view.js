@@ -1,7 +1,7 @@
 // How far a problem is from infeasibility.
-import { el, figures, fill } from "./dom.js";
-import { number } from "./format.js";
-import { table } from "./table.js";
+import { el, figures, fill } from "../lib/dom.js";
+import { number } from "../lib/format.js";
+import { table } from "../lib/table.js";
 
 const CHANGES = {
   nominal: "Nominal data, until they alone are infeasible",

@@ -1,9 +1,10 @@
 // The examples on offer, as the files that a user would have dropped.
-import { call, refusal } from "./api.js";
-import { byId, el } from "./dom.js";
+import { call, refusal } from "../lib/api.js";
+import { byId, el } from "../lib/dom.js";
 
 const EXAMPLES = {
   "Bakery: a table of items": ["items.csv"],
+  "Bakery: a till export and a price list": ["till.csv", "prices.csv"],
   "Bakery: costs and a sales history": ["costs.csv", "history.csv"],
   "Bakery: which gamma?": ["sweep.json"],
   "Newsvendor with 50 items": ["newsvendor.json"],

@@ -1,10 +1,11 @@
 // Calls to the service. Every failure becomes a `Refused`.
 
 export class Refused extends Error {
-  /** `errors` are the faults as `{pointer, message}`. The status is 0 if no reply came. */
-  constructor(message, status = 0, errors = []) {
+  /** `errors` are the faults as `{pointer, message}`. The status is 0 if no reply came. Files have a `report`. */
+  constructor(message, status = 0, errors = [], report = undefined) {
     super(message);
     this.status = status;
+    this.report = report;
     this.errors = errors.length ? errors : [{ pointer: null, message }];
   }
 }
@@ -22,7 +23,7 @@ export async function call(path, options = {}) {
   if (reply.ok) return reply;
   // A proxy's error page is no problem document.
   const problem = await reply.json().catch(() => ({}));
-  throw new Refused(problem.detail ?? `The service replied with status ${reply.status}.`, reply.status, problem.errors);
+  throw new Refused(problem.detail ?? `The service replied with status ${reply.status}.`, reply.status, problem.errors, problem.report);
 }
 
 /** Saves a reply as a file. A plain link could not carry the key, or show a refusal. */

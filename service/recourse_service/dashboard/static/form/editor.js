@@ -1,7 +1,7 @@
 // The JSON box. Every problem passes through it, whether it came from files, an example or the keyboard.
-import { byId } from "./dom.js";
+import { byId } from "../lib/dom.js";
 import { locate } from "./json-text.js";
-import { recall, remember } from "./storage.js";
+import { recall, remember } from "../lib/storage.js";
 
 const PAUSE_MS = 700;
 

@@ -1,5 +1,5 @@
 // Follows one job to its end, through lost connections and expired tokens.
-import { call } from "./api.js";
+import { call } from "../lib/api.js";
 
 const RETRY_MS = 2000;
 

@@ -1,10 +1,10 @@
 // A job's state in a planner's words. Only a solve with the status `optimal` is called optimal.
-import { number, percent } from "./format.js";
+import { number, percent, seconds } from "../lib/format.js";
 
 export const TASKS = {
   solve: "Solve",
   sweep: "Comparison of gammas",
-  evaluate: "Check of a plan",
+  evaluate: "Test of a plan",
   saa: "Best average",
   conditioning: "Distance to infeasibility",
 };
@@ -51,7 +51,16 @@ export function jobVerdict(job) {
   if (job.status === "cancelled") return { title: "Cancelled", text: "It stopped without a result.", tone: "warn" };
   if (job.status === "queued") return { title: "Waiting", text: "It starts when a worker is free.", tone: "busy" };
   const again = job.attempts > 1 ? `This is attempt ${job.attempts}, since a worker stopped. ` : "";
-  return { title: "Running", text: `${again}Progress appears here as it is proved.`, tone: "busy" };
+  return { title: "Running", text: again + stepText(job.progress ?? {}), tone: "busy" };
+}
+
+function stepText({ step, step_limit: limit }) {
+  if (step === "saa") {
+    const most = limit == null ? "" : `, for at most ${seconds(limit)}`;
+    return `The gammas are done. The last step measures how close they come to the best possible average${most}. Cancelling keeps their plans.`;
+  }
+  const doing = { tie_break: "Choosing among equally safe plans", explanation: "Working out what the caution costs and buys" }[step];
+  return doing ? `The solving is done. ${doing}. Cancelling keeps the plan.` : "Progress appears here as it is proved.";
 }
 
 export function resultVerdict(task, result) {
@@ -78,7 +87,10 @@ function whatStands(task, result) {
       ? "The given plan is not proved to hold."
       : "The given plan holds, and its worst case lies between the bounds.";
   }
-  if (!result.first_stage) return "No plan was proved to hold.";
+  if (!result.first_stage) {
+    const reason = result.warnings?.length ? " The notes below say why." : "";
+    return `No plan was proved to hold.${reason}${result.candidate ? " The candidate below carries no guarantee." : ""}`;
+  }
   const where = task === "saa" ? "on the sample" : "in every case allowed for";
   const room = result.gap == null ? "" : `, by at most ${number(result.upper_bound - result.lower_bound)}`;
   return `The plan below holds ${where}, but a better one may exist${room}.`;

@@ -5,7 +5,7 @@ export function layOut(value, indent = "") {
   if (value === null || typeof value !== "object") return JSON.stringify(value);
   const inner = `${indent}  `;
   if (!Array.isArray(value)) {
-    const fields = Object.entries(value).map(([key, part]) => `${inner}${JSON.stringify(key)}: ${layOut(part, inner)}`);
+    const fields = Object.entries(value).filter(([, part]) => part !== undefined).map(([key, part]) => `${inner}${JSON.stringify(key)}: ${layOut(part, inner)}`);
     return `{\n${fields.join(",\n")}\n${indent}}`;
   }
   if (typeof value[0] !== "object") return JSON.stringify(value);

@@ -1,5 +1,5 @@
 // Shows each fault of a refusal at the field that it belongs to.
-import { button, byId, el, fill } from "./dom.js";
+import { button, byId, el, fill } from "../lib/dom.js";
 import { placeOf } from "./editor.js";
 
 const FIELDS = [
@@ -8,18 +8,20 @@ const FIELDS = [
   [/^\/name$/, "name"],
   [/^\/options\/time_limit$/, "time-limit"],
   [/^\/options\/algorithm$/, "algorithm"],
-  [/^\/budget$/, "budget"],
+  [/^\/plan(\/|$)/, "own-plan"],
   [/^\/encoding$/, "encoding"],
   [/^\/example$/, "example"],
-  [/^\/files(\/|$)/, "files"],
+  [/^\/(files|mapping)(\/|$)/, "files"],
 ];
+
+const GRIDS = ["data", "own-plan"];
 
 /** The id of the control that a pointer belongs to, if it has one of its own. */
 export const fieldOf = (pointer) => FIELDS.find(([pattern]) => pattern.test(pointer))?.[1];
 
 export function clearFaults() {
-  for (const slot of byId("request").querySelectorAll(".error")) fill(slot);
-  for (const field of byId("request").querySelectorAll("[aria-invalid]")) field.removeAttribute("aria-invalid");
+  for (const slot of document.querySelectorAll("#request .error, #inputs .error")) fill(slot);
+  for (const field of document.querySelectorAll(":is(#request, #inputs) [aria-invalid]")) field.removeAttribute("aria-invalid");
 }
 
 /** A fault with no control of its own goes to `home`. Returns the first control at fault. */
@@ -28,14 +30,21 @@ export function showFaults(error, home) {
   if (!error.errors) throw error;
   clearFaults();
   const fields = error.errors.map((fault) => {
-    const id = fault.pointer === null ? (home === "files" ? home : "request") : fieldOf(fault.pointer) ?? home;
+    const id = slotOf(fault, home);
     const place = id === "json" && placeOf(fault);
     const jump = place && button(`Go to line ${place.line}`, place.select, { class: "link" });
     byId(`${id}-error`).append(el("p", {}, `${fault.message} `, jump));
     if (id === "request") return null;
-    byId(id).setAttribute("aria-invalid", "true");
     byId(id).closest("details")?.setAttribute("open", "");
-    return byId(id);
+    const field = GRIDS.includes(id) ? byId(id).querySelector(`[data-key="${CSS.escape(fault.pointer)}"]`) : byId(id);
+    field?.setAttribute("aria-invalid", "true");
+    return field;
   });
   return fields.find(Boolean);
+}
+
+function slotOf({ pointer }, home) {
+  if (pointer === null) return home === "files" ? home : "request";
+  const id = fieldOf(pointer) ?? (home === "json" && pointer.startsWith("/problem") ? "data" : home);
+  return GRIDS.includes(id) && byId(id).hidden ? home : id;
 }

@@ -1,12 +1,11 @@
-// The files in use: choosing, dropping and removing them, and their conversion to JSON.
-import { refusal } from "./api.js";
-import { button, byId, el, refill } from "./dom.js";
-import { layOut } from "./json-text.js";
-import { callWithKey } from "./key.js";
-import { numberIn } from "./request.js";
+// The files in use: choosing, dropping and removing them.
+import { refusal } from "../lib/api.js";
+import { button, byId, el, refill } from "../lib/dom.js";
+import { keepMappingOf } from "./reading.js";
 
 let files = [];
 
+export const filesInUse = () => files;
 export const hasFiles = () => files.length > 0;
 
 /** `onChosen(files)` gets new files, and `onChange` is called when one is removed or an option changes. */
@@ -36,6 +35,7 @@ export function setUpFiles(onChosen, onChange) {
 
 export function setFiles(chosen) {
   files = chosen;
+  keepMappingOf(files);
   const remove = (name) => button("Remove", () => {}, { class: "link", "data-key": name, "aria-label": `Remove ${name}` });
   refill(byId("file-list"), files.map(({ name }) => el("li", { class: "row spread" }, name, remove(name))), byId("files"));
   byId("file-options").hidden = !files.some((file) => file.text === undefined);
@@ -62,29 +62,9 @@ function decode(name, bytes) {
   }
 }
 
-/** A problem's files may come one by one, so they add up. A JSON problem is whole, and stands alone. */
+/** A problem's files may come one by one, so they add up. A JSON problem is whole, and stands alone. Says if any stayed. */
 export function addFiles(added) {
   const stays = (old) => old.text === undefined && added.every((file) => file.text === undefined && file.name !== old.name);
   setFiles([...files.filter(stays), ...added]);
-}
-
-/** `{text, notes}`: the JSON that the files make. */
-export async function convertFiles() {
-  if (files.length === 1 && files[0].text !== undefined) return { text: files[0].text, notes: [] };
-  const name = files.map((file) => file.name).join(", ");
-  const form = new FormData();
-  for (const file of files) form.append("files", new Blob([file.bytes]), file.name);
-  const options = { budget: numberIn("budget", "/budget"), decimal: byId("decimal").value, encoding: byId("encoding").value.trim() };
-  for (const [option, value] of Object.entries(options)) if (value || value === 0) form.set(option, value);
-  const convert = (asSweep) => {
-    form.set("request", asSweep);
-    return callWithKey("/v1/convert", { method: "POST", body: form });
-  };
-  // Only a sweep carries the demand history, but a problem with no gamma cannot be one.
-  const reply = await convert(true).catch((error) => (error.status === 422 ? convert(false) : Promise.reject(error)));
-  const data = await reply.json();
-  return {
-    text: layOut(data.problem ? { name, ...data } : { name, problem: data }),
-    notes: JSON.parse(reply.headers.get("Recourse-Notes") ?? "[]"),
-  };
+  return files.length > added.length;
 }
