@@ -229,7 +229,9 @@ class SamplingEffort:
     FIRST_PLAN_SECONDS = 2.0  # before its MIP is stopped for a plan
     MIP_SHARE = 0.8  # of the time left, for each further solve
     PIECES = 32  # cuts a round
-    LARGE_PARTITION = 1000  # rows, from which a master with first-stage rows starts at an interior point
+    LARGE_PARTITION = (
+        1000  # rows, from which a master with a long first-stage row starts at an interior point
+    )
     PARTITION_BINS = 16  # splits a round, for each row of simple recourse; even, so that the centre is one
     TOWARDS_MASTER = 0.4  # the step from the best plan, in in-out separation
     RELAXED_GAP = 1e-4  # at which integers are no longer relaxed

@@ -14,6 +14,8 @@ import numpy as np
 from recourse.adversaries.separable import SeparableAdversary
 from recourse.adversaries.simple_recourse import SimpleRecourseAdversary
 from recourse.algorithms.presolved import solve_presolved
+from recourse.algorithms.reformulation.lot_search import search_lots
+from recourse.algorithms.reformulation.lots import find_lots
 from recourse.algorithms.reformulation.separable import add_separable_form
 from recourse.algorithms.reformulation.simple_recourse import CornerBlocks
 from recourse.backends.base import Effort
@@ -94,7 +96,7 @@ class _Search:
                 return CuttingPlanes(self._nominal, self._propose, self._separate, self._refine).run()
         except Stop as stop:
             return stop.termination
-        except NotApplicable:
+        except (NotApplicable, UnboundedMaster, MemoryError):  # None of them may cost the first plan.
             return STALLED
 
     def _propose(self) -> MasterSolution:
@@ -145,6 +147,8 @@ class _CappedMaster(Master):
         program, adversary, self._corners = self.program, prover.oracle.adversary, None
         if isinstance(adversary, SimpleRecourseAdversary):
             self._corners = CornerBlocks(self, adversary)
+            if lots := find_lots(prover.model, adversary.structure):
+                search_lots(prover, lots).restrict(self, cap)
         elif isinstance(adversary, SeparableAdversary):
             add_separable_form(self, adversary)
         else:

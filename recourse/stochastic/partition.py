@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from recourse.algorithms.reformulation.lots import lot_sizes
 from recourse.backends.base import Effort
 from recourse.backends.crossover import suggest_basis
 from recourse.core.effort import SamplingEffort
@@ -32,7 +33,7 @@ def find_partitioned(model: TwoStageModel) -> SimpleRecourseStructure | None:
     if model.fixed_recourse and not model.linking.rhs.bilinear.nnz and not len(uncertain_rows):
         with suppress(NotApplicable):
             structure = find_pointwise_structure(model)
-            return None if len(structure.coupling_rows) else structure
+            return structure if structure.item_rows.nnz and not len(structure.coupling_rows) else None
     return None
 
 
@@ -47,11 +48,28 @@ def partition(average: SampleAverageProblem, structure: SimpleRecourseStructure)
 
 @dataclass(frozen=True)
 class _Cells:
-    """All rows' cells, in order of row and then of `mean`. `above` is the sample's share in later cells."""
+    """All rows' cells, in order of row and then of `mean`. `share` is each one's part of the sample."""
 
     row: Ints
     mean: Floats
-    above: Floats
+    share: Floats
+
+    def on_lattice(self, origin: Floats, step: Floats) -> "_Cells":
+        """Where t can only be origin + a multiple of step, share each cell between the two such points by it.
+
+        That keeps the cell's mean, and so the cost at every such t. The cost now bends only there, which
+        makes the master's LP relaxation nearly whole.
+        """
+        origin, step = origin[self.row], step[self.row]
+        count, part = np.divmod(self.mean - origin, np.where(step > 0, step, 1.0))
+        below = np.where(step > 0, origin + count * step, self.mean)
+        above = np.where(step > 0, origin + (count + 1) * step, self.mean)
+        upward = self.share * np.divide(part, step, out=np.zeros(len(step)), where=step > 0)
+        row, mean = np.tile(self.row, 2), np.append(below, above)
+        order = np.lexsort((mean, row))
+        row, mean, share = row[order], mean[order], np.append(self.share - upward, upward)[order]
+        firsts = np.flatnonzero(np.append(True, (np.diff(row) != 0) | (np.diff(mean) != 0)))
+        return _Cells(row[firsts], mean[firsts], np.add.reduceat(share, firsts))
 
 
 class _Histogram:
@@ -87,10 +105,12 @@ class _Partition:
     """A split is known by the count and the sum of the values below it, so splits sort by their counts."""
 
     def __init__(self, average: SampleAverageProblem, structure: SimpleRecourseStructure) -> None:
-        self._average, self._constant = average, structure.constant
+        self._average, self._constant, self._is_exact = average, structure.constant, True
         rows = np.flatnonzero(np.diff(structure.item_rows.indptr))
         self._rhs, self._low = structure.local.some(rows), structure.low.base[rows]
         self._spread = structure.high.base[rows] - self._low
+        has_one_term = np.diff(self._rhs.linear.indptr) == 1
+        self._steps = has_one_term * times(abs(self._rhs.linear), lot_sizes(average.run.model))
         self._splits = np.zeros((2, len(rows), 1))
         sample, clock, first = average.simulator.sample, average.run.clock, None
         for points in sample.chunks(average.simulator.chunk):
@@ -106,20 +126,22 @@ class _Partition:
         self._splits = np.take_along_axis(splits, np.argsort(splits[:1], axis=2), axis=2)
         counts, sums = np.diff(self._splits, axis=2)
         row, place = np.nonzero(counts)
-        above = 1 - self._splits[0, row, place + 1] / self._average.simulator.sample.size
-        self._cells = _Cells(row, sums[row, place] / counts[row, place], above)
+        share = counts[row, place] / self._average.simulator.sample.size
+        self._cells = _Cells(row, sums[row, place] / counts[row, place], share)
 
     def propose(self) -> Floats:
         """t starts at its row's first cell. It may fall from there, or rise along one segment per cell."""
         run, cells, rhs, spread = self._average.run, self._cells, self._rhs, self._spread
         sample, height = self._average.simulator.sample, len(spread)
-        is_first = np.diff(cells.row, prepend=-1) > 0
+        cells = cells.on_lattice(-rhs.constant, self._steps) if self._steps.any() else cells
+        is_first, totals = np.diff(cells.row, prepend=-1) > 0, np.cumsum(cells.share)
+        above = totals[np.roll(is_first, -1)][cells.row] - totals  # The share in the row's later cells.
         start, mean = cells.mean[is_first], self._splits[1, :, -1] / sample.size
         lengths = np.where(np.roll(is_first, -1), INF, np.maximum(0.0, np.roll(cells.mean, -1) - cells.mean))
         master = AverageMaster(run.model, sample, run.clock, times(transpose(rhs.linear), self._low))
         master.offset += self._constant + float(self._low @ (mean + rhs.constant) + spread @ (mean - start))
         costs, owners = (
-            np.append(spread, -spread[cells.row] * cells.above),
+            np.append(spread, -spread[cells.row] * above),
             np.append(np.arange(height), cells.row),
         )
         first = master.program.add_columns(len(costs), 0.0, np.append(np.full(height, INF), lengths), costs)
@@ -127,15 +149,26 @@ class _Partition:
         segments = assemble(owners, np.arange(len(costs)), signs, (height, len(costs)))
         sides = -rhs.constant - start
         master.program.add_rows(hstack_at((0, rhs.linear), (first, segments)), sides, sides)
-        if run.model.first_stage_rows and height > SamplingEffort.LARGE_PARTITION:
+        if (
+            height > SamplingEffort.LARGE_PARTITION
+            and (np.diff(run.model.first_stage_rows.rhs.linear.indptr) > 2).any()
+        ):
             suggest_basis(master.program)
-        if master.program.is_mip:  # A MIP solver cannot be trusted to tell unboundedness.
-            master.program.relax(True)
-            master.solve_guarded(run.bounds)
-            master.program.relax(False)
-        seconds = SamplingEffort.MIP_SHARE * run.clock.remaining() if master.program.is_mip else INF
-        effort = Effort(run.bounds.tolerance(run.bounds.lower) / 4, max(seconds, 0.01))
-        return run.model.first.tidy(master.solve_guarded(run.bounds, effort)[1][: len(run.model.first)])
+        return run.model.first.tidy(self._solve(master)[: len(run.model.first)])
+
+    def _solve(self, master: AverageMaster) -> Floats:
+        """A MIP is solved only to a part of the present gap, since its cells are no more exact than that."""
+        bounds, program = self._average.run.bounds, master.program
+        program.relax(True)  # A MIP solver cannot be trusted to tell unboundedness.
+        values = master.solve_guarded(bounds)[1]
+        if len(program.integers):
+            program.relax(False)
+            final = bounds.tolerance(bounds.lower) / 4
+            gap = max(final, min(bounds.upper - bounds.lower, 0.01 * abs(bounds.lower)) / 20)
+            seconds = max(0.01, SamplingEffort.MIP_SHARE * bounds.clock.remaining())
+            solution, values = master.solve_guarded(bounds, Effort(gap, seconds))
+            self._is_exact = gap == final and solution.outcome == "optimal"
+        return values
 
     def separate(self, x: Floats) -> _Histogram:
         """Simulate x, and meanwhile count the sample in bins that reach from t to the cells next to it."""
@@ -155,4 +188,4 @@ class _Partition:
         before = len(self._cells.row)
         self._split(histogram)
         self._average.run.clock.check()
-        return STALLED if len(self._cells.row) == before else None
+        return STALLED if self._is_exact and len(self._cells.row) == before else None

@@ -35,14 +35,17 @@ from recourse_schemas.results.status import Status
 
 Plan = dict[str, float]
 
+_UNPROVED = "it could not be proved"
 _REASONS: dict[Status, str] = {
     "time_limit": "its time ran out. Raise `time_limit`",
     "cancelled": "the job was cancelled",
-    "infeasible": "the problem is infeasible at the nominal point",
-    "unbounded": "the problem is unbounded at the nominal point",
 }
 # The least change lies on the edge of feasibility. If it fails once it is rounded, it gets some room.
 _ROUNDINGS = (Context(9, ROUND_HALF_EVEN), 1.0), (Context(6, ROUND_UP), 1 + OBJECTIVE_NOISE)
+
+
+class _Missing(Exception):
+    """A part of the explanation does not exist. The message says why."""
 
 
 class Explainer:
@@ -98,7 +101,7 @@ class Explainer:
             explanation.families = by_family(self._written, at_forecast, at_worst)
 
     def _forecast_plan(self, run: Run) -> ForecastPlan:
-        if self._forecast is None or self._forecast.status == "time_limit":
+        if self._forecast is None:
             run.clock.check()
             # As a box without width, the nominal point keeps the closed forms within reach.
             zeros = np.zeros(len(run.model.parameters))
@@ -111,6 +114,8 @@ class Explainer:
             )
             show_whole_packs(self._problem, self._forecast)
         best = self._forecast
+        if best.status in ("infeasible", "unbounded"):
+            raise _Missing(f"the problem is {best.status} at the nominal point")
         if best.first_stage is None or best.objective is None:
             raise Stop(best.status)
         return ForecastPlan(first_stage=best.first_stage, nominal_objective=best.objective)
@@ -124,7 +129,7 @@ class Explainer:
         tight: set[Limit] | None = None
         with _part(run, result, "`binding`", least=Reporting.GRACE_SECONDS) as on:
             tight = set(
-                compress(limits, without_slack(model, limits, values, point_of(model, worst), on.clock))
+                compress(limits, without_slack(model, limits, values, _point_of(model, worst), on.clock))
             )
         if tight is None:
             return None
@@ -160,7 +165,7 @@ class Explainer:
                 return self._proved(run, problem, changes)
             if end.status in ("time_limit", "cancelled"):
                 raise Stop(end.status)
-        raise Stop("gap_remains", "no change to a right-hand side or a bound was found that is enough")
+        raise _Missing("no change to a right-hand side or a bound was found that is enough")
 
     def _proved(self, run: Run, problem: LinearProblem, changes: dict[Limit, float]) -> Relaxation:
         for digits, factor in _ROUNDINGS:
@@ -193,11 +198,16 @@ def _part(run: Run, result: SolveResult, name: str, share: float = 1.0, least: f
         clock.hooks = replace(clock.hooks, cancelled=lambda: clock.seconds() > least and cancelled())
     try:
         yield replace(run, clock=clock)
-    except (Stop, NotApplicable) as stop:
-        reason = "it could not be proved"
-        if isinstance(stop, Stop):
-            reason = _REASONS.get(stop.status) or (stop.status == "gap_remains" and stop.reason) or reason
-        result.warnings.append(f"The explanation lacks {name}: {reason}.")
+        return
+    except _Missing as missing:
+        reason = str(missing)
+    except Stop as stop:
+        reason = _REASONS.get(stop.status, _UNPROVED)
+    except NotApplicable:
+        reason = _UNPROVED
+    except MemoryError:
+        reason = "it does not fit in memory"
+    result.warnings.append(f"The explanation lacks {name}: {reason}.")
 
 
 def _helper(run: Run, model: TwoStageModel) -> Run:
@@ -233,6 +243,6 @@ def _whole_worst_case(model: TwoStageModel, result: SolveResult) -> WorstCase | 
     return worst if worst is not None and len(worst.second_stage) == len(model.second) else None
 
 
-def point_of(model: TwoStageModel, worst: WorstCase) -> Floats:
+def _point_of(model: TwoStageModel, worst: WorstCase) -> Floats:
     """A worst case's parameters, as deviations from nominal."""
     return np.array([worst.parameters[name] for name in model.parameters], dtype=np.float64) - model.nominal

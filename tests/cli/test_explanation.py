@@ -47,7 +47,7 @@ def test_a_sweep_on_a_service_names_its_gamma_before_the_comparison(service_url)
     done = recourse("solve", "-", "--url", service_url, input=json.dumps(request | {"options": EXPLAIN}))
     assert done.stderr.splitlines()[-3:] == [
         "Recommended gamma: 0.5",
-        "Working out the explanation. Ctrl-C skips this.",
+        "Working out the explanation, for at most 30 s. Ctrl-C skips this.",
         "Comparing with the best average on the sample, for at most 30 s. Ctrl-C skips this.",
     ]
     assert "worse than its guarantee, or fails, in 42.9% of the samples" in done.stdout

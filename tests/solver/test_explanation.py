@@ -8,6 +8,7 @@ import pytest
 from scipy import sparse
 
 from recourse.core.clock import Hooks
+from recourse.core.effort import StepEffort
 from recourse.explanation.families import family
 from tests.oracle import extensive, vertices
 from tests.oracle.faults import faults
@@ -225,6 +226,16 @@ def test_a_cancel_after_the_proof_keeps_the_result(step):
     assert result.explanation.forecast_plan is None
     assert "The explanation lacks `forecast_plan`: the job was cancelled." in result.warnings
     assert any("`tie_break`" in warning for warning in result.warnings) == (step == "tie_break")
+
+
+def test_parts_without_time_are_null_and_cost_nothing_else(monkeypatch):
+    monkeypatch.setattr(StepEffort, "LIMIT_SHARE", 0)
+    monkeypatch.setattr(StepEffort, "TIMES_SO_FAR", 0)
+    result = run("solve", shop(BREAD, budget=4), options={"explain": True})
+    assert (result.status, result.objective, result.explanation.nominal_objective) == ("optimal", 8, 8)
+    assert result.explanation.forecast_plan is None
+    assert [(entry.name, entry.shadow_price) for entry in result.explanation.binding] == [("budget", None)]
+    assert [warning.endswith("Raise `time_limit`.") for warning in result.warnings] == [True, True]
 
 
 def test_a_solve_without_the_options_has_no_further_step():

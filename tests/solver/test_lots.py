@@ -9,6 +9,7 @@ from recourse.run import Run
 from tests.oracle import extensive
 from tests.oracle.samples import best_average, rows_near
 from tests.solver.studies import run
+from tests.solver.test_explanation import BOTH, best_tie
 from tests.solver.test_newsvendor import drawn_item, shop
 from tests.solver.test_saa import check, written_out
 
@@ -52,6 +53,20 @@ def test_the_search_for_lots_agrees_with_the_compact_mip(seed, monkeypatch):
         "optimal",
         pytest.approx(run("solve", problem).objective, 2e-6),
     )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_ruling_out_lots_loses_no_tie(seed, monkeypatch):
+    """An item whose shortage costs what it does itself leaves many orders tied."""
+    monkeypatch.setattr(LotEffort, "LEAST_INTEGERS", 1)
+    problem = drawn_shop(seed, 2)
+    problem["items"].append(
+        {"name": "tied", "cost": 1, "shortage": 1, "holding": 0, "nominal": 9, "deviation": 8, "pack": 2}
+    )
+    result, written = run("solve", problem, options=BOTH), written_out(problem)
+    assert (result.status, result.warnings) == ("optimal", [])
+    best = best_tie(written, extensive.solve(written).optimum)
+    assert result.explanation.nominal_objective == pytest.approx(best, rel=1e-5)
 
 
 def test_thousands_of_items_in_packs_need_no_mip(monkeypatch):

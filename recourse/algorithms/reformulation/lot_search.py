@@ -93,15 +93,13 @@ class LotSearch:
         """The part of the allowed gap that the search may leave."""
         return self._run.bounds.tolerance(self.least) / 16
 
-    def restrict(self, master: Master) -> None:
-        """Bound the master's integers to the values of plans that achieve U, which include the optimal ones.
+    def restrict(self, master: Master, upper: float) -> None:
+        """Bound the master's integers to the values of the plans that achieve `upper`, as some plan must.
 
         A plan's objective is at least F(m), plus what any one item costs above its h(m). Both that cost and h
         fall as m grows, which bounds the excess over a whole box.
         """
-        lots, upper, lower = self._lots, self._run.bounds.upper, self.bound
-        if upper == INF:  # Far limits can leave the plan unproved.
-            return
+        lots, lower = self._lots, self.bound
         upper += PROPAGATION_MARGIN * (1 + abs(upper) + abs(lots.offset))
         least, most, boxes = np.full(len(lots.lower), INF), np.full(len(lots.lower), -INF), list(self._boxes)
         for count, box in enumerate(boxes):

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from recourse.core.effort import LotEffort
 from recourse.core.sparse import INF, Floats, Ints, Mask, dense_row, entries, scatter_sum
 from recourse.core.tolerances import INPUT_NOISE
 from recourse.model.two_stage import TwoStageModel
@@ -82,10 +83,11 @@ class Lots:
 
 
 def find_lots(model: TwoStageModel, structure: SimpleRecourseStructure) -> Lots | None:
-    """The items, if the model has this structure, the least values are feasible, and an optimum exists."""
+    """The items, if the model has this structure, many integers, feasible least values and an optimum."""
     polytope, local, rows, x = structure.polytope, structure.local, model.first_stage_rows, model.first
     if (
-        not isinstance(polytope, BudgetSet)
+        x.integer.sum() < LotEffort.LEAST_INTEGERS
+        or not isinstance(polytope, BudgetSet)
         or len(structure.coupling_rows)
         or model.has_uncertain_coefficients
         or rows.rhs.parametric.nnz
@@ -139,6 +141,13 @@ def find_lots(model: TwoStageModel, structure: SimpleRecourseStructure) -> Lots 
         usage=usage,
         room=room,
     )
+
+
+def lot_sizes(model: TwoStageModel) -> Floats:
+    """What each stage-1 variable is a whole multiple of; zero if it is free to take any value."""
+    sizes, (_, orders, _, steps) = model.first.integer.astype(np.float64), _ties(model)
+    sizes[orders] = steps
+    return sizes
 
 
 def _ties(model: TwoStageModel) -> tuple[Ints, Ints, Ints, Floats]:

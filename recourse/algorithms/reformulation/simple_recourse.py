@@ -8,7 +8,7 @@ from recourse.algorithms.reformulation.lot_search import search_lots
 from recourse.algorithms.reformulation.lots import find_lots
 from recourse.algorithms.robust_cuts import RobustCuts
 from recourse.backends.crossover import suggest_basis
-from recourse.core.effort import LotEffort, MasterEffort
+from recourse.core.effort import MasterEffort
 from recourse.core.errors import Termination
 from recourse.core.sparse import INF, Floats, as_sparse, hstack_at
 from recourse.core.tolerances import SAME_VALUE
@@ -22,16 +22,15 @@ def compact(run: Run, adversary: SimpleRecourseAdversary) -> Termination:
 
     Any subset of the blocks is a relaxation, so corners can join as they turn out to bind.
     """
-    has_many_integers = run.model.first.integer.sum() >= LotEffort.LEAST_INTEGERS
-    lots = find_lots(run.model, adversary.structure) if has_many_integers else None
+    lots = find_lots(run.model, adversary.structure)
     search = None if lots is None else search_lots(run, lots)
     if search is not None and (end := run.bounds.end_round()):
         return end
     master = run.new_master()
     blocks = CornerBlocks(master, adversary)
     blocks.start_warm()
-    if search is not None:
-        search.restrict(master)
+    if search is not None and run.bounds.upper < INF:
+        search.restrict(master, run.bounds.upper)
 
     def add_binding(candidate: MasterSolution, responses: list[SubproblemSolution]) -> None:
         blocks.prune(run.bounds.lower - run.bounds.tolerance(run.bounds.lower))

@@ -54,13 +54,11 @@ class Points:
     def _model_at(self, gamma: float) -> TwoStageModel:
         return replace(self.model, uncertainty=build_set(self._set(gamma), self.problem.parameters))
 
-    def explain(self, point: SweepPoint) -> None:
+    def explain(self, point: SweepPoint, clock: Clock) -> None:
         """Add the explanation to a finished point, wherever it was computed."""
         model, options = self._model_at(point.gamma), self._request.options
-        bounds = Bounds(model.unit, options, self._clock, silent=True)
-        self._explainer.explain(
-            Run(model, options, self._clock, bounds, seeds=self.seeds(point.gamma)), point
-        )
+        bounds = Bounds(model.unit, options, clock, silent=True)
+        self._explainer.explain(Run(model, options, clock, bounds, seeds=self.seeds(point.gamma)), point)
 
     def compare_with(self, plan: dict[str, float] | None) -> None:
         """Measure savings against this plan, which is the first gamma's."""

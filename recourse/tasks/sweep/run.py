@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
-from recourse.core.effort import SamplingEffort
+from recourse.core.effort import SamplingEffort, StepEffort
 from recourse.core.errors import NotApplicable
 from recourse.core.tolerances import TIED_MEANS
 from recourse.stochastic.simulation import Simulator
@@ -135,12 +135,18 @@ class _Sweep:
 
     def _explain(self, result: SweepResult) -> None:
         """Explanations wait for the last gamma, so that they cost no point. The recommended goes first."""
-        announce(self._progress, "explanation", recommended_gamma=result.recommended_gamma)
+        seconds = step_seconds(self._clock, StepEffort.SHARE)
+        announce(
+            self._progress, "explanation", step_limit=seconds, recommended_gamma=result.recommended_gamma
+        )
+        # It counts from the job's start, so that each part gets time in proportion to the work so far.
+        clock = replace(step_clock(self._clock, self._clock.seconds() + seconds), started=self._clock.started)
         for point in sorted(self._done.values(), key=lambda point: point.gamma != result.recommended_gamma):
-            if self._clock.expired():
-                point.warnings.append("The job ended before this point was explained.")
+            if status := clock.expired():
+                why = "The job was cancelled" if status == "cancelled" else "The time ran out"
+                point.warnings.append(f"{why} before this point was explained.")
             else:
-                self._points.explain(point)
+                self._points.explain(point, clock)
 
     def _best_average(self, simulator: Simulator, result: SweepResult) -> SaaResult | None:
         """It is only a comparison, so running out of time is a warning of the sweep, and not its status."""
@@ -153,8 +159,9 @@ class _Sweep:
             simulator.clock = clock = step_clock(self._clock, seconds)
             try:
                 average = best_average(simulator, options, clock)
-            except NotApplicable as refusal:
-                result.warnings.append(f"There is no comparison with the best sample average. {refusal}")
+            except (NotApplicable, MemoryError) as refusal:
+                why = "It does not fit in memory." if isinstance(refusal, MemoryError) else refusal
+                result.warnings.append(f"There is no comparison with the best sample average. {why}")
                 return None
         if average.status in _UNFINISHED_AVERAGES:
             result.warnings.append(_UNFINISHED_AVERAGES[average.status])

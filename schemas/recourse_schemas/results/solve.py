@@ -36,7 +36,7 @@ class Iteration(BaseModel):
     seconds: float
     phase_seconds: PhaseSeconds | None = None
     step: Step | None = Field(default=None, description="What the job does now that its main work is done.")
-    step_limit: float | None = Field(default=None, description="The most seconds that a sweep's `saa` gets.")
+    step_limit: float | None = Field(default=None, description="The most seconds that a sweep's step gets.")
     recommended_gamma: float | None = Field(
         default=None, description="A sweep's, once its gammas have ended."
     )
