@@ -117,7 +117,8 @@ def _convert(
         report.tables = result_tables(problem)
         report.deviation_from = "fitted" if report.fit else assembly.spread
         report.distribution = distribution(problem, history, within_range=assembly.spread == "range")
-    request = sweep_request(problem, history, gamma) if options.request else {"problem": problem}
+    simulated = distribution(problem, history, within_range=bool(assembly and assembly.has_ends))
+    request = sweep_request(problem, simulated, gamma) if options.request else {"problem": problem}
     try:
         check_request(request, limits)
     except Refusal as refused:

@@ -9,11 +9,11 @@ from recourse_schemas.messages import listing, show, suggestion
 
 IGNORE = "ignore"
 ITEM_FIELDS = (
-    *("name", "cost", "pack_cost", "price", "salvage", "shortage", "holding"),
+    *("name", "alias", "cost", "pack_cost", "price", "salvage", "shortage", "holding"),
     *("nominal", "deviation", "std", "demand_min", "demand_max", "demand_range"),
     *("stock", "minimum", "maximum", "pack", "budget"),
 )
-FIELDS = (IGNORE, *ITEM_FIELDS, "late_cost", "material", "amount", "period", "demand")
+FIELDS = (IGNORE, *ITEM_FIELDS, "late_cost", "material", "amount", "period", "demand", "status")
 _NAMED_FIELD = re.compile(r"(demand|uses)\[(.+)\]", re.DOTALL)
 _FORM = 'Give an object such as {"Qty": "demand"} or {"till.csv": {"Qty": "demand"}}.'
 

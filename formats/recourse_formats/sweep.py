@@ -7,8 +7,8 @@ from recourse_formats.tables.history import History
 _STEPS = 10
 
 
-def sweep_request(problem: dict[str, Any], history: History | None, gamma: float | None) -> dict[str, Any]:
-    """A sweep from gamma 0 to the whole box, `gamma` included, simulated on the history if there is one."""
+def sweep_request(problem: dict[str, Any], simulated: dict[str, Any], gamma: float | None) -> dict[str, Any]:
+    """A sweep from gamma 0 to the whole box, `gamma` included, on the distribution `simulated`."""
     count = len(problem.get("parameters") or problem.get("items") or problem.get("products") or [])
     # The cost changes fastest at small gamma, so the steps widen.
     steps = [count * (step / _STEPS) ** 2 for step in range(_STEPS + 1)]
@@ -17,7 +17,7 @@ def sweep_request(problem: dict[str, Any], history: History | None, gamma: float
         "task": "sweep",
         "problem": problem,
         "gammas": sorted(gammas if gamma is None else gammas | {gamma}),
-        "simulation": {"distribution": distribution(problem, history)},
+        "simulation": {"distribution": simulated},
     }
 
 

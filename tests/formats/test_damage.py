@@ -9,8 +9,12 @@ from hypothesis import strategies as st
 from recourse_schemas.errors import Refusal
 from recourse_schemas.validation.parse import parse_request
 from tests.formats.files import converted, examples
+from tests.formats.test_awkward_histories import PRICES
+from tests.formats.test_awkward_histories import SAME as HISTORIES
+from tests.formats.test_awkward_items import SAME as ITEMS
 from tests.formats.test_lp import MODEL as LP
 from tests.formats.test_mps import MODEL as MPS
+from tests.formats.test_smps import BLOCKS
 
 SETS = [
     examples("items.csv"),
@@ -19,8 +23,11 @@ SETS = [
     examples("depots.lp", "depots.json"),
     examples("plant.cor", "plant.tim", "plant.sto"),
     {"m.lp": LP},
+    examples("plant.cor", "plant.tim") | {"plant.sto": f"STOCH\n{BLOCKS}ENDATA\n"},
     {"m.mps": MPS},
 ]
+SHEETS = [{"items.csv": text} for text in ITEMS.values()]
+SHEETS += [PRICES | {"sales.csv": text} for text in HISTORIES.values()]
 NOISE = [
     b"",
     b" ",
@@ -40,8 +47,8 @@ NOISE = [
 ]
 
 
-@settings(max_examples=600, derandomize=True, deadline=None, database=None)
-@given(st.sampled_from(SETS), st.randoms(use_true_random=True))
+@settings(max_examples=1000, derandomize=True, deadline=None, database=None)
+@given(st.sampled_from(SETS) | st.sampled_from(SHEETS), st.randoms(use_true_random=True))
 def test_a_damaged_file_converts_or_is_refused(files, random):
     name = random.choice(list(files))
     data = files[name].encode()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from recourse_formats.mapping import fold
-from recourse_formats.tables.headers import is_money, meaning_of
+from recourse_formats.tables.headers import is_money, meaning_of, meanings_in
 from recourse_formats.tables.numbers import is_blank, read_aside
 from recourse_formats.tables.numerals import ends_of, is_number, readings
 from recourse_formats.tables.sheet import Cell, Row, as_text
@@ -21,13 +21,16 @@ def set_aside(table: Table, numeric: Sequence[int]) -> None:
     """Move all but the rows of data out of `table.rows`. Their numbers are in the columns `numeric`."""
     header = [fold(text) for text in table.headings]
     is_data = [any(_is_value(row.cell(j)) for j in numeric) for row in table.rows]
-    end = len(table.rows)
+    end = next((k for k in range(1, len(is_data)) if _starts_another_table(table, k, numeric)), len(is_data))
+    last = end
     while end and (not is_data[end - 1] or _is_footnote(table, end - 1, numeric)):
         end -= 1
     reasons = {}
     for k, row in enumerate(table.rows):
         if _states_budget(row) and len(row.filled()) <= 3 and len(row.filled()) < len(table.fields):
             reasons[k] = ""
+        elif k >= last:
+            reasons[k] = "belongs to another table, under this one"
         elif k >= end > 0:
             reasons[k] = "is a remark or holds no numbers"
         elif is_data[k]:
@@ -47,6 +50,18 @@ def set_aside(table: Table, numeric: Sequence[int]) -> None:
 
 def _is_value(cell: Cell) -> bool:
     return is_number(cell) or ends_of(as_text(cell)) is not None
+
+
+def _starts_another_table(table: Table, position: int, numeric: Sequence[int]) -> bool:
+    """Whether a row after a gap is a header of other columns."""
+    row = table.rows[position]
+    if row.number <= table.rows[max(position - 2, 0)].number + min(position, 2):
+        return False
+    words = {as_text(cell) for j in numeric if not is_blank(cell := row.cell(j))}
+    same = meanings_in([row.cell(j) for j in numeric]) & {table.meaning(j) for j in numeric}
+    if len(words) < 2 or same or any(map(_is_value, row.cells)) or position + 1 == len(table.rows):
+        return False
+    return words.isdisjoint(table.headings) and any(map(_is_value, table.rows[position + 1].cells))
 
 
 def _is_closed(table: Table, row: Row, numeric: Sequence[int]) -> bool:

@@ -1,15 +1,17 @@
 """Which sheet is which table, and the problem that they make together."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from recourse_formats.mapping import ITEM_FIELDS
+from recourse_formats.mapping import ITEM_FIELDS, fold
 from recourse_formats.report import Spread
 from recourse_formats.source import Reading
-from recourse_formats.tables.demand import given_fields, spread_of
+from recourse_formats.tables.demand import given_fields, has_ends, spread_of
 from recourse_formats.tables.goods import Catalogue, Record
+from recourse_formats.tables.headers import NAME_MEANINGS
 from recourse_formats.tables.history import History, read_history
 from recourse_formats.tables.history_layout import history_table
-from recourse_formats.tables.layout import has_costs
+from recourse_formats.tables.layout import has_costs, is_till_export
 from recourse_formats.tables.newsvendor import list_items, newsvendor_problem, read_items
 from recourse_formats.tables.periods import is_period
 from recourse_formats.tables.production import (
@@ -33,12 +35,16 @@ _EXPECTED = (
 
 @dataclass(frozen=True)
 class Assembly:
-    """A problem without its set, and what its demand came from. `forecasts` are the tables' own."""
+    """A problem without its set, and what its demand came from. `forecasts` are the tables' own.
+
+    With `has_ends` the tables give the least and the most demand, which cannot be a standard deviation.
+    """
 
     problem: Record
     history: History | None
     spread: Spread
     forecasts: dict[str, float]
+    has_ends: bool
 
 
 def assemble(tables: list[Table], reading: Reading) -> Assembly:
@@ -46,10 +52,44 @@ def assemble(tables: list[Table], reading: Reading) -> Assembly:
     costed = [table for table in tables if has_costs(table)]
     if not costed:
         costed = [table for table in tables if table.role == "items"][:1]
+    if not costed or not has_costs(costed[0]):
+        costed = _items_of_till(tables) or costed
     if not costed:
         raise _no_table(tables)
     items = [table for table in costed if table.role == "items"]
     return _newsvendor(tables, items[0], reading) if items else _production(tables, costed, reading)
+
+
+def _items_of_till(tables: list[Table]) -> list[Table]:
+    """A till export that gives each item one cost throughout is its own price list."""
+    till = next(
+        (t for t in tables if t.role == "unknown" and t.meaning_any("cost") and is_till_export(t)), None
+    )
+    if till is None:
+        return []
+    named, cost = till.meaning_any(*NAME_MEANINGS)[0], till.meaning_any("cost")[0]
+    kept = [named, cost, *till.meaning_any("price", "salvage", "shortage", "holding")]
+    last = {
+        fold(name): row
+        for name, row in zip(till.texts(named), till.rows, strict=True)
+        if row.cell(cost) != ""
+    }
+    if len({tuple(map(row.cell, kept)) for row in till.rows if row.cell(cost) != ""}) > len(last):
+        remedy = "Send a price list too, as they may be the totals of each line."
+        raise till.sheet.refuse(
+            f"The costs or prices of an item differ from row to row. {remedy}", till.header
+        )
+    till.note("its own columns gave the costs and prices.")
+    return [_part_of(till, kept, sorted(last.values()))]
+
+
+def _part_of(table: Table, columns: Collection[int], rows: list[Row]) -> Table:
+    """Some columns and rows of a table, each in its old place, as a table of items."""
+    kept = [
+        Row(row.number, [cell if j in columns else "" for j, cell in enumerate(row.cells)])
+        for row in [table.header, *rows]
+    ]
+    return Table(replace(table.sheet, rows=kept), kept[0], table.reading, "items")
 
 
 def _no_table(tables: list[Table]) -> Refusal:
@@ -68,6 +108,9 @@ def _newsvendor(tables: list[Table], main: Table, reading: Reading) -> Assembly:
     if not catalogue.names:
         reading.stop_at_faults()
     histories = _histories(tables, [main], catalogue) or _history_beside(main, tables, catalogue)
+    if main not in tables:
+        for history_part in histories:
+            history_part.fields = main.fields | history_part.fields
     parts = [main]
     for table in tables:
         if table.role == "items" and table is not main:
@@ -77,7 +120,7 @@ def _newsvendor(tables: list[Table], main: Table, reading: Reading) -> Assembly:
     items = read_items(parts, catalogue, bool(histories) or strays)
     history, forecasts = _read_history(histories, catalogue, reading), _forecasts(items)
     problem = newsvendor_problem(parts, unknown, items, history)
-    return Assembly(problem, history, spread_of(parts), forecasts)
+    return Assembly(problem, history, spread_of(parts), forecasts, has_ends(parts))
 
 
 def _add_part(table: Table, parts: list[Table], catalogue: Catalogue) -> None:
@@ -86,12 +129,12 @@ def _add_part(table: Table, parts: list[Table], catalogue: Catalogue) -> None:
     table.reading = trial = replace(reading, notes=[], faults=[])
     names = list_items(table).names
     table.reading = reading
-    adds = not (given_fields([table]) & given_fields(parts)) - {"name"}
+    adds = given_fields([table]).isdisjoint(given_fields(parts))
     if adds and any(map(catalogue.find, names)):
         parts.append(table)
         reading.notes.extend(trial.notes)
         reading.faults.extend(trial.faults)
-    elif table.sheet.title and len(table.meaning_any(*ITEM_FIELDS[1:])) < 3:
+    elif table.sheet.title and len(table.meaning_any(*ITEM_FIELDS[2:])) < 3:
         table.role, table.fields = "unknown", {}
     else:
         _refuse_extra(parts[0], [table])
@@ -113,7 +156,7 @@ def _production(tables: list[Table], goods: list[Table], reading: Reading) -> As
     )
     history, forecasts = _read_history(histories, catalogue, reading), _forecasts(problem["products"])
     complete_production(problem, [materials, products, *uses], history)
-    return Assembly(problem, history, spread_of([products]), forecasts)
+    return Assembly(problem, history, spread_of([products]), forecasts, has_ends([products]))
 
 
 def _forecasts(records: list[Record]) -> dict[str, float]:
@@ -141,13 +184,7 @@ def _history_beside(main: Table, tables: list[Table], catalogue: Catalogue) -> l
     periods = [j for j in main.free() if is_period(main.headings[j]) and main.holds_numbers(j)]
     if len(periods) < 2 or main.sheet.transposed or given_fields([main]) >= {"nominal", "deviation"}:
         return []
-    kept = {main.column("name"), *periods}
-    rows = [
-        Row(row.number, [cell if j in kept else "" for j, cell in enumerate(row.cells)])
-        for row in [main.header, *main.rows]
-    ]
-    sheet = replace(main.sheet, rows=rows)
-    history = history_table(Table(sheet, rows[0], main.reading, "items"), catalogue)
+    history = history_table(_part_of(main, {main.column("name") or 0, *periods}, main.rows), catalogue)
     if history is None:
         return []
     main.fields |= dict.fromkeys(periods, "demand")

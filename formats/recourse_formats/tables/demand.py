@@ -15,7 +15,7 @@ _REMEDY = ", or send a demand history too"
 
 def given_fields(tables: list[Table]) -> set[str]:
     """The fields that any of the tables gives. A range gives both of its ends."""
-    fields = {field for table in tables for field in table.fields.values()}
+    fields = {field for table in tables for field in table.fields.values()} - {"name", "alias"}
     return fields | _ENDS if "demand_range" in fields else fields
 
 
@@ -58,6 +58,11 @@ def _keep_one_spread(tables: list[Table]) -> None:
     for table, column, field in columns:
         if any(field in kind for kind in kinds) and field not in present[0]:
             del table.fields[column]
+
+
+def has_ends(tables: list[Table]) -> bool:
+    """Whether the tables give an end of the range of demand."""
+    return not _ENDS.isdisjoint(given_fields(tables))
 
 
 def spread_of(tables: list[Table]) -> Spread:

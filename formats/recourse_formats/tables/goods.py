@@ -1,16 +1,17 @@
 """Tables with one row for each item, material or product."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from recourse_formats.mapping import fold
 from recourse_formats.tables.asides import set_aside
 from recourse_formats.tables.headers import NAME_MEANINGS, is_percentage, is_relative, loosely
 from recourse_formats.tables.numbers import glance, is_blank, read_numbers
-from recourse_formats.tables.numerals import ends_of, is_number, without_percent
+from recourse_formats.tables.numerals import ends_of, is_number, readings, without_percent
 from recourse_formats.tables.sheet import Row, as_text
 from recourse_formats.tables.summaries import find_summaries, names_summary
 from recourse_formats.tables.table import Table
@@ -30,8 +31,8 @@ class Catalogue:
     """The names of the goods, and the other spellings and codes under which a second table may list them."""
 
     def __init__(self, names: list[str], aliases: Iterable[tuple[str, str]] = ()) -> None:
-        self.names = names
-        self._exact = set(names)
+        self.names = list(dict.fromkeys(filter(None, names)))
+        self._exact = set(self.names)
         own = [(name, name) for name in names]
         pairs = [(alias, name) for alias, name in aliases if alias]
         self._folded = _unambiguous(pairs, fold) | _unambiguous(own, fold)
@@ -49,10 +50,10 @@ def _loose_key(label: str) -> str:
     if label.isdecimal():
         return label.lstrip("0")
     digits = sum(character.isdigit() for character in label)
-    return fold(label) if digits > 1 or "+" in label else loosely(label)
+    return fold(label) if digits > 1 or "+" in label else loosely(label).removesuffix("s")
 
 
-def _unambiguous(pairs: list[tuple[str, str]], key: Any) -> dict[str, str]:
+def _unambiguous(pairs: list[tuple[str, str]], key: Callable[[str], str]) -> dict[str, str]:
     found: dict[str, str] = {}
     for label, name in pairs:
         spelling = key(label)
@@ -72,6 +73,10 @@ def list_goods(table: Table, fields: Iterable[str], meanings: Collection[str] = 
         return Catalogue([])
     numeric = [j for j in table.fields if j != column] + [j for j in numeric if table.meaning(j)]
     set_aside(table, numeric)
+    unfilled = [
+        k for k, row in enumerate(table.rows) if row.cell(column) == "" and _is_unfilled(row, numeric)
+    ]
+    table.skip(dict.fromkeys(unfilled, "has no name and only zeros"))
     _skip_summaries(table, column, [j for j in numeric if table.fields.get(j) != "budget"])
     if not table.rows:
         table.fault("There are no rows under this header. Add the data.")
@@ -81,8 +86,15 @@ def list_goods(table: Table, fields: Iterable[str], meanings: Collection[str] = 
             table.fault_empty(row, column)
         elif first.setdefault(name, row) is not row:
             table.fault(f"{show(name)} is a duplicate of {table.sheet.place(first[name])}. Rename one.", row)
-    aliases = (pair for j in labels if j != column for pair in zip(table.texts(j), names, strict=True))
+    others = [j for j in [*labels, *table.meaning_any("alias")] if j != column]
+    table.fields |= dict.fromkeys(others, "alias")
+    aliases = (pair for j in others for pair in zip(table.texts(j), names, strict=True))
     return Catalogue(names, aliases)
+
+
+def _is_unfilled(row: Row, numeric: list[int]) -> bool:
+    """Whether a row is an unused one of a template, whose formulas give 0."""
+    return all(is_blank(row.cell(j)) or 0 in readings(as_text(row.cell(j))).values() for j in numeric)
 
 
 def _assign_names(table: Table, meanings: Collection[str]) -> int | None:
@@ -126,7 +138,7 @@ def drop_if_text(table: Table, fields: Collection[str]) -> None:
 
 def read_records(table: Table, optional: Collection[str] = ()) -> list[Record]:
     """One record for each row, with every assigned field. A blank cell of an `optional` one is left out."""
-    fields = {j: field for j, field in table.fields.items() if field not in ("name", "demand")}
+    fields = {j: field for j, field in table.fields.items() if field not in ("name", "alias", "demand")}
     fields |= _split_ranges(table)
     columns = [j for j, field in fields.items() if field != "demand_range"]
     shares = [j for j in columns if fields[j] in SHARE_OF]
@@ -142,24 +154,27 @@ def read_records(table: Table, optional: Collection[str] = ()) -> list[Record]:
 
 
 def _split_ranges(table: Table) -> dict[int, str]:
-    """Put the two ends of each cell such as "150-210" into columns of their own."""
+    """Put the two numbers of each cell such as "150-210" or "180 ± 30" into columns of their own."""
     column = table.column("demand_range")
     if column is None:
         return {}
     width = len(table.headings)
+    centred = ["±" in text or "+" in text for text in table.texts(column)]
     for k, row in enumerate(table.rows):
         ends = ends_of(as_text(row.cell(column)))
-        if ends is None:
+        if ends is None or centred[k] != centred[0]:
             table.fault(
-                f"{show(row.cell(column))} under {table.title(column)} is not a range such as 150-210. "
-                "If it is the most that demand moves either way, map the column to `deviation`.",
+                f"{show(row.cell(column))} under {table.title(column)} is not a range. Write all as "
+                "150-210, or all as 180 ± 30. If it is the most that demand moves either way, map the "
+                "column to `deviation`.",
                 row,
             )
         table.rows[k] = Row(row.number, [*map(row.cell, range(width)), *(ends or (0.0, 0.0))])
-    return {width: "demand_min", width + 1: "demand_max"}
+    fields = ("nominal", "deviation") if any(centred[:1]) else ("demand_min", "demand_max")
+    return dict(enumerate(fields, width))
 
 
-def _with_shares(table: Table, column: int, field: str, numbers: Any) -> list[float]:
+def _with_shares(table: Table, column: int, field: str, numbers: NDArray[np.float64]) -> list[float]:
     """The column's numbers, with each percentage as a `Share`."""
     heading = table.headings[column] if column < len(table.headings) else ""
     marked = [without_percent(text) != text for text in table.texts(column)]
@@ -172,7 +187,7 @@ def _with_shares(table: Table, column: int, field: str, numbers: Any) -> list[fl
             f"{show(bare.max())} under {show(heading)} may mean {show(bare.max())}% or "
             f"{100 * bare.max():g}%. Write the % sign in each cell."
         )
-    if field in SHARE_OF and (in_percent or relative or any(marked)):
+    if field in SHARE_OF and heading and (in_percent or relative or any(marked)):
         table.note(f"the percentages under {table.title(column)} were read as shares of `{SHARE_OF[field]}`.")
     return [
         Share(number / 100) if mark or in_percent else Share(number) if relative else number

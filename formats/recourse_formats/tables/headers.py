@@ -10,7 +10,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from recourse_formats.mapping import fold
-from recourse_formats.tables.numerals import CURRENCY
+from recourse_formats.tables.numerals import CURRENCY, readings
+from recourse_formats.tables.periods import shape
 from recourse_formats.tables.sheet import Cell
 
 
@@ -50,8 +51,9 @@ _SYNONYMS = {
     "price": "prices preis prix precio prezzo preco prijs stuckpreis einzelpreis",
     "purchase": "purchasing buy buying wholesale supplier procurement acquisition achat compra landed",
     "sell": "selling sale retail list menu shelf vente venta",
-    "shortage": "short stockout underage backorder penalty goodwill shortfall understock fehlmengenkosten",
-    "holding": "hold storage carrying overage disposal overstock lagerkosten",
+    "shortage": "short stockout underage backorder penalty goodwill rupture shortfall understock "
+    "fehlmengenkosten",
+    "holding": "hold storage carrying overage disposal overstock stockage lagerkosten",
     "leftover": "leftovers waste surplus unsold excess",
     "salvage": "scrap residual clearance markdown buyback resale restwert",
     "late": "rush expedited expedite emergency",
@@ -61,11 +63,14 @@ _SYNONYMS = {
     "sales": "ventes ventas",
     "forecast": "forecasted forecasts fcst expected predicted estimated estimate projected prognose "
     "prevision pronostico nominal",
-    "mean": "average avg typical usual normal base baseline mu mittelwert",
+    "mean": "average avg typical usual normal base baseline mu \u03bc mittelwert moyenne media promedio",
     "std": "stdev stddev sd sigma \u03c3 standardabweichung rmse",
-    "deviation": "dev abweichung uncertainty spread variation variability error tolerance plusminus swing",
-    "min": "minimum minimal low lowest lower least pessimistic",
-    "max": "maximum maximal high highest upper most optimistic peak",
+    "deviation": "dev abweichung desviacion uncertainty spread variation variability error "
+    "tolerance plusminus swing",
+    "min": "minimum minimal lower least",
+    "max": "maximum maximal upper most",
+    "low": "lowest pessimistic",
+    "high": "highest optimistic peak",
     "order": "orders ordering",
     "stock": "inventory bestand lagerbestand onhand soh",
     "pack": "case carton box tray crate batch lot packsize gebinde",
@@ -92,7 +97,7 @@ _WORDINGS = {
     "product price; sell; rrp; msrp; sells",
     "salvage": "salvage; salvage value; salvage price; leftover value; leftover price; salvage revenue",
     "shortage": "shortage; shortage cost; lost sales cost; lost sell cost; lost sales shortage; "
-    "lost sell shortage; stock out cost; stock out shortage",
+    "lost sell shortage; stock out cost; stock out shortage; running out cost",
     "holding": "holding; holding cost; leftover cost; stock cost holding",
     "nominal": "forecast; forecast demand; forecast sales; forecast quantity; forecast sold; "
     "| mean demand; mean; mean sales; mean sold; mean quantity; forecast mean; max likely",
@@ -101,8 +106,10 @@ _WORDINGS = {
     "std": "std; std deviation; standard deviation; st deviation; std demand; std deviation demand; "
     "standard deviation demand; st deviation demand; std forecast; std deviation forecast; std sales; "
     "std deviation sales; standard deviation sales; ecart type; | cv; coefficient deviation",
-    "demand_min": "min demand; min sales; min forecast; min sold; min forecast demand",
-    "demand_max": "max demand; max sales; max forecast; max sold; max forecast demand",
+    "demand_min": "min demand; min sales; min forecast; min sold; min forecast demand; low; "
+    "low demand; low sales; low forecast; demand from",
+    "demand_max": "max demand; max sales; max forecast; max sold; max forecast demand; high; "
+    "high demand; high sales; high forecast",
     "demand_range": "demand range; range; forecast range; sales range",
     "minimum": "min order; min order quantity; moq; min purchase; min order size; mindestbestellmenge",
     "maximum": "max order; max order quantity; max purchase; max order size; order limit; order cap; "
@@ -120,8 +127,9 @@ _WORDINGS = {
     "created date; paid",
     "time": "time; receipt time; hour; order time; sell time; uhrzeit; zeit",
     "demand": "demand; quantity; sold; quantity sold; item sold count; sales quantity; sell quantity; "
-    "demand quantity; item quantity; product quantity; order quantity; quantity ordered; code sold; "
-    "total quantity; total sold; total quantity sold; total demand; actual demand; | count",
+    "demand quantity; item quantity; product quantity; code sold; "
+    "total quantity; total sold; total quantity sold; total demand; actual demand; | count; "
+    "order quantity; quantity ordered; receipt quantity; line quantity; shipped quantity; delivered quantity",
     "sales": "sales; total sales; actual sales",
     "revenue": "revenue; total revenue; sales revenue; sales value; sales amount; total amount; total; "
     "line total; total price; value; subtotal",
@@ -130,16 +138,32 @@ _WORDINGS = {
 _COUNTS = {"units", "pcs", "pieces", "stuck", "stk", "portions", "unidades"}
 _HARMLESS = _COUNTS | {
     *("per", "unit", "each", "ea", "pc", "piece", "of", "the", "in", "on", "at", "for", "a", "de", "pro"),
-    *("unitaire", "unitario", "daily", "weekly", "monthly", "current", "our", "net", "gross", "kg"),
+    *(
+        "d",
+        "to",
+        "bound",
+        "unitaire",
+        "unitario",
+        "daily",
+        "weekly",
+        "monthly",
+        "current",
+        "our",
+        "net",
+        "gross",
+        "kg",
+    ),
     *("ex", "excl", "incl", "inc", "vat", "pct", "percent", "next", "tomorrow", "today", "s"),
 }
 _TERMS = {word: term for term, words in _SYNONYMS.items() for word in words.split()}
 _MONEY = re.compile(rf"(?<![^\W\d_]){CURRENCY}(?![^\W\d_])|[$€£¥]", re.IGNORECASE)
 _PERCENT = re.compile(r"%|(?<![a-z])(?:pct|percent)(?![a-z])", re.IGNORECASE)
 _PER_PERIOD = re.compile(r"(?:\bper |/ ?|\bnext )(?:day|week|month|period)\b")
+_FOOTNOTE_MARK = re.compile(r"(?:[(\[][1-9][)\]]|[¹²³⁴])$")
 _SUM_OF = re.compile(r"^sum of ")
 _MAX_LENGTH = 60
 
+BY_PART = 3  # The rank of a heading that is known only in part.
 NAME_MEANINGS = "name", "item", "code", "product"
 
 
@@ -177,18 +201,34 @@ def meaning_of(cell: Cell) -> Meaning | None:
 
 @lru_cache(maxsize=2**12)
 def _meaning(heading: str) -> Meaning | None:
-    words = _words(heading)
+    words = _words(_FOOTNOTE_MARK.sub("", heading))
     joined, terms, counted = "".join(words), _terms(words), not _COUNTS.isdisjoint(words)
     found = _BY_TERMS.get(terms) or _RUN_TOGETHER.get(joined.removeprefix("unit"))
     if exact := _BY_SPELLING.get(joined):
         found = Meaning(exact, 0)
     elif (counted and terms <= {"sales", "total"}) or (terms == {"item", "sold"} and "items" in words):
         found = Meaning("demand", 1)
+    elif words[-2:] == ["demand", "to"]:
+        found = Meaning("demand_max", 1)
+    found = found or _by_part(words)
     if found and found.name in ("demand", "sales", "amount") and _MONEY.search(heading):
         return Meaning("revenue", 1)
     if found and found.name == "sales" and not {"gross", "net"}.isdisjoint(words):
         return Meaning("revenue", 1)
     return found
+
+
+def _by_part(words: list[str]) -> Meaning | None:
+    """The least sure meanings: "Forecast May 2025" is a forecast, and "Sent date" a period."""
+    undated = [
+        word for word in words if not re.fullmatch(r"20\d\d|w(?:ee)?k\d*", word) and shape(word) != "M"
+    ]
+    if any(word.startswith(("wk", "week")) for word in words):
+        undated = [word for word in undated if not (word.isdecimal() and len(word) <= 2)]
+    found = _BY_TERMS.get(_terms(undated))
+    if found and found.name in ("nominal", "cost", "price"):
+        return Meaning(found.name, BY_PART)
+    return Meaning("period", BY_PART) if words[-1:] == ["date"] else None
 
 
 def meanings_in(cells: list[Cell]) -> set[str]:
@@ -209,6 +249,20 @@ def is_relative(heading: str) -> bool:
 def is_money(text: str) -> bool:
     """Whether a heading or a cell names a currency."""
     return _MONEY.search(text) is not None
+
+
+def speaks_of_revenue(title: str) -> bool:
+    """Whether a title says that the figures under it are money, as "Sales (EUR)" and "Daily takings" do."""
+    words = _words(title[: 2 * _MAX_LENGTH])
+    terms = _terms(words)
+    if not _COUNTS.isdisjoint(words) or terms & {"quantity", "sold", "demand"} or _has_amount(title):
+        return False
+    return "revenue" in terms or ("sales" in terms and is_money(title))
+
+
+def _has_amount(title: str) -> bool:
+    """A title such as "Revenue: €512" gives a figure of its own, and says nothing of the table."""
+    return any(is_money(word) and readings(word) for word in title.split())
 
 
 def is_unit(text: str) -> bool:

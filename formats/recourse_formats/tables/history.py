@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from datetime import date
 from itertools import pairwise
 
@@ -34,6 +35,9 @@ def read_history(tables: list[Table], catalogue: Catalogue) -> History:
     """The periods of all the tables, oldest first if they are dated. Faults are left in the reading."""
     sales: Sales = {}
     for table in tables:
+        if not table.rows:
+            table.fault("There are no rows under this header. Add the data.")
+            continue
         found = _long(table, catalogue) if table.column("name") is not None else _wide(table, catalogue)
         if sales and (not all(day for day, _ in [*sales, *found]) or not sales.keys().isdisjoint(found)):
             table.fault(
@@ -74,8 +78,7 @@ def _wide(table: Table, catalogue: Catalogue) -> Sales:
         return {}
     numeric = [columns[name] for name in catalogue.names]
     set_aside(table, numeric)
-    if table.sheet.transposed:
-        _skip_details(table)
+    _skip_details(table)
     # A pivot table leaves a cell empty where it has nothing to add up. Elsewhere the number may be unknown.
     is_pivot = any(re.match("grand total|(?:row|column) labels", fold(text)) for text in _margins(table))
     _skip_summaries(table, numeric, [None] * len(table.rows))
@@ -107,11 +110,10 @@ def _when(table: Table) -> list[int]:
 
 
 def _skip_details(table: Table) -> None:
-    """Beside its periods, a transposed history may have a column of prices or codes."""
-    meanings = [meaning_of(label) for label in table.texts(0)]
-    table.skip(
-        {k: "names no period" for k, found in enumerate(meanings) if found and found.name != "revenue"}
-    )
+    """Among its periods, a history may have a line of prices or codes."""
+    meanings = [meaning_of(label) for j in _when(table)[:1] for label in table.texts(j)]
+    details = [k for k, found in enumerate(meanings) if found and found.name not in ("revenue", "period")]
+    table.skip(dict.fromkeys(details, "names no period"))
 
 
 def _read_as_zero(table: Table, numeric: list[int], blanks: tuple[str, ...]) -> None:
@@ -128,34 +130,49 @@ def _read_as_zero(table: Table, numeric: list[int], blanks: tuple[str, ...]) -> 
 
 
 def _skip_summaries(table: Table, numeric: list[int], items: list[str | None]) -> None:
-    """Skip totals. A row is data, whatever its numbers, if its period and its item look like the others'."""
+    """Skip totals. `items` has each row's item, if the table lists sales and the item is a known one."""
+    if not table.rows:
+        return
     when, named = _when(table), table.column("name")
-    texts = [j for j in range(len(table.headings)) if j not in numeric and j not in when]
-    texts = [j for j in texts if j == named or not table.holds_numbers(j)]
-    sure, suspect = np.zeros(len(table.rows), bool), np.zeros(len(table.rows), bool)
-    for column in [*when, *texts]:
-        labels = table.texts(column)
-        is_summary = names_statistic if column in when else names_summary
-        summaries = {label for label in set(labels) if is_summary(label)}
-        if column == named:
-            summaries -= {label for label, item in zip(labels, items, strict=True) if item}
-        elif len(summaries) == len(set(labels)) or (column not in when and named is not None):
-            # "Total" as the type of every row, or "Average" as a rating, marks no summary.
-            summaries &= {label for label, item in zip(labels, items, strict=True) if not item and named}
-        sure |= [label in summaries for label in labels]
-    if when or texts:
-        suspect |= _unlike_the_rest(table.texts((when or texts)[-1]))
+    others = [j for j in range(len(table.headings)) if j not in numeric and j not in when]
+    texts = [j for j in others if j == named or not table.holds_numbers(j)]
+    labels = [" ".join(filter(None, (as_text(row.cell(j)) for j in [*when, *texts]))) for row in table.rows]
+    sure = np.zeros(len(labels), bool)
+    for column in when:
+        sure |= _flagged(table, column, names_statistic)
+    for column in texts:
+        sure |= _flagged(table, column, names_summary) & np.array([item is None for item in items])
     if named is not None:
-        suspect = np.array([item is None for item in items]) & (suspect | [not t for t in table.texts(named)])
-    elif not when:
-        suspect[:-1] = False
-        suspect[-1:] = True
-    columns = [*when, *texts] if named is None else [named]
-    labels = [" ".join(filter(None, (as_text(row.cell(j)) for j in columns))) for row in table.rows]
-    # Where labels are missing throughout, a row without one gives no hint.
-    if not when or (named is None and 4 * suspect.sum() > len(suspect) > 8):
+        suspect = _suspect_sales(table, named, items)
+        labels = table.texts(named)
+    elif when and _is_grouped(table, when[0]):
+        # Many rows of data have no label here, so its absence is no hint.
+        suspect = np.array([not label for label in labels])
+        labels = [label or "?" for label in labels]
+    elif when:
+        suspect = np.array(_unlike_the_rest(table.texts(when[-1])))
+    else:
+        suspect = np.arange(len(labels)) == len(labels) - 1
         labels = [label or "?" for label in labels]
     table.skip(find_summaries(labels, glance(table, numeric), sure=sure.tolist(), suspect=suspect.tolist()))
+
+
+def _flagged(table: Table, column: int, is_summary: Callable[[str], bool]) -> NDArray[np.bool_]:
+    """The rows with such a label in a column. "Total" as the type of every row marks none."""
+    labels = table.texts(column)
+    distinct = set(labels)
+    found = set(filter(is_summary, distinct)) if len(distinct) > 1 else set()
+    return np.array([label in found for label in labels])
+
+
+def _suspect_sales(table: Table, named: int, items: list[str | None]) -> NDArray[np.bool_]:
+    """The rows of no known item that lack a usual period, or lack an item where the others have one."""
+    odd = np.array(_unlike_the_rest(table.texts(_when(table)[-1])))
+    nameless = np.array([not text for text in table.texts(named)])
+    if _is_grouped(table, _when(table)[-1]):
+        odd &= np.array(list(map(bool, table.texts(_when(table)[-1])))) | nameless
+    suspect = odd if _is_grouped(table, named) else odd | nameless
+    return np.where([item is None for item in items], suspect, False)
 
 
 def _unlike_the_rest(labels: list[str]) -> list[bool]:
@@ -212,6 +229,7 @@ def _long(table: Table, catalogue: Catalogue) -> Sales:
         return {}
     named, column = table.column("name") or 0, table.column("demand")
     numeric = [] if column is None else [column]
+    _lower_group_headings(table, [*_when(table), named])
     if numeric:
         set_aside(table, numeric)
     _skip_voids(table)
@@ -235,14 +253,30 @@ def _long(table: Table, catalogue: Catalogue) -> Sales:
     return _add_up(table, catalogue, periods, [known.get(label) for label in labels], units)
 
 
+def _lower_group_headings(table: Table, columns: list[int]) -> None:
+    """A date or an item on a line of its own belongs to the rows under it, if they leave that cell empty."""
+    rows: list[Row] = []
+    for row in table.rows:
+        above = rows[-1] if rows else row
+        column = next((j for j in columns if above.cell(j) != "" and row.cell(j) == ""), None)
+        if column is not None and len(above.filled()) == 1:
+            width = max(len(row.cells), column + 1)
+            rows[-1] = Row(row.number, [(above if j == column else row).cell(j) for j in range(width)])
+        else:
+            rows.append(row)
+    table.rows = rows
+
+
 def _skip_voids(table: Table) -> None:
     """A void sale was no demand. A refund counts with the sign that the export gives it."""
     reasons: dict[int, str] = {}
-    for column in table.free():
+    for column in [*table.meaning_any("status"), *table.free()]:
         texts = table.texts(column)
         voids = {text for text in set(texts) if _VOID.fullmatch(text)}
         if _VOID.fullmatch(table.headings[column].rstrip("?")):
             voids = {text for text in set(texts) if text.lower() in ("y", "yes", "true", "1", "x")}
+        if voids or table.is_chosen(column):
+            table.fields[column] = "status"
         reasons |= {k: "is marked as void" for k, text in enumerate(texts) if text in voids}
         if any(map(_REFUND.fullmatch, set(texts))):
             rows = (row for row, text in zip(table.rows, texts, strict=True) if _REFUND.fullmatch(text))
@@ -302,7 +336,10 @@ def _check_names(table: Table, catalogue: Catalogue, known: dict[str, str | None
                 f"Map that label to {show(f'demand[{name}]')}, or to `ignore`."
             )
     if unsold:
-        table.note(f"it has no row at all for {listing(unsold)}, whose demand is therefore 0.")
+        remedy = f" If it is there under another label, map that to {show(f'demand[{unsold[0]}]')}."
+        table.note(
+            f"it has no row at all for {listing(unsold)}, whose demand is therefore 0.{remedy * bool(others)}"
+        )
     if others:
         table.note(f"the rows of other items were not used: {listing(others)}.")
 

@@ -1,10 +1,20 @@
 """Which way a demand history runs, and which of its columns give the items, the periods and the demand."""
 
+from dataclasses import replace
+
 from recourse_formats.mapping import named_in
 from recourse_formats.source import Reading
 from recourse_formats.tables.goods import Catalogue
-from recourse_formats.tables.headers import NAME_MEANINGS, is_money, without_quantity
-from recourse_formats.tables.layout import HEADER_DEPTH
+from recourse_formats.tables.headers import (
+    BY_PART,
+    NAME_MEANINGS,
+    Meaning,
+    is_money,
+    meanings_in,
+    speaks_of_revenue,
+    without_quantity,
+)
+from recourse_formats.tables.layout import HEADER_DEPTH, merged
 from recourse_formats.tables.numerals import is_number
 from recourse_formats.tables.periods import dates_of, is_cyclic, is_period, without_time
 from recourse_formats.tables.sheet import Cell, Row, Sheet, as_text
@@ -12,6 +22,7 @@ from recourse_formats.tables.table import Table, chosen_or_guessed
 from recourse_schemas.messages import show
 
 _QUANTITIES = "demand", "sales", "amount"
+_NAME_COLUMNS = 4
 
 
 def item_in(heading: str, sheet: Sheet, catalogue: Catalogue, reading: Reading) -> str | None:
@@ -29,6 +40,8 @@ def history_table(table: Table, catalogue: Catalogue) -> Table | None:
     found = _transposed(sheet, catalogue, reading)
     if found is None and table.role == "unknown":
         found = _long(table, catalogue) or _wide(sheet, catalogue, reading)
+    if found and found.column("name") is None:
+        _check_not_money(found)
     return found
 
 
@@ -46,7 +59,10 @@ def _wide(sheet: Sheet, catalogue: Catalogue, reading: Reading) -> Table | None:
             start += 1
         elif table := _only_item(sheet, catalogue, reading):
             return table
-    table = Table(sheet, head[start], reading, "history")
+    header, last = head[start], 0
+    if not sheet.transposed and (below := _subheadings(sheet, start)):
+        header, last = merged(header, below, spread=True), below.number
+    table = Table(sheet, header, reading, "history", last)
     items = _items_in(table.header, sheet, catalogue, reading)
     exact = {name for j, name in items.items() if table.is_chosen(j) or catalogue.find(table.headings[j])}
     for column, name in items.items():
@@ -54,6 +70,15 @@ def _wide(sheet: Sheet, catalogue: Catalogue, reading: Reading) -> Table | None:
             table.fields[column] = f"demand[{name}]"
     _assign_periods(table)
     return table
+
+
+def _subheadings(sheet: Sheet, start: int) -> Row | None:
+    """The row under the items, if it says what each column counts, as "Sold | Waste" does."""
+    for below in sheet.rows[start + 1 : start + 2]:
+        texts = [as_text(below.cell(j)) for j, cell in enumerate(sheet.rows[start].cells) if cell != ""]
+        if not any(map(is_number, below.cells)) and (meanings_in([*texts]) or is_money(below.text())):
+            return below
+    return None
 
 
 def _only_item(sheet: Sheet, catalogue: Catalogue, reading: Reading) -> Table | None:
@@ -93,36 +118,47 @@ def _header_with(sheet: Sheet, reading: Reading, *groups: tuple[str, ...]) -> Ro
 
 def _transposed(sheet: Sheet, catalogue: Catalogue, reading: Reading) -> Table | None:
     """One row for each item, under a header of periods. It is read as its transpose."""
-    for start, header in enumerate(sheet.rows[:HEADER_DEPTH]):
-        labels = [as_text(cell) for cell in header.filled()]
-        if any(map(catalogue.find, (label for label in labels if not is_number(label)))):
-            return None
-        periods = [label for label in labels if is_period(label)]
-        below = sheet.rows[start + 1 : start + 3]
-        if len(periods) >= 2 and 2 * len(periods) >= len(labels) - 2 and _is_period_row(periods):
-            if any(
-                item_in(as_text(cell), sheet, catalogue, reading) for row in below for cell in row.cells[:4]
-            ):
-                break
-            if len(periods) > 2 and not all(map(is_number, periods)):
-                break
-    else:
+    start = _header_of_periods(sheet, catalogue, reading)
+    if start is None:
         return None
     turned = sheet.transpose(sheet.rows[start:])
-    named = [len(_items_in(column, turned, catalogue, reading)) for column in turned.rows[:4]]
-    if not max(named):
+    named = [len(_items_in(column, turned, catalogue, reading)) for column in turned.rows[:_NAME_COLUMNS]]
+    # Codes such as 101 and 102 may head the columns of a history that runs down.
+    if max(named) < max(1, len(_items_in(sheet.rows[start], sheet, catalogue, Reading()))):
         return None
-    turned.rows[:] = turned.rows[named.index(max(named)) :]
-    table = _wide(turned, catalogue, reading)
+    table = _wide(replace(turned, rows=turned.rows[named.index(max(named)) :]), catalogue, reading)
     if table is not None:
         table.fields = {j: field for j, field in table.fields.items() if j} | {0: "period"}
         table.asides += sheet.rows[:start]
     return table
 
 
-def _is_period_row(periods: list[str]) -> bool:
+def _header_of_periods(sheet: Sheet, catalogue: Catalogue, reading: Reading) -> int | None:
+    """The last row of periods above the first item, unless the header of another layout comes first."""
+    start = None
+    for position, row in enumerate(sheet.rows[:HEADER_DEPTH]):
+        labels, meanings = [as_text(cell) for cell in row.filled()], meanings_in(row.cells)
+        if "period" in meanings and meanings.intersection(NAME_MEANINGS):
+            return None
+        if any(catalogue.find(label) for label in labels if not is_number(label)):
+            return start if any(map(is_number, labels)) else None
+        if start is not None and item_in(labels[0], sheet, catalogue, reading):
+            return start
+        if _is_period_row(labels) and (start is None or not any(map(is_number, labels))):
+            start = position
+    return start
+
+
+def _is_period_row(labels: list[str]) -> bool:
     """Plain numbers head periods only if they count up, or else any row of demands would."""
-    if len(dates_of(periods)) >= 2 and len(dates_of(periods)) >= len(set(periods)) - 1:
+    periods = [label for label in labels if without_time(label) and is_period(label)]
+    words = [label for label in labels if not is_number(label) and not is_period(label)]
+    if len(periods) < 2 or len(words) > len(periods) + 2:
+        return False
+    dates = dates_of(periods)
+    if len(dates) == len(set(periods)) and not all(map(is_number, periods)):
+        return True
+    if len(dates) == len(periods) and list(map(dates.get, periods)) == sorted(dates.values()):
         return True
     numbers = [label for label in periods if is_number(label)]
     if 2 * len(numbers) < len(periods):
@@ -144,6 +180,7 @@ def _long(guess: Table, catalogue: Catalogue) -> Table | None:
     known = {
         j: len({item_in(text, sheet, catalogue, reading) for text in set(table.texts(j))} - {None})
         for j in chosen or [*headed, *unheaded]
+        if chosen or not _numbers_the_rows(table, j)
     }
     column = max(known, key=known.__getitem__, default=None)
     if column is None or not (known[column] or (column in headed and table.meaning_any(*_QUANTITIES))):
@@ -156,6 +193,12 @@ def _long(guess: Table, catalogue: Catalogue) -> Table | None:
     return table
 
 
+def _numbers_the_rows(table: Table, column: int) -> bool:
+    """An item comes back in each period, so a column of numbers without repeats holds no codes of items."""
+    cells = table.samples(column)
+    return table.holds_numbers(column) and len(set(cells)) == len(cells) > 2
+
+
 def _assign_periods(table: Table) -> None:
     """Every column that helps to name the period, as year and week do, but only one of whole dates."""
     headed = [j for j in table.meaning_any("period") if j not in table.fields]
@@ -164,7 +207,9 @@ def _assign_periods(table: Table) -> None:
     dated = [j for j in headed if _holds_dates(table, j)] or [
         j for j in others if _holds_dates(table, j) and not table.holds_numbers(j)
     ]
-    labels = [j for j in headed if j not in dated and any(without_time(as_text(c)) for c in table.samples(j))]
+    # A heading that merely ends in "date" names a period only if dates stand under it.
+    undated = [j for j in headed if j not in dated and table.meanings[j] != Meaning("period", BY_PART)]
+    labels = [j for j in undated if any(without_time(as_text(c)) for c in table.samples(j))]
     labels += [j for j in others if table.samples(j) and _mostly([is_cyclic(t) for t in _sampled(table, j)])]
     table.fields |= dict.fromkeys(chosen or [*dated[:1], *labels], "period")
     if len(dated) > 1 and not chosen:
@@ -217,8 +262,29 @@ def _holds_money(table: Table, column: int) -> bool:
     texts = _sampled(table, column)
     if any(map(is_money, texts)):
         return True
-    cents = any(text[-3:-2] in (".", ",") and text[-2:].isdecimal() for text in texts)
-    return cents and table.meaning(column) != "demand"
+    return _has_cents(table, column) and table.meaning(column) != "demand"
+
+
+def _has_cents(table: Table, column: int) -> bool:
+    texts = _sampled(table, column)
+    return any(text[-3:-2] in (".", ",") and text[-2:].isdecimal() and text[-2:] != "00" for text in texts)
+
+
+def _check_not_money(table: Table) -> None:
+    """A column for each item may hold its takings, as a currency in the cells or in the title tells."""
+    columns = [j for j, field in table.fields.items() if field != "period" and not table.is_chosen(j)]
+    titles = [row.text() for row in table.asides] + [table.sheet.title, table.headings[0]]
+    marked = any(is_money(text) and is_number(text) for j in columns for text in _sampled(table, j))
+    if columns and (marked or any(map(speaks_of_revenue, titles))):
+        if table.sheet.title:
+            table.role, table.fields = "unknown", {}
+        else:
+            table.fault(
+                "The figures seem to be money, not units sold. Send the units, or map the columns to "
+                f"{show(table.fields[columns[0]])} and so on if they are."
+            )
+    elif any(_has_cents(table, j) for j in columns):
+        table.note("the figures have decimals, and were read as quantities. Check that they are not money.")
 
 
 def _is_whole(cell: Cell) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from recourse_formats.mapping import fold
 from recourse_formats.report import Role
 from recourse_formats.source import Reading
 from recourse_formats.tables.headers import NAME_MEANINGS, is_unit
@@ -18,7 +19,9 @@ _MAX_TRANSPOSED_ROWS = 40
 
 def lay_out(sheet: Sheet, reading: Reading) -> Table:
     """The sheet as the table that its header shows. A history is recognised later, by the items in it."""
-    if reading.mapping.ignores(sheet.names):
+    # A worksheet may be called like one of its columns, and then the name means the column.
+    headings = {fold(as_text(cell)) for cell in _likely_header(sheet).cells}
+    if reading.mapping.ignores(name for name in sheet.names if fold(name) not in headings):
         return Table(sheet, _likely_header(sheet), Reading(), "ignore")
     table = _by_header(sheet, reading)
     if (table is None or not has_costs(table)) and len(sheet.rows) <= _MAX_TRANSPOSED_ROWS:
@@ -49,7 +52,7 @@ def _by_header(sheet: Sheet, reading: Reading) -> Table | None:
     if best is None:
         return None
     table = Table(sheet, best[0], reading, best[1], best[2])
-    if table.role == "items" and _is_till_export(table):
+    if table.role == "items" and is_till_export(table):
         table.role = "unknown"
     return table
 
@@ -63,29 +66,26 @@ def _headers(sheet: Sheet) -> Iterator[tuple[Row, int]]:
     """Each row that may be the header, and each pair of rows, with the number of the last."""
     head = sheet.rows[:HEADER_DEPTH]
     for row, below in zip(head, [*head[1:], Row(0, [])], strict=True):
-        continued = len(row.filled()) > 1 and below.number == row.number + 1 and _continues(row, below)
-        if continued:
-            yield _merged(row, below, spread=True), below.number
-            yield _merged(row, below, spread=False), below.number
-        if not (continued and _has_units(row, below)):
+        stacked = len(row.filled()) > 1 and below.number == row.number + 1 and not _has_numbers(row, below)
+        if not (stacked and _only_qualifies(row, below)):
             yield row, row.number
+        if stacked:
+            yield merged(row, below, spread=True), below.number
+            yield merged(row, below, spread=False), below.number
 
 
-def _continues(row: Row, below: Row) -> bool:
-    """Whether the row below holds units or subheadings, and not data."""
-    if any(map(is_number, row.cells)) or any(is_number(cell) and cell != "000" for cell in below.cells):
-        return False
+def _has_numbers(*rows: Row) -> bool:
+    return any(is_number(cell) and cell != "000" for row in rows for cell in row.cells)
+
+
+def _only_qualifies(row: Row, below: Row) -> bool:
+    """Whether the second row holds units, so that "Deviation" over "%" must be read as one heading."""
     first = next(j for j, cell in enumerate(row.cells) if cell != "")
-    return first > 0 or is_unit(as_text(below.cell(first)))
+    return is_unit(as_text(below.cell(first))) and len(below.filled()) <= len(row.filled())
 
 
-def _has_units(row: Row, below: Row) -> bool:
-    """Whether the second row qualifies the first, so that "Deviation" over "%" must be read as one."""
-    return any(is_unit(as_text(cell)) for cell in below.filled()) and len(below.filled()) < len(row.filled())
-
-
-def _merged(row: Row, below: Row, *, spread: bool) -> Row:
-    """With `spread`, a heading also covers the empty cells to its right, as a merged cell does."""
+def merged(row: Row, below: Row, *, spread: bool) -> Row:
+    """Two rows of headings as one. With `spread`, a heading covers the empty cells to its right."""
     cells: list[Cell] = []
     group = ""
     for j in range(max(len(row.cells), len(below.cells))):
@@ -105,7 +105,7 @@ def _role(meanings: set[str]) -> Role | None:
     return "items" if named and meanings & (_COSTS | _DEMANDS | _DETAILS) else None
 
 
-def _is_till_export(table: Table) -> bool:
+def is_till_export(table: Table) -> bool:
     """A till export may have prices and costs too, but it is dated and lists an item many times."""
     names = table.meaning_any(*NAME_MEANINGS)
     if not names or not table.meaning_any("period", "time") or table.meaning_any("nominal", "deviation"):

@@ -1,5 +1,6 @@
 """The item tables of a newsvendor problem: one with the costs, and any that add columns to it."""
 
+from recourse_formats.mapping import fold
 from recourse_formats.tables.asides import budgets_in, note_asides
 from recourse_formats.tables.demand import assign_demand, check_demand, complete_demand, given_fields
 from recourse_formats.tables.goods import (
@@ -53,9 +54,12 @@ def read_items(tables: list[Table], catalogue: Catalogue, has_history: bool) -> 
 
 
 def _assign_limits(table: Table) -> None:
-    """A bare "Min" or "Max" that does not give the range of demand limits the order."""
+    """A bare "Min" or "Max" limits the order, unless it gives the range of demand or is another statistic."""
     for field, meaning in (("minimum", "min"), ("maximum", "max")):
-        if table.column(field) is None and (column := table.assign(field, meaning)) is not None:
+        spelt_out = field in map(fold, table.headings)
+        if table.column(field) is not None or (table.column("std") is not None and not spelt_out):
+            continue
+        if (column := table.assign(field, meaning)) is not None:
             table.note(
                 f"{table.title(column)} was read as the {field} of the order. "
                 f"If it is that of demand, map it to `demand_{meaning}`."
@@ -82,7 +86,7 @@ def _join(table: Table, items: list[Record], catalogue: Catalogue, optional: set
     absent = [item["name"] for item in items if item["name"] not in found]
     for item in items:
         item |= found.get(item["name"], {}) | {"name": item["name"]}
-    if absent and not given_fields([table]) <= {"name", *optional}:
+    if absent and not given_fields([table]) <= optional:
         for name in absent:
             hint = suggestion(name, others).replace("Did you mean", "Is it")
             table.fault(f"The table has no row for {show(name)}.{hint} Add one.")
@@ -105,6 +109,7 @@ def newsvendor_problem(
     problem: Record = {"kind": "newsvendor", "items": [_in_order(item) for item in items]}
     for table in [*tables, *others]:
         budgets = budgets_in(table, table.asides if table in tables else table.sheet.rows)
+        budgets += budgets_in(table, [table.header]) if table in tables else []
         for value, row in budgets:
             table.note(f"the budget of {show(value)} was read from {show(row.text())}.")
         for value, row in [*budgets, *_budget_column(table, items, tables[0])]:

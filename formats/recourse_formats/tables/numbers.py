@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from recourse_formats.tables.numerals import readings, without_percent
 from recourse_formats.tables.sheet import Cell, Row
 from recourse_formats.tables.table import Table
-from recourse_schemas.messages import show
+from recourse_schemas.messages import listing, show
 
 DASHES = "-", "\u2013", "\u2014"
 _BLANKS = {"", *DASHES, "n/a", "na", "none", "no limit", "unlimited"}
@@ -36,16 +36,21 @@ def read_numbers(
 
     A blank cell of an `optional` column is NaN too. In the columns `shares`, "20%" is read as 20.
     """
+    worded: dict[str, None] = {}
     for row in table.rows:
         for column in columns:
             cell = row.cell(column)
-            if not isinstance(cell, str) or readings(cell) or (column in optional and is_blank(cell)):
+            if not isinstance(cell, str) or readings(cell):
                 continue
-            if cell == "":
+            if column in optional and is_blank(cell):
+                worded |= {cell: None} if cell[:1].isalpha() else {}
+            elif cell == "":
                 table.fault_empty(row, column)
             elif column not in shares or not _readings(cell):
                 remedy = "Give the amount itself, not a share." if "%" in cell else "Write a plain number."
                 table.fault(f"{show(cell)} under {table.title(column)} is not a number. {remedy}", row)
+    if worded:
+        table.note(f"cells that say {listing(worded)} were read as empty.")
     texts = {text: row for text, row in _texts(table, columns).items() if _readings(text)}
     mark = _decimal_mark(table, texts)
     return _matrix(table, columns, {text: _readings(text).get(mark, math.nan) for text in texts})

@@ -11,8 +11,8 @@ CURRENCY = (
 # Only units that leave the number as it is, and a footnote's mark.
 _UNIT = r"(?i: ?(?:/ ?|per )?(?:units?|pcs?|pieces?|each|ea|stk|x)\.?)?[*†]{0,3}"
 _DRESSED = re.compile(rf"([+-]?) ?{CURRENCY}? ?([+-]?)([0-9.,][0-9.,' eE+-]*?)(?:[.,]-)? ?{CURRENCY}?{_UNIT}")
-_PLUS_MINUS = re.compile(r"^(?:±|\+/?-) ?")
-_RANGE = re.compile(r"([^-]*[0-9]) ?(?:-|\u2013|\u2014|\.\.|to|bis) ?([0-9].*)")
+_QUALIFIER = re.compile(r"^(?:±|\+/?-|[~≈]|ca\.|approx\.?) ?")
+_RANGE = re.compile(r"([^-]*[0-9]) ?(?:-|\u2013|\u2014|\.\.|to|bis|±|\+/?-) ?([0-9].*)")
 _FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in b"0123456789.,+-"}
 _PLAIN = str.maketrans(
     _FULL_WIDTH | {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
@@ -39,7 +39,7 @@ def readings(text: str) -> dict[str, float]:
 
 @lru_cache(maxsize=2**14)
 def _readings(text: str) -> dict[str, float]:
-    text = _PLUS_MINUS.sub("", text.translate(_PLAIN))
+    text = _QUALIFIER.sub("", text.translate(_PLAIN))
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     match = _DRESSED.fullmatch(text)
@@ -60,9 +60,9 @@ def without_percent(text: str) -> str:
 
 
 def ends_of(text: str) -> tuple[str, str] | None:
-    """The two numbers in a range such as "150-210"."""
+    """The two numbers in a range such as "150-210" or "180 ± 30"."""
     match = _RANGE.fullmatch(text) if len(text) <= _MAX_LENGTH else None
-    return (match[1], match[2]) if match and readings(match[1]) and readings(match[2]) else None
+    return (match[1], match[2]) if match and readings(match[1]) and is_number(match[2]) else None
 
 
 def is_number(cell: str | float) -> bool:

@@ -46,14 +46,24 @@ def dates_of(labels: Iterable[str]) -> dict[str, date]:
     days = {label: without_time(label) for label in set(labels)}
     distinct = set(days.values())
     orders = [
-        {text: day for text in distinct if (day := _date(text, day_first))} for day_first in (True, False)
+        {text: day for text in distinct if (day := _leading_date(text, day_first))}
+        for day_first in (True, False)
     ]
     found = max(orders, key=lambda dates: (len(dates), -_span(list(dates.values()))))
+    # Numbers that count scenarios may pass through those that a spreadsheet uses for dates.
+    if sum(text.isdecimal() and text not in found for text in distinct) > 1:
+        found = {text: day for text, day in found.items() if not text.isdecimal()}
     return {label: found[text] for label, text in days.items() if text in found}
 
 
 def _span(days: list[date]) -> int:
     return (max(days) - min(days)).days if days else 0
+
+
+def _leading_date(text: str, day_first: bool) -> date | None:
+    """The date that is the text, or that starts it: a time of day can be written in many more ways."""
+    start = re.match(r"\d+[-./]\d+[-./]\d+(?=[ ,t_]+\d)|(?:19|20)\d{6}(?=[ t_-]?\d{4}(?:\d\d)?z?$)", text)
+    return _date(start[0] if start else text, day_first)
 
 
 def _date(text: str, day_first: bool) -> date | None:

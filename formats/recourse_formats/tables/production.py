@@ -125,7 +125,7 @@ def _material_columns(products: Table, stock: Catalogue, uses: Table | None) -> 
                 f"The products have no column for the material {show(name)}.{hint} Add one with the amount "
                 "in each unit, or send a table with the columns product, material and amount."
             )
-    return fields
+    return {f"uses[{name}]": name for name in stock.names if f"uses[{name}]" in fields}
 
 
 def _may_be_amounts(products: Table, column: int) -> bool:

@@ -1,5 +1,6 @@
 """Rows of totals and averages, which would otherwise pass for items or periods."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -29,6 +30,7 @@ _MAX_LENGTH = 80
 _SUM_TOLERANCE = 1e-3
 _MEAN_TOLERANCE = 1e-2
 _CONVINCING_ROWS = 3
+_REQUIRED_COLUMNS = 2
 
 
 def names_summary(label: str) -> bool:
@@ -53,6 +55,9 @@ def find_summaries(
     means of the rows since the last summary, of all rows above, or of the rows below it.
     """
     numbers = np.nan_to_num(values)
+    # These rows lack one of the first numbers, which most rows have. Later columns may be optional.
+    missing = np.isnan(values[:, :_REQUIRED_COLUMNS])
+    incomplete = (missing & (2 * missing.sum(axis=0) < len(values))).any(axis=1)
     found: dict[int, str] = {}
     marked = [k for k, label in enumerate(labels) if sure[k] or (suspect[k] and _is_hinted(label))]
     following = dict(zip(marked, [*marked[1:], len(labels)], strict=False))
@@ -66,8 +71,9 @@ def find_summaries(
             if k in following or k == 0:
                 end = following.get(k, len(labels))
                 groups.append((totals[end] - totals[k + 1], end - k - 1))
-            evidence = _evidence(values[k], groups, hinted=k in following)
-            if evidence or sure[k]:
+            evidence = _evidence(values[k], groups, labels[k], incomplete=bool(incomplete[k]))
+            lone = incomplete[k] and np.sum(~np.isnan(values[k])) == 1
+            if evidence or sure[k] or (lone and _SUMMARY.search(fold(labels[k]))):
                 found[k] = evidence or "is labelled as a summary"
                 skipped, start = skipped + numbers[k], k + 1
     return found
@@ -77,22 +83,27 @@ def _is_hinted(label: str) -> bool:
     return not label or _HINT.search(fold(label)) is not None
 
 
-def _evidence(row: NDArray[np.float64], groups: list[tuple[NDArray[np.float64], int]], hinted: bool) -> str:
-    """How the row follows from a group of rows, given by their sums and their number, if it does."""
+def _evidence(
+    row: NDArray[np.float64], groups: list[tuple[NDArray[np.float64], int]], label: str, *, incomplete: bool
+) -> str:
+    """How the row follows from a group of rows, given by their sums and their number, if it does.
+
+    The less its label and its empty cells suggest a summary, the more its numbers must show.
+    """
     filled = ~np.isnan(row) & (row != 0)
     if not filled.any():
         return ""
+    worded = not label or _SUMMARY.search(fold(label)) is not None
+    hinted = incomplete or _is_hinted(label)
+    slack = np.maximum(_MEAN_TOLERANCE * np.abs(row), np.where(np.abs(row) >= 10, 0.5, 0))
     for sums, size in groups:
         added = np.abs(row - sums)[filled] <= _SUM_TOLERANCE * np.abs(sums[filled])
-        slack = np.maximum(_MEAN_TOLERANCE * np.abs(row), np.where(np.abs(row) >= 10, 0.5, 0))
-        averaged = (np.abs(row - sums / max(size, 1)) <= slack)[filled]
-        if hinted and size >= 1 and added.all():
-            return "adds up other rows"
-        if hinted and size >= 2 and (added | averaged).all():
-            return "adds up other rows" if added.any() else "averages other rows"
-        # Without a hint, one cell that happens to equal a sum is no evidence.
-        complete = not np.any((row == 0) & (sums != 0))
-        several = added.sum() >= min(2, len(row))
-        if size >= _CONVINCING_ROWS and complete and several and (added | averaged).all():
+        if not (added | (np.abs(row - sums / max(size, 1)) <= slack)[filled]).all():
+            continue
+        if worded and size >= 2 and not added.any():
+            return "averages other rows"
+        convincing = added.sum() >= min(2, len(row)) and not np.any((row == 0) & (sums != 0))
+        needed = 1 if worded else 2 if hinted else _CONVINCING_ROWS if convincing else math.inf
+        if added.any() and size >= needed:
             return "adds up other rows"
     return ""
