@@ -27,6 +27,7 @@ from recourse_schemas.results.solve import SolveResult
 from recourse_schemas.results.studies import EvaluateResult, SaaResult, SweepResult
 
 Data = Mapping[str, Any] | BaseModel
+FilePath = str | os.PathLike[str]
 
 # It asks nothing of the parameters, so it can stand in during validation for a set that the caller brings.
 _NOMINAL_POINT = {"type": "scenarios", "scenarios": [{}]}
@@ -118,7 +119,7 @@ def conditioning(
     return cast(ConditioningResult, _run(request, threads, on_iteration))
 
 
-def read(*paths: str | os.PathLike[str], **options: Any) -> dict[str, Any]:
+def read(*paths: FilePath | Iterable[FilePath], **options: Any) -> dict[str, Any]:
     """The problem in these files, which are those that `recourse convert` takes, with its options by keyword.
 
     What was assumed or left unused is told in warnings. Raises `Refusal` if the files state no problem.
@@ -126,7 +127,8 @@ def read(*paths: str | os.PathLike[str], **options: Any) -> dict[str, Any]:
     # Imported here so that a solve does not wait for openpyxl.
     from recourse_formats.convert import ConvertOptions, convert_files
 
-    if not paths:
+    groups = ([given] if isinstance(given, str | os.PathLike) else given for given in paths)
+    if not (files := [Path(path) for group in groups for path in group]):
         raise refusal("/files", "There is nothing to read. Give the path of at least one file.")
     known = [field.name for field in fields(ConvertOptions)]
     for key in options:
@@ -140,8 +142,7 @@ def read(*paths: str | os.PathLike[str], **options: Any) -> dict[str, Any]:
         raise Refusal(
             [fault(f"/{key}", f"`{key}` cannot be {value}. {why}.") for key, value, why in faults]
         ) from None
-    files = [(path.name, path.read_bytes()) for path in map(Path, paths)]
-    conversion = convert_files(files, settings, NO_LIMITS)
+    conversion = convert_files([(file.name, file.read_bytes()) for file in files], settings, NO_LIMITS)
     for note in conversion.notes:
         warnings.warn(note, stacklevel=2)
     return conversion.document
@@ -155,11 +156,13 @@ def _request(
     **parts: object,
 ) -> Request:
     """The checked request. `parts` are the task's own fields, where None means that one was not given."""
-    data = json_data(problem, "problem")
-    if isinstance(problem, str):
-        raise refusal("/problem", "The problem is text. Give a dict, such as `read` or `json.load` returns.")
-    if not (isinstance(data, dict) and "problem" in data and "kind" not in data):
-        data = {"problem": data}
+    if isinstance(problem, str | os.PathLike):
+        raise refusal(
+            "/problem", "The problem must be a dict, such as `read` or `json.load` gives for a file."
+        )
+    keys = vars(problem) if isinstance(problem, BaseModel) else problem
+    is_request = isinstance(keys, Mapping) and "problem" in keys and "kind" not in keys
+    data = json_data(problem if is_request else {"problem": problem})
     if (stated := data.setdefault("task", task)) != task:
         raise refusal("/task", f"The request is for the task {show(stated)}, but was given to `{task}`.")
     data |= json_data({key: part for key, part in parts.items() if part is not None})

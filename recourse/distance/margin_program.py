@@ -87,4 +87,4 @@ def unit_witnesses(system: System, points: list[Floats], centre: Floats) -> list
     inner = system.slack(centre)
     repaired = [x + max(0.0, float((-system.slack(x) / inner).max())) * centre for x in points]
     slacks = [system.slack(x)[j] for j, x in enumerate(repaired)]
-    return [x / gain for x, gain in zip(repaired, slacks, strict=True)] if min(slacks) > 0 else []
+    return [x / slack for x, slack in zip(repaired, slacks, strict=True)] if min(slacks) > 0 else []

@@ -81,6 +81,17 @@ def test_read_passes_its_options_on():
     assert [point.gamma for point in recourse.sweep(request, [0, 1], {"samples": 10}).points] == [0, 1]
 
 
+def test_read_takes_a_list_and_a_mapping(tmp_path):
+    table = tmp_path / "items.csv"
+    table.write_text("name,cost,shortage,holding,Zahl,deviation\nbread,1,3,1,10,5\n")
+    problem = recourse.read([table], mapping={"Zahl": "nominal"})
+    assert recourse.solve(problem).objective == pytest.approx(20)
+    with pytest.raises(recourse.Refusal, match="nothing to read"):
+        recourse.read(tmp_path.glob("*.xlsx"))
+    with pytest.raises(recourse.Refusal, match="such as `read`"):
+        recourse.solve(table)
+
+
 def test_read_warns_of_what_it_assumed():
     with pytest.warns(UserWarning, match="Nothing in the model is uncertain"):
         recourse.read(FILES / "depots.lp")

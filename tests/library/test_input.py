@@ -94,7 +94,9 @@ def test_a_fault_is_refused_in_the_service_s_words(problem):
     ],
 )
 def test_what_json_cannot_hold_is_refused_with_its_place(value, message):
-    assert message in refused(recourse.solve, changed("objective", "terms", to=value))
+    problem = changed("objective", "terms", to=value)
+    assert message in refused(recourse.solve, problem)
+    assert refused(recourse.solve, {"problem": problem}) == refused(recourse.solve, problem)
 
 
 def test_a_problem_that_contains_itself_is_refused():
