@@ -113,6 +113,7 @@ SAME = {
     "ordered and sold": till("Date,Item,Qty ordered,Qty sold,Qty wasted", "{d},{i},50,{q},2"),
     "time with a point": till("Date;Item;Qty", "{d:%d.%m.%Y} {h}.30;{i};{q}"),
     "compact timestamps": till("Date,Item,Qty", "{d:%Y%m%d}{h:02}3000,{i},{q}"),
+    "quantity without a heading": till("Date,Item,", "{d},{i},{q}"),
     "totals by item": TILL + ",Bagel,144\n,Scone,60\n",
     "date once a day": wide("Date,Item,Qty", "{d},Bagel,{b}\n,Scone,{s}"),
     "date as a line above": wide("Date,Item,Qty", "{d},,\n,Bagel,{b}\n,Scone,{s}"),
@@ -187,6 +188,7 @@ def test_weekdays_that_come_round_again_are_separate_days():
         (wide("Date,Bagel,Scone", "{d},€{b},€{s}"), ["money"]),
         (till("Day,Item,Qty", "{d:%a},{i},{q}", [*range(6)] * 2), ["comes round again"]),
         (TILL.replace("Scone", "Scone (plain)"), ["'Scone (plain)'", "demand[Scone]"]),
+        (wide("Date,Item", "{d},Bagel\n{d},Scone"), ["`demand`"]),
         ("Daily takings\n" + WIDE, ["money"]),
         ("Date,Bagel,Scone\n", ["no rows"]),
         (WIDE + "2025-13-45,3,4\n", ["row 8", "not a date"]),
@@ -194,6 +196,11 @@ def test_weekdays_that_come_round_again_are_separate_days():
 )
 def test_what_could_be_read_two_ways_is_refused(history, words):
     assert_refused(PRICES | {"sales.csv": history}, words)
+
+
+def test_a_mapping_to_an_unknown_item_is_refused():
+    files = PRICES | {"s.csv": TILL + "2025-05-03,SC-1,4\n"}
+    assert_refused(files, ["/mapping", "Did you mean 'Scone'"], mapping={"SC-1": "demand[Scon]"})
 
 
 def test_a_mapping_names_the_quantity_and_an_item_s_other_label():

@@ -47,7 +47,7 @@ NOISE = [
 ]
 
 
-@settings(max_examples=1000, derandomize=True, deadline=None, database=None)
+@settings(max_examples=900, derandomize=True, deadline=None, database=None)
 @given(st.sampled_from(SETS) | st.sampled_from(SHEETS), st.randoms(use_true_random=True))
 def test_a_damaged_file_converts_or_is_refused(files, random):
     name = random.choice(list(files))

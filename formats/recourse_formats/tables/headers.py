@@ -196,7 +196,8 @@ _RUN_TOGETHER = {"".join(words): meaning for words, meaning in _wordings()}
 
 def meaning_of(cell: Cell) -> Meaning | None:
     """What a header cell stands for, if that is known."""
-    return _meaning(cell) if isinstance(cell, str) and 0 < len(cell) <= _MAX_LENGTH else None
+    is_text = isinstance(cell, str) and 0 < len(cell) <= _MAX_LENGTH and not cell.isdecimal()
+    return _meaning(cell) if is_text else None
 
 
 @lru_cache(maxsize=2**12)

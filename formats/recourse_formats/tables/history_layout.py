@@ -1,4 +1,4 @@
-"""Which way a demand history runs, and which of its columns give the items, the periods and the demand."""
+"""Which way a demand history runs, and where it names the items."""
 
 from dataclasses import replace
 
@@ -6,30 +6,43 @@ from recourse_formats.mapping import named_in
 from recourse_formats.source import Reading
 from recourse_formats.tables.goods import Catalogue
 from recourse_formats.tables.headers import (
-    BY_PART,
     NAME_MEANINGS,
-    Meaning,
     is_money,
     meanings_in,
-    speaks_of_revenue,
     without_quantity,
+)
+from recourse_formats.tables.history_columns import (
+    QUANTITIES,
+    assign_periods,
+    assign_quantity,
+    check_not_money,
 )
 from recourse_formats.tables.layout import HEADER_DEPTH, merged
 from recourse_formats.tables.numerals import is_number
-from recourse_formats.tables.periods import dates_of, is_cyclic, is_period, without_time
-from recourse_formats.tables.sheet import Cell, Row, Sheet, as_text
+from recourse_formats.tables.periods import dates_of, is_period, without_time
+from recourse_formats.tables.sheet import Row, Sheet, as_text
 from recourse_formats.tables.table import Table, chosen_or_guessed
-from recourse_schemas.messages import show
+from recourse_schemas.errors import refusal
+from recourse_schemas.messages import show, suggestion
 
-_QUANTITIES = "demand", "sales", "amount"
 _NAME_COLUMNS = 4
 
 
 def item_in(heading: str, sheet: Sheet, catalogue: Catalogue, reading: Reading) -> str | None:
     """The item that a heading or a row's label names, by the user's mapping or by its spelling."""
     if (chosen := reading.mapping.field(sheet.names, heading)) is not None:
-        return catalogue.find(named_in(chosen, "demand") or "")
-    return catalogue.find(heading) or catalogue.find(without_quantity(heading))
+        return _chosen_item(chosen, catalogue)
+    return catalogue.find(heading) or (
+        None if is_number(heading) else catalogue.find(without_quantity(heading))
+    )
+
+
+def _chosen_item(field: str, catalogue: Catalogue) -> str | None:
+    name = named_in(field, "demand")
+    if name and catalogue.find(name) is None:
+        hint = suggestion(name, catalogue.names)
+        raise refusal("/mapping", f"The mapping gives {show(field)}, but there is no such item.{hint}")
+    return catalogue.find(name or "")
 
 
 def history_table(table: Table, catalogue: Catalogue) -> Table | None:
@@ -41,14 +54,18 @@ def history_table(table: Table, catalogue: Catalogue) -> Table | None:
     if found is None and table.role == "unknown":
         found = _long(table, catalogue) or _wide(sheet, catalogue, reading)
     if found and found.column("name") is None:
-        _check_not_money(found)
+        check_not_money(found)
     return found
 
 
 def _wide(sheet: Sheet, catalogue: Catalogue, reading: Reading) -> Table | None:
     """One column for each item."""
     head = sheet.rows[: 1 if sheet.transposed else HEADER_DEPTH]
-    matches = [len(set(_items_in(row, sheet, catalogue, reading).values())) for row in head]
+    matches: list[int] = []
+    for row in head:
+        matches.append(len(set(_items_in(row, sheet, catalogue, reading).values())))
+        if matches[-1] == len(catalogue.names) > 1:
+            break
     # One name alone may be a mention in a sheet of notes, but a file was sent on purpose.
     if max(matches, default=0) < (min(2, len(catalogue.names)) if sheet.title else 1):
         return _only_item(sheet, catalogue, reading)
@@ -68,7 +85,7 @@ def _wide(sheet: Sheet, catalogue: Catalogue, reading: Reading) -> Table | None:
     for column, name in items.items():
         if name not in exact or table.is_chosen(column) or catalogue.find(table.headings[column]):
             table.fields[column] = f"demand[{name}]"
-    _assign_periods(table)
+    assign_periods(table)
     return table
 
 
@@ -83,14 +100,14 @@ def _subheadings(sheet: Sheet, start: int) -> Row | None:
 
 def _only_item(sheet: Sheet, catalogue: Catalogue, reading: Reading) -> Table | None:
     """The history of a single item need not name it."""
-    header = _header_with(sheet, reading, _QUANTITIES) if len(catalogue.names) == 1 else None
+    header = _header_with(sheet, reading, QUANTITIES) if len(catalogue.names) == 1 else None
     if header is None:
         return None
     table = Table(sheet, header, reading, "history")
     if table.meaning_any(*NAME_MEANINGS):
         return None
-    table.assign(f"demand[{catalogue.names[0]}]", *_QUANTITIES)
-    _assign_periods(table)
+    table.assign(f"demand[{catalogue.names[0]}]", *QUANTITIES)
+    assign_periods(table)
     return table
 
 
@@ -99,7 +116,7 @@ def _items_in(row: Row, sheet: Sheet, catalogue: Catalogue, reading: Reading) ->
     for column, cell in enumerate(row.cells):
         chosen = reading.mapping.field(sheet.names, f"#{column + 1}")
         if chosen is not None:
-            name = catalogue.find(named_in(chosen, "demand") or "")
+            name = _chosen_item(chosen, catalogue)
         else:
             name = item_in(as_text(cell), sheet, catalogue, reading)
         if name is not None:
@@ -170,10 +187,10 @@ def _is_period_row(labels: list[str]) -> bool:
 def _long(guess: Table, catalogue: Catalogue) -> Table | None:
     """One row for each sale, or for each item in each period."""
     sheet, reading = guess.sheet, guess.reading
-    header = _header_with(sheet, reading, NAME_MEANINGS, (*_QUANTITIES, "period")) or guess.header
+    header = _header_with(sheet, reading, NAME_MEANINGS, (*QUANTITIES, "period")) or guess.header
     table = Table(sheet, header, reading, "history")
     headed = table.meaning_any(*NAME_MEANINGS)
-    if not table.meaning_any(*_QUANTITIES) and len(_items_in(header, sheet, catalogue, reading)) > 0:
+    if not table.meaning_any(*QUANTITIES) and len(_items_in(header, sheet, catalogue, reading)) > 0:
         return None
     chosen = [j for j in headed if table.is_chosen(j)]
     unheaded = [j for j in table.free() if not table.meaning(j) and not table.holds_numbers(j)]
@@ -183,13 +200,13 @@ def _long(guess: Table, catalogue: Catalogue) -> Table | None:
         if chosen or not _numbers_the_rows(table, j)
     }
     column = max(known, key=known.__getitem__, default=None)
-    if column is None or not (known[column] or (column in headed and table.meaning_any(*_QUANTITIES))):
+    if column is None or not (known[column] or (column in headed and table.meaning_any(*QUANTITIES))):
         return None
     table.fields[column] = "name"
-    _assign_periods(table)
+    assign_periods(table)
     if sheet.title and table.column("period") is None:
         return None
-    _assign_quantity(table)
+    assign_quantity(table)
     return table
 
 
@@ -197,101 +214,3 @@ def _numbers_the_rows(table: Table, column: int) -> bool:
     """An item comes back in each period, so a column of numbers without repeats holds no codes of items."""
     cells = table.samples(column)
     return table.holds_numbers(column) and len(set(cells)) == len(cells) > 2
-
-
-def _assign_periods(table: Table) -> None:
-    """Every column that helps to name the period, as year and week do, but only one of whole dates."""
-    headed = [j for j in table.meaning_any("period") if j not in table.fields]
-    chosen = [j for j in headed if table.is_chosen(j)]
-    others = [j for j in table.free() if j not in headed]
-    dated = [j for j in headed if _holds_dates(table, j)] or [
-        j for j in others if _holds_dates(table, j) and not table.holds_numbers(j)
-    ]
-    # A heading that merely ends in "date" names a period only if dates stand under it.
-    undated = [j for j in headed if j not in dated and table.meanings[j] != Meaning("period", BY_PART)]
-    labels = [j for j in undated if any(without_time(as_text(c)) for c in table.samples(j))]
-    labels += [j for j in others if table.samples(j) and _mostly([is_cyclic(t) for t in _sampled(table, j)])]
-    table.fields |= dict.fromkeys(chosen or [*dated[:1], *labels], "period")
-    if len(dated) > 1 and not chosen:
-        table.note(f"the periods were taken from {table.title(dated[0])}, not {table.title(dated[1])}.")
-
-
-def _sampled(table: Table, column: int) -> list[str]:
-    return [as_text(cell) for cell in table.samples(column)]
-
-
-def _mostly(flags: list[bool]) -> bool:
-    return 2 * sum(flags) > len(flags)
-
-
-def _holds_dates(table: Table, column: int) -> bool:
-    texts = _sampled(table, column)
-    dates = dates_of(texts)
-    return _mostly([text in dates for text in texts])
-
-
-def _assign_quantity(table: Table) -> None:
-    """The column of units sold. One of money is never taken for it, unless the user says so."""
-    for meaning in _QUANTITIES:
-        for column in table.meaning_any(meaning):
-            if not table.is_chosen(column) and _holds_money(table, column):
-                table.meanings[column] = None
-        if table.assign("demand", meaning) is not None:
-            return
-    unknown = [j for j in table.free() if table.headings[j] and table.holds_numbers(j)]
-    whole = [j for j in unknown if not table.meaning(j) and all(map(_is_whole, table.samples(j)))]
-    if (
-        len(unknown) == 1
-        and whole
-        and not is_money(table.headings[whole[0]])
-        and not _counts_up(table, whole[0])
-    ):
-        table.fields[whole[0]] = "demand"
-        table.note(f"the column {table.title(whole[0])} was taken for the units sold.")
-    elif figures := [
-        j for j in unknown if table.meaning(j) not in ("receipt", "code", "price", "cost", "time")
-    ]:
-        table.fault(
-            f"No column gives the units sold: {show(table.headings[figures[0]])} may be money. "
-            "Add a column `quantity`, or map the one that counts units to `demand`."
-        )
-
-
-def _holds_money(table: Table, column: int) -> bool:
-    """Cells with a currency are money. So is "Sales" or "Amount" with cents, or beside a plain count."""
-    texts = _sampled(table, column)
-    if any(map(is_money, texts)):
-        return True
-    return _has_cents(table, column) and table.meaning(column) != "demand"
-
-
-def _has_cents(table: Table, column: int) -> bool:
-    texts = _sampled(table, column)
-    return any(text[-3:-2] in (".", ",") and text[-2:].isdecimal() and text[-2:] != "00" for text in texts)
-
-
-def _check_not_money(table: Table) -> None:
-    """A column for each item may hold its takings, as a currency in the cells or in the title tells."""
-    columns = [j for j, field in table.fields.items() if field != "period" and not table.is_chosen(j)]
-    titles = [row.text() for row in table.asides] + [table.sheet.title, table.headings[0]]
-    marked = any(is_money(text) and is_number(text) for j in columns for text in _sampled(table, j))
-    if columns and (marked or any(map(speaks_of_revenue, titles))):
-        if table.sheet.title:
-            table.role, table.fields = "unknown", {}
-        else:
-            table.fault(
-                "The figures seem to be money, not units sold. Send the units, or map the columns to "
-                f"{show(table.fields[columns[0]])} and so on if they are."
-            )
-    elif any(_has_cents(table, j) for j in columns):
-        table.note("the figures have decimals, and were read as quantities. Check that they are not money.")
-
-
-def _is_whole(cell: Cell) -> bool:
-    return as_text(cell).removeprefix("-").isdecimal() or not is_number(cell)
-
-
-def _counts_up(table: Table, column: int) -> bool:
-    """Whether a column never falls, as the numbers of receipts do."""
-    numbers = [int(text) for text in _sampled(table, column) if text.isdecimal() and len(text) < 20]
-    return len(set(numbers)) > 2 and numbers == sorted(numbers)

@@ -13,7 +13,7 @@ from recourse_formats.tables.goods import (
 )
 from recourse_formats.tables.history import History
 from recourse_formats.tables.sheet import Row
-from recourse_formats.tables.table import Table
+from recourse_formats.tables.table import MAX_HINTS, Table
 from recourse_schemas.messages import listing, show, suggestion
 
 _COSTS = "cost", "shortage", "holding"
@@ -87,8 +87,8 @@ def _join(table: Table, items: list[Record], catalogue: Catalogue, optional: set
     for item in items:
         item |= found.get(item["name"], {}) | {"name": item["name"]}
     if absent and not given_fields([table]) <= optional:
-        for name in absent:
-            hint = suggestion(name, others).replace("Did you mean", "Is it")
+        for k, name in enumerate(absent):
+            hint = suggestion(name, others).replace("Did you mean", "Is it") if k < MAX_HINTS else ""
             table.fault(f"The table has no row for {show(name)}.{hint} Add one.")
     elif absent:
         table.note(f"it has no row for {listing(absent)}.")

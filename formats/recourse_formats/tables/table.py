@@ -1,7 +1,7 @@
 """A sheet read under its header: which field each column gives, and which rows hold data."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from itertools import islice
 
 from recourse_formats.mapping import IGNORE, fold, named_in
@@ -12,6 +12,7 @@ from recourse_formats.tables.numerals import is_number
 from recourse_formats.tables.sheet import Cell, Row, Sheet, as_text
 from recourse_schemas.messages import count, listing, show, suggestion
 
+MAX_HINTS = 50  # Looking for a similar name is slow, so only so many faults get one.
 _CHOSEN_RANK = -1
 _SAMPLE_ROWS = 200
 _ROWS_NOTED = 5
@@ -144,12 +145,12 @@ class Table:
         quoted = [f"{self.sheet.place(row)} ({show(row.text())})" for row in head[:_ROWS_NOTED]]
         return ", ".join(quoted) + (", ..." if len(head) > _ROWS_NOTED else "")
 
-    def note_unread(self, quiet: Collection[int] = ()) -> None:
+    def note_unread(self) -> None:
         """Tell the user which columns had no effect, unless that was their choice."""
         unread = [
             self.headings[j] or f"#{j + 1}"
             for j in range(len(self.headings))
-            if j not in self.fields and j not in quiet and self.meaning(j) != IGNORE
+            if j not in self.fields and self.meaning(j) != IGNORE
             if self.headings[j] or self.samples(j)
         ]
         if unread:
