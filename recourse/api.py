@@ -36,6 +36,7 @@ _NOMINAL_POINT = {"type": "scenarios", "scenarios": [{}]}
 def solve(
     problem: Data,
     *,
+    simulation: Data | None = None,
     on_iteration: OnIteration | None = None,
     threads: int = 1,
     uncertainty_set: UncertaintySet | None = None,
@@ -46,6 +47,7 @@ def solve(
 
     `problem` is a dict or a Pydantic model, and may hold NumPy numbers and arrays. It may also be a whole
     request, whose fields the keywords override. `options` are those of a request, such as `time_limit`.
+    With a `simulation`, the plan is also played against a sample.
     `on_iteration` is called, in the caller's thread, with each `Iteration`. `uncertainty_set` takes the
     place of the problem's set, and `adversaries` are tried before the built-in ones.
 
@@ -53,7 +55,7 @@ def solve(
     `NotApplicable` if no method, or not the one named, fits the model.
     """
     extensions = _extensions(uncertainty_set, adversaries)
-    request = _request("solve", problem, options, extensions)
+    request = _request("solve", problem, options, extensions, simulation=simulation)
     return cast(SolveResult, _run(request, threads, on_iteration, extensions=extensions))
 
 

@@ -12,6 +12,7 @@ ROW = "{:>9}  {:>16}  {:>16}  {:>9}  {:>8}"
 QUIET_SECONDS = 0.5
 STEPS: dict[Step, str] = {
     "tie_break": "Looking for an equally safe plan that does better at the forecast",
+    "simulation": "Simulating the plan",
     "explanation": "Working out the explanation",
     "saa": "Comparing with the best average on the sample",
 }

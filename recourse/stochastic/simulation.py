@@ -15,7 +15,7 @@ from recourse.stochastic.sampling import Sample
 from recourse.stochastic.statistics import Moments, QuantileSketch
 from recourse.subproblem.batch.base import BatchSolution, at_points
 from recourse.subproblem.batch.select import choose_batch_solver
-from recourse_schemas.results.studies import Summary
+from recourse_schemas.results.simulation import Summary
 
 _LEVELS = np.array([0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99])
 

@@ -33,7 +33,7 @@ def run_task(
     clock = Clock(request.options.time_limit, hooks)
     match request:
         case SolveRequest():
-            return solve(request.problem, request.options, clock, extensions)
+            return solve(request, clock, extensions)
         case EvaluateRequest():
             return evaluate(request, clock, extensions)
         case SaaRequest():

@@ -7,7 +7,7 @@ import numpy as np
 
 from recourse.algorithms.presolved import solve_presolved
 from recourse.core.effort import SamplingEffort
-from recourse.core.errors import NumericalTrouble, Stop, Termination
+from recourse.core.errors import Stop, Termination
 from recourse.core.sparse import INF, Floats, dense_row
 from recourse.core.tolerances import GIVEN_PLAN_ROW, INPUT_NOISE
 from recourse.diagnostics.audit import plan_fault
@@ -17,9 +17,9 @@ from recourse.model.first_stage import violated_first_stage_rows
 from recourse.model.two_stage import TwoStageModel
 from recourse.run import Run
 from recourse.stochastic.sampling import Sample
-from recourse.stochastic.simulation import Simulator, Tally
 from recourse.subproblem.solver import Subproblem, SubproblemSolution, cut_from
 from recourse.tasks.plan_rounding import allowance, feasible_neighbour
+from recourse.tasks.plan_simulation import PlanSimulation
 from recourse.tasks.result import plan_vector, report
 from recourse_schemas.messages import listing
 from recourse_schemas.requests import Options
@@ -57,7 +57,7 @@ class _Trial:
         self._stated, self._given, self._sample = stated, given, sample
         self._room = allowance(stated.first, given)
         self._worst: SubproblemSolution | None = None
-        self._simulation: _Simulation | None = None
+        self._simulation: PlanSimulation | None = None
         self._conflict: Conflict | None = None
         self.x = given
 
@@ -115,7 +115,7 @@ class _Trial:
         self.x, self._worst = x, None
         if self._sample is not None:
             # A proof can take the whole time limit, so the simulation goes first, for a share of it.
-            self._simulation = _Simulation(Simulator(self._stated, self._sample, run.clock), x)
+            self._simulation = PlanSimulation(self._stated, x, self._sample, run.clock)
             self._simulation.advance(until=SamplingEffort.HEAD_START * run.clock.time_limit)
         self._check_first_stage_rows()
         subproblem = Subproblem(model, run.clock)
@@ -218,29 +218,5 @@ class _Trial:
         if self._simulation is None:
             result.warnings.append("The plan was not simulated.")
             return
-        tally = self._simulation.tally
-        try:
-            self._simulation.advance(until=INF)
-        except Stop as stop:
-            if isinstance(stop, NumericalTrouble):
-                result.warnings.append(stop.reason)
-            if result.status in ("optimal", "gap_remains"):
-                result.status = stop.status
-        if tally.count < self._sample.size:
-            result.warnings.append(f"Only {tally.count} of the {self._sample.size} samples were simulated.")
-        result.simulation = tally.summary(result.objective) if tally.count else None
-        result.warnings += tally.warnings()
-
-
-class _Simulation:
-    """A simulation that can pause between chunks."""
-
-    def __init__(self, simulator: Simulator, x: Floats) -> None:
-        self._clock, self._outcomes = simulator.clock, simulator.play(x)
-        self.tally = Tally(simulator.model.unit)
-
-    def advance(self, until: float) -> None:
-        for outcomes in self._outcomes:
-            self.tally.add(outcomes.values)
-            if self._clock.seconds() > until:
-                return
+        if (status := self._simulation.finish(result)) and result.status in ("optimal", "gap_remains"):
+            result.status = status

@@ -43,10 +43,11 @@ class BaseRequest(Strict):
 
 
 class SolveRequest(BaseRequest):
-    """Find the plan with the best worst case."""
+    """Find the plan with the best worst case, and optionally simulate it."""
 
     task: Literal["solve"] = "solve"
     problem: Problem
+    simulation: Simulation | None = None
 
 
 class EvaluateRequest(BaseRequest):

@@ -227,10 +227,11 @@ def test_a_stored_job_keeps_its_order_and_can_be_simulated_rerun_and_tested(dash
     show(dashboard, job_id)
     assert list(column(dashboard, "Plan").items()) == [("b", 6), ("20", 3), ("__proto__", 2), ("3", 1.5)]
     assert list(column(dashboard, "Worst case")) == ["9", "1"]
-    press(dashboard, "Simulate this plan")
+    start(dashboard, "Simulate this plan")
     expect(dashboard.locator(".lead")).to_have_text(
         "The worst-case cost is 12.50; none of the 5,000 outcomes falls outside it."
     )
+    show(dashboard, job_id)
     assert request_of(api, start(dashboard, "Run again")) == request_of(api, job_id)
 
     press(dashboard, "Test my own plan")

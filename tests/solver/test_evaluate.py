@@ -130,3 +130,18 @@ def test_a_simulation_that_meets_the_time_limit_says_how_far_it_came():
     assert any(
         "of the 10000000 samples" in warning or "not simulated" in warning for warning in result.warnings
     )
+
+
+def test_a_solve_simulates_its_plan_as_evaluate_does():
+    problem, simulation = rush_order(), {"samples": 300}
+    solved = run("solve", problem, simulation=simulation, options={"explain": True, "tie_break": "nominal"})
+    assert solved.simulation == run("evaluate", problem, plan={"order": 15}, simulation=simulation).simulation
+    assert solved.simulation.exceeds_share == pytest.approx(0.16, abs=0.06)  # Beyond one standard deviation.
+
+
+def test_a_solve_that_is_cancelled_in_its_simulation_keeps_its_status_and_plan():
+    steps = []
+    hooks = Hooks(lambda record: steps.append(record.step), cancelled=lambda: "simulation" in steps)
+    result = run("solve", rush_order(), hooks, simulation={})
+    assert (result.status, result.first_stage, result.simulation) == ("optimal", {"order": 15}, None)
+    assert "simulated" in result.warnings[0]

@@ -13,7 +13,7 @@ class Iteration(TypedDict):
     gap: float | None
     seconds: float
     phase_seconds: dict[str, float] | None
-    step: Literal["tie_break", "explanation", "saa"] | None
+    step: Literal["tie_break", "simulation", "explanation", "saa"] | None
     step_limit: float | None
     recommended_gamma: float | None
 

@@ -14,8 +14,9 @@ from recourse.tasks.steps import announce, step_clock, step_seconds
 from recourse.tasks.sweep.parallel import SweepCoordinator, SweepWorker
 from recourse.tasks.sweep.point import Points
 from recourse_schemas.requests import SweepRequest
+from recourse_schemas.results.simulation import Summary
 from recourse_schemas.results.solve import Status
-from recourse_schemas.results.studies import SaaComparison, SaaResult, Summary, SweepPoint, SweepResult
+from recourse_schemas.results.studies import SaaComparison, SaaResult, SweepPoint, SweepResult
 from recourse_schemas.summary.report import range_warnings
 
 _UNFINISHED_AVERAGES: dict[Status, str] = {

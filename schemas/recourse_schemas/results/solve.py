@@ -5,9 +5,10 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from recourse_schemas.results.explanation import Explanation
+from recourse_schemas.results.simulation import Summary
 from recourse_schemas.results.status import Status as Status
 
-Step = Literal["tie_break", "explanation", "saa"]
+Step = Literal["tie_break", "simulation", "explanation", "saa"]
 
 
 def relative_gap(lower: float | None, upper: float | None) -> float | None:
@@ -80,6 +81,7 @@ class SolveResult(BaseModel):
     worst_case: WorstCase | None = None
     conflict: Conflict | None = None
     candidate: Candidate | None = None
+    simulation: Summary | None = Field(default=None, description="If the request has a `simulation`.")
     explanation: Explanation | None = Field(default=None, description="With the option `explain`.")
     algorithm: str
     adversary: str | None = None

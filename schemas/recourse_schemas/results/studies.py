@@ -5,32 +5,12 @@ from pydantic import BaseModel, Field
 from recourse_schemas.results.solve import SolveResult, Status
 
 
-class Summary(BaseModel):
-    """A plan's objective over a sample. The statistics cover the samples that have a feasible response."""
-
-    samples: int
-    mean: float | None = None
-    std: float | None = None
-    quantiles: dict[str, float] = Field(default={}, description="By level, from '0.01' to '0.99'.")
-    cvar95: float | None = Field(default=None, description="The mean of the worst 5%.")
-    infeasible_share: float
-    unbounded_share: float = 0.0
-    exceeds_share: float | None = Field(
-        default=None,
-        description="The share that fail, or do worse than the plan's guarantee. Null if it has none.",
-    )
-
-
 class EvaluateResult(SolveResult):
     """The worst case of a given plan; the bounds enclose that plan's worst objective."""
-
-    simulation: Summary | None = None
 
 
 class SaaResult(SolveResult):
     """The plan with the best sample average; the bounds enclose that average."""
-
-    simulation: Summary | None = None
 
 
 class Saving(BaseModel):
@@ -55,7 +35,6 @@ class SweepPoint(SolveResult):
     """The solve at one gamma, and how its plan fares on the common sample."""
 
     gamma: float
-    simulation: Summary | None = None
     mean_second_stage: dict[str, float] | None = None
     saving: Saving | None = None
     first_stage_cost: float | None = Field(

@@ -6,8 +6,6 @@ import { runName } from "./form/run-name.js";
 import { showComparison } from "./job/comparison.js";
 import { cancelJob, jobsInView, listNewest, refreshJobs, setUpJobList } from "./job/job-list.js";
 import { showJob } from "./job/job-view.js";
-import { simulate, simulationOf } from "./job/simulations.js";
-import { isTable } from "./lib/facts.js";
 import { callWithKey, setUpKey } from "./lib/key.js";
 import { asTask, withGamma } from "./form/request.js";
 
@@ -17,18 +15,18 @@ let closeJob = null;
 const post = async (path, body) => (await callWithKey(path, { method: "POST", body })).json();
 const tokenFor = (id) => post(`/v1/jobs/${encodeURIComponent(id)}/token`);
 
-/** Starts a job and returns its id. A table's plan is simulated unasked, since that is quick. */
+/** Starts a job and returns its id. */
 async function submit(request) {
-  const isSolve = (request.task ?? "solve") === "solve";
-  const job = await post("/v1/jobs", JSON.stringify(isSolve ? { ...request, simulation: undefined } : request));
-  if (isSolve && request.simulation && isTable(request.problem)) simulate(job, request);
+  const job = await post("/v1/jobs", JSON.stringify(request));
   location.hash = job.id;
   listNewest();
   return job.id;
 }
 
-async function withSimulation(job, request) {
-  return { ...request, simulation: request.simulation ?? (await simulationOf(job))?.simulation };
+/** For a solve that had no simulation, or no time left for it. */
+function simulate(request, plan) {
+  const test = { ...asTask(request, "evaluate"), plan, options: { ...request.options, tie_break: undefined } };
+  return submit({ ...test, name: runName(test) });
 }
 
 function solveAt(request, gamma) {
@@ -36,8 +34,8 @@ function solveAt(request, gamma) {
   return submit({ ...solve, name: runName(solve) });
 }
 
-async function solveWhole(job, stored) {
-  const [request, { apply, about }] = [structuredClone(await withSimulation(job, stored)), wholeUnitsEdit(true)];
+function solveWhole(stored) {
+  const [request, { apply, about }] = [structuredClone(stored), wholeUnitsEdit(true)];
   apply(request);
   return submit({ ...request, name: runName(request, [about]) });
 }
@@ -46,13 +44,12 @@ async function solveWhole(job, stored) {
 const owner = {
   cancel: cancelJob,
   changed: refreshJobs,
-  rerun: async (job, request) => submit(await withSimulation(job, request)),
-  reopen: async (job, request, gamma, plan) => reopen(job, await withSimulation(job, request), gamma, plan),
+  reopen,
   share,
   simulate,
-  simulationOf,
   solveAt,
   solveWhole,
+  submit,
   takeGamma,
 };
 

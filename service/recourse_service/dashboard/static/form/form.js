@@ -13,7 +13,7 @@ import { addFiles, filesInUse, hasFiles, readFiles, setFiles, setUpFiles } from 
 import { layOut } from "./json-text.js";
 import { closeOwnPlan, drawOwnPlan, openOwnPlan } from "./own-plan.js";
 import { drawReading, setUpReading } from "./reading.js";
-import { buildRequest, fillFields, gammasFor, hasGamma, mainTask, releaseFields, showGamma } from "./request.js";
+import { buildRequest, fillFields, mainTask, releaseFields, showGamma } from "./request.js";
 import { forgetSimulation, offerSimulations, setUpSimulation } from "./simulation.js";
 
 let steps = Promise.resolve();
@@ -71,7 +71,7 @@ export function reopen(job, stored, gamma, plan) {
   return enqueue("json", async () => {
     // A form that still holds the job's problem keeps its files, and with them the columns and the share of days.
     if (!holdsProblemOf(job)) {
-      setText(layOut(withSimulationKept(stored)));
+      setText(layOut(stored));
       releaseFields("[data-given]");
       takeTyped();
       await check();
@@ -82,12 +82,6 @@ export function reopen(job, stored, gamma, plan) {
     byId(card).open = true;
     byId(target).focus();
   });
-}
-
-/** A solve cannot hold the simulation that went with it, but a sweep of the same problem can. */
-function withSimulationKept(request) {
-  if (!request.simulation || (request.task ?? "solve") !== "solve") return request;
-  return hasGamma(request) ? { ...request, task: "sweep", gammas: gammasFor(request.problem) } : { ...request, simulation: undefined };
 }
 
 function showOwnPlan(request, plan) {

@@ -1,6 +1,7 @@
 // The request that the form's fields make of the JSON, and what the fields show of it.
 import { refusal } from "../lib/api.js";
 import { byId } from "../lib/dom.js";
+import { isTable } from "../lib/facts.js";
 import { editsMade } from "./edits.js";
 import { gammasIn, numberIn } from "./numbers.js";
 import { ownPlan } from "./own-plan.js";
@@ -8,9 +9,10 @@ import { runName } from "./run-name.js";
 import { simulated } from "./simulation.js";
 
 const STEPS = [0, 0.5, 1, 1.5, 2, 3, 4, 6, 10, 20, 40];
+const QUICK_SAMPLES = 500;
 const RUN_LABELS = { saa: "Best average", conditioning: "Measure" };
 
-export const hasGamma = (request) => ["budget", "polyhedron"].includes(request?.problem?.uncertainty?.type);
+const hasGamma = (request) => ["budget", "polyhedron"].includes(request?.problem?.uncertainty?.type);
 
 /** The task of the main button: the request's own, unless that has a button of its own. */
 export const mainTask = (request) => (Object.hasOwn(RUN_LABELS, request.task) ? request.task : "solve");
@@ -49,7 +51,7 @@ export function releaseFields(selector) {
   for (const field of document.querySelectorAll(selector)) field.value = field.dataset.given ?? "";
 }
 
-export function gammasFor(problem) {
+function gammasFor(problem) {
   const count = (problem?.parameters ?? problem?.items ?? problem?.products ?? problem?.nominal)?.length ?? 1;
   return count <= 1 ? [0, 0.25, 0.5, 0.75, 1] : [...STEPS.filter((gamma) => gamma < count), count];
 }
@@ -87,5 +89,7 @@ export function buildRequest(given, task) {
     request = withGamma(request, gamma);
   }
   if (task !== "conditioning") request = simulated(request);
+  // Each sample of a general model may take an LP, and the plan should not wait long for them.
+  if (task === "solve" && request.simulation && !isTable(request.problem)) request.simulation = { samples: QUICK_SAMPLES, ...request.simulation };
   return { ...request, name: runName(request, editsMade()) };
 }

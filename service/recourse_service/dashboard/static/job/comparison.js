@@ -7,7 +7,6 @@ import { sheetsOf } from "../lib/sheets.js";
 import { table } from "../lib/table.js";
 import { jobTitle } from "./job-view.js";
 import { planOf, quantityFor } from "./plan-view.js";
-import { simulationOf } from "./simulations.js";
 import { jobVerdict, resultVerdict } from "./verdicts.js";
 
 const CAVEAT = "The runs allow for different cases, so their worst cases answer different questions.";
@@ -29,9 +28,7 @@ async function load(id) {
   const [job, request] = await Promise.all([read(""), read("/request")]);
   const points = job.result?.points;
   const point = points && (points.find(({ gamma }) => gamma === job.result.recommended_gamma) ?? points[0]);
-  const found = job.result?.first_stage && (await simulationOf(job));
-  const facts = factsOf(found ? { ...request, simulation: found.simulation } : request);
-  const solve = found ? { ...job.result, simulation: await found.summary() } : point ?? job.result ?? {};
+  const [facts, solve] = [factsOf(request), point ?? job.result ?? {}];
   const verdict = point ? resultVerdict("solve", point) : jobVerdict(job);
   return { job, facts, verdict, solve, gamma: point?.gamma ?? facts.gamma };
 }

@@ -4,7 +4,6 @@ import { button, byId, el, fill, refill } from "../lib/dom.js";
 import { amount } from "../lib/format.js";
 import { fileName, isActive, jobTitle } from "./job-view.js";
 import { callWithKey, readWithKey } from "../lib/key.js";
-import { isSimulation } from "./simulations.js";
 import { TASKS, jobVerdict } from "./verdicts.js";
 
 const REFRESH_MS = 2000;
@@ -59,8 +58,7 @@ function draw(page) {
   if (state === drawn) return;
   drawn = state;
   fill(byId("jobs-note"), note);
-  // A finished simulation shows in the page of its solve.
-  refill(byId("job-list"), page.jobs.filter((job) => !(isSimulation(job) && job.status === "succeeded")).map(entry), byId("jobs-title"));
+  refill(byId("job-list"), page.jobs.map(entry), byId("jobs-title"));
 }
 
 function entry(job) {

@@ -7,7 +7,7 @@ import { factsOf, hasRanges } from "../lib/facts.js";
 import { follow } from "./follow.js";
 import { number } from "../lib/format.js";
 import { lead } from "./lead.js";
-import { planView, simulationTable } from "./plan-view.js";
+import { planView } from "./plan-view.js";
 import { sweepView } from "./sweep-view.js";
 import { TASKS, jobVerdict } from "./verdicts.js";
 
@@ -30,9 +30,9 @@ export function showJob(root, id, access, owner) {
   const trouble = el("div", { class: "error", role: "alert" });
   const verdict = el("div", { role: "status" });
   const warnings = el("ul", { class: "notes", "aria-label": "Warnings" });
-  const [sentence, outcome, simulating, body, sharing] = Array.from({ length: 5 }, () => el("div"));
+  const [sentence, outcome, body, sharing] = Array.from({ length: 4 }, () => el("div"));
   const top = el("div", {}, el("div", { class: "row spread wrap" }, heading, actions), trouble);
-  fill(root, top, sentence, verdict, warnings, outcome, simulating, body, more, sharing);
+  fill(root, top, sentence, verdict, warnings, outcome, body, more, sharing);
 
   const report = (message) => fill(trouble, message && el("p", {}, message));
   const attempt = (work) => work().then(() => report(""), (error) => report(error.message));
@@ -84,16 +84,19 @@ export function showJob(root, id, access, owner) {
     const planned = (result?.points ?? [result]).some((part) => part?.first_stage);
     const shown = () => result?.points?.find((point) => point.gamma === view.gamma()) ?? result;
     const fractional = job.task === "solve" && request.problem.items?.some(({ name, pack }) => !pack && result?.first_stage?.[`order[${name}]`] % 1);
+    const simulation = request.simulation ?? (hasRanges(request.problem) && { distribution: { type: "uniform" } });
+    const unsimulated = job.task === "solve" && planned && !result.simulation && simulation;
     refill(actions, [
       owner && isActive(job) && action("Cancel", () => owner.cancel(job)),
       result && action("Download workbook", () => download(links.workbook, "xlsx", true)),
       planned && action("Download plan", () => download(links.plan_table, "csv", true)),
       owner && !isActive(job) && action("Edit and rerun", () => owner.reopen(job, request, view.gamma?.())),
-      owner && fractional && action("Solve in whole units", () => owner.solveWhole(job, request)),
+      owner && fractional && action("Solve in whole units", () => owner.solveWhole(request)),
+      owner && unsimulated && action("Simulate this plan", () => owner.simulate({ ...request, simulation }, result.first_stage)),
       owner && planned && action("Test my own plan", () => owner.reopen(job, request, view.gamma?.(), shown().first_stage ?? {})),
     ], root);
     refill(more, [
-      owner && !isActive(job) && action("Run again", () => owner.rerun(job, request), "link"),
+      owner && !isActive(job) && action("Run again", () => owner.submit(request), "link"),
       result && action("Result JSON", () => download(links.self, "result.json"), "link"),
       owner && action("Request JSON", () => download(links.request, "request.json"), "link"),
       owner && action("Embed", async () => fill(sharing, await owner.share(job)).querySelector("textarea").focus(), "link"),
@@ -101,26 +104,7 @@ export function showJob(root, id, access, owner) {
     fill(warnings, result && items(result.warnings));
     fill(sentence, result && lead(job.task, result, facts));
     fill(outcome, result && planView(job.task, result, facts));
-    if (owner && job.task === "solve" && result?.first_stage) addSimulation().catch((error) => report(error.message));
     owner?.changed();
-  }
-
-  /** Adds the plan's simulation to the page, or offers to run one. */
-  async function addSimulation() {
-    const found = await owner.simulationOf(job);
-    fill(simulating, found && hint(`Simulating ${facts.outcome}s…`));
-    const summary = await found?.summary();
-    if (summary) {
-      const known = factsOf({ ...request, simulation: found.simulation });
-      fill(sentence, lead(job.task, { ...job.result, simulation: summary }, known));
-      outcome.firstChild.append(simulationTable(summary, known));
-    }
-    const simulation = found?.simulation ?? (hasRanges(request.problem) && { distribution: { type: "uniform" } });
-    const lacking = found && !summary && hint("The simulation failed, was cancelled or ran out of time.");
-    fill(simulating, lacking, !summary && simulation && action("Simulate this plan", () => {
-      owner.simulate(job, { ...request, simulation }, true);
-      return addSimulation();
-    }));
   }
 
   const stop = follow(id, access, {

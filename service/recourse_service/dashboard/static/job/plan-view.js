@@ -86,7 +86,7 @@ function outcomeTable(title, note, outcomes, facts) {
   return table(title, note, [heading, ...(several ? ["Outcome"] : []), "Forecast", column, "Change"], rows);
 }
 
-export function simulationTable(summary, facts) {
+function simulationTable(summary, facts) {
   const quantiles = ["0.05", "0.5", "0.95"].filter((level) => level in summary.quantiles);
   const rows = [
     ["Average", amount(summary.mean)],

@@ -59,7 +59,7 @@ function stepText({ step, step_limit: limit }) {
     const most = limit == null ? "" : `, for at most ${seconds(limit)}`;
     return `The gammas are done. The last step measures how close they come to the best possible average${most}. Cancelling keeps their plans.`;
   }
-  const doing = { tie_break: "Choosing among equally safe plans", explanation: "Working out what the caution costs and buys" }[step];
+  const doing = { tie_break: "Choosing among equally safe plans", simulation: "Simulating the plan", explanation: "Working out what the caution costs and buys" }[step];
   return doing ? `The solving is done. ${doing}. Cancelling keeps the plan.` : "Progress appears here as it is proved.";
 }
 
