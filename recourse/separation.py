@@ -41,7 +41,7 @@ class SeparationOracle:
         has_rules = self.adversary.name != "closed_form" and DecisionRuleAdversary.applies(model)
         self._rules = rules if has_rules and model.has_uncertain_recourse else None
         self._primal: PrimalScheduler | None = None
-        self._proof_seconds = 0.0
+        self._proof_seconds = self._planless_until = 0.0
 
     def separate(self, candidate: MasterSolution) -> list[SubproblemSolution]:
         """The scenarios whose cost exceeds the master's alpha by more than the margin, most violated first.
@@ -61,11 +61,19 @@ class SeparationOracle:
             self.nominate(x, found[0], candidate.alpha)
             if bounds.last_round and self._leaves_u_to_rules:
                 self.finish(candidate)
-        # If the master is slow to give a plan, a rule can choose integers of its own meanwhile.
-        is_late = not candidate.is_plan and self._clock.seconds() > Sharing.PLANLESS_SECONDS
+        if not candidate.is_plan:
+            self._start_without_a_plan(candidate)
+        return [response for response in found if response.value > cutoff or response.value == INF]
+
+    def _start_without_a_plan(self, relaxed: MasterSolution) -> None:
+        """If the master is slow to give a plan, a rule can choose integers of its own meanwhile.
+
+        That rule's LP is many times the first master's, so where that was slow already, the loop goes first.
+        """
+        self._planless_until = self._planless_until or Sharing.PLANLESS_MASTERS * relaxed.seconds
+        is_late = self._clock.seconds() > max(Sharing.PLANLESS_SECONDS, self._planless_until)
         if is_late and (primal := self._started_primal()):
             primal.side_thread.wake()
-        return [response for response in found if response.value > cutoff or response.value == INF]
 
     def _follow_up(
         self, candidate: MasterSolution, cutoff: float, found: list[SubproblemSolution]

@@ -200,6 +200,7 @@ class Sharing:
 
     DELAY = 0.05  # seconds before the side thread's first turn
     PLANLESS_SECONDS = 0.7  # after which it starts without a plan of the loop's
+    PLANLESS_MASTERS = 12.0  # or after so many times the first master's seconds, if that is later
     SLICE = 0.03  # seconds of its shortest turn
     REVIEW_SECONDS = 0.02  # between reviews of the ratio
     LEAST_RATIO = 0.05

@@ -19,6 +19,7 @@ SETTINGS = {
     "core.effort.RuleEffort.INTERIOR_FROM_ROWS": 60,
     "core.effort.RuleEffort.RACE_FROM_SECONDS": 0.0,
     "core.effort.Sharing.PLANLESS_SECONDS": 0.0,
+    "core.effort.Sharing.PLANLESS_MASTERS": 0.0,
 }
 
 
