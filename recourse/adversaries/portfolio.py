@@ -13,6 +13,7 @@ from recourse.adversaries.enumeration import VertexEnumeration, Walk
 from recourse.adversaries.local_search import LocalSearch
 from recourse.core.clock import Clock, Hooks
 from recourse.core.effort import EnumerationEffort, ProofEffort
+from recourse.core.log import log
 from recourse.core.sparse import INF, Floats
 from recourse.model.two_stage import RecourseClass, TwoStageModel
 from recourse.subproblem.solver import Subproblem
@@ -58,6 +59,7 @@ class PortfolioAdversary(Adversary):
         # A tree's count falls in jumps, but it tries at most about two points for each vertex.
         done = max(1.0, before - walk.remaining, (walk.screen.tried - tried) / 2)
         needed = ProofEffort.HEAD_START * walk.remaining / done
+        log.debug("Enumeration would take about %.3g s more.", needed)
         limits = replace(limits, known=walk.so_far().responses[0], seconds=deadline - time.monotonic())
         limits.on_bound(walk.so_far().bound)
         if needed > limits.seconds:

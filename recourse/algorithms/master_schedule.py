@@ -87,7 +87,8 @@ class MasterSchedule:
         """Take note of a finished round. The end, if the loop has stalled."""
         key = np.append(candidate.x, [candidate.alpha, self._master.copies.drops]).tobytes()
         learnt = bool(responses) and key not in self._seen
-        self._seen.add(key)
+        if responses:  # A round that added nothing is no reason for its solution not to come again.
+            self._seen.add(key)
         self._run.clock.check()  # A round that the clock cut short is no stall.
         kind = "near search" if self._near else "master" if candidate.is_plan else "relaxed master"
         scenarios = len(self._master.copies.points)

@@ -8,6 +8,7 @@ from recourse.core.clock import Clock, Hooks
 from recourse.core.errors import Stop
 from recourse.core.sparse import INF
 from recourse.model.compile import compile_problem
+from recourse.separation import SeparationOracle
 from recourse.uncertainty.nested_budgets import NestedBudgets
 from recourse.uncertainty.polytope import Polytope
 from tests.oracle import extensive
@@ -73,6 +74,24 @@ def test_a_rule_gives_a_plan_even_if_the_integer_master_never_does(uncertainty, 
     # A budget of 1 lies inside the ball of radius 1.
     inside = problem | {"uncertainty": {"type": "budget", "gamma": uncertainty.get("gamma", 1)}}
     assert extensive.worth(inside, result.first_stage) <= result.objective * (1 + 1e-6)
+
+
+def test_a_plan_whose_first_proof_was_cut_short_may_come_again(monkeypatch):
+    """The first search of each plan finds nothing in its time, so the master repeats it before it learns."""
+    separate, tried = SeparationOracle.separate, set()
+
+    def at_the_second_try(oracle, candidate):
+        is_new = candidate.x.tobytes() not in tried
+        tried.add(candidate.x.tobytes())
+        return [] if is_new else separate(oracle, candidate)
+
+    monkeypatch.setattr(SeparationOracle, "separate", at_the_second_try)
+    problem = hard_balance(4, 2)
+    problem["variables"] = [
+        v | {"stage": 1} if v["name"].startswith("make") else v for v in problem["variables"]
+    ]
+    result = networks.solve(problem, algorithm="ccg")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(extensive.solve(problem).optimum))
 
 
 def test_rules_never_swap_a_given_plan_for_a_better_one():
