@@ -42,16 +42,9 @@ class MasterSchedule:
 
     def propose(self) -> MasterSolution:
         """Solve the master, or search near its relaxation."""
-        candidate = self._solve()
-        # A slow start must not go without a plan, and one more scenario would only make rounding slower.
-        if not candidate.is_plan and self._seconds + candidate.seconds > self._rounding_due:
-            self._seconds += candidate.seconds
-            self._near, self._rounding_due = [_NARROW], 6 * self._seconds
-            return self._solve()
-        return candidate
-
-    def _solve(self) -> MasterSolution:
         bounds, clock = self._run.bounds, self._run.clock
+        if self._relaxed and self._seconds > self._rounding_due:  # A slow start must not go without a plan.
+            self._near, self._rounding_due = [_NARROW], 6 * self._seconds
         seconds = min(
             self.most_seconds, max(1.0, min(clock.seconds(), ScheduleEffort.NEAR_SHARE * clock.time_limit))
         )
