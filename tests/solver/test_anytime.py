@@ -87,9 +87,9 @@ def test_a_plan_whose_first_proof_was_cut_short_may_come_again(monkeypatch):
 
     monkeypatch.setattr(SeparationOracle, "separate", at_the_second_try)
     problem = hard_balance(4, 2)
-    problem["variables"] = [
-        v | {"stage": 1} if v["name"].startswith("make") else v for v in problem["variables"]
-    ]
+    for variable in problem["variables"]:
+        if variable["name"].startswith("make"):
+            variable["stage"] = 1
     result = networks.solve(problem, algorithm="ccg")
     assert (result.status, result.objective) == ("optimal", pytest.approx(extensive.solve(problem).optimum))
 
