@@ -6,13 +6,12 @@ from typing import Any, Literal
 
 import clarabel
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from recourse.core.clock import Clock
+from recourse.core.sparse import Floats
 from recourse.core.tolerances import CONE
 
-Vector = NDArray[np.float64]
 ConeStatus = Literal["optimal", "infeasible", "unbounded", "inaccurate"]
 
 _STATUSES: dict[str, ConeStatus] = {
@@ -32,7 +31,7 @@ class Block:
 
     cone: Literal["zero", "nonnegative", "second_order"]
     matrix: Any
-    offset: Vector | float = 0.0
+    offset: Floats | float = 0.0
     sizes: Sequence[int] | None = None
 
 
@@ -47,14 +46,14 @@ class ConeSolution:
     """
 
     status: ConeStatus
-    x: Vector
+    x: Floats
     objective: float
     dual_objective: float
-    duals: list[Vector]
+    duals: list[Floats]
 
 
 def minimise(
-    cost: Vector, blocks: Sequence[Block], clock: Clock, tolerance: float = CONE, refine: bool = True
+    cost: Floats, blocks: Sequence[Block], clock: Clock, tolerance: float = CONE, refine: bool = True
 ) -> ConeSolution:
     """Minimise cost'x over the blocks. Raises `Stop`, between two iterations, on cancel or the time limit."""
     clock.check()

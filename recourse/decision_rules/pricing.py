@@ -54,7 +54,8 @@ def priced_pattern(solved: RuleProgram, moves: Ints, seconds: float) -> tuple[Sp
     slopes = [terms.slope_constant + times(terms.slope_matrix, v) for v in (plan_only, solved.solution)]
     reached, savings = [], []
     for move in moves:
-        room, left = (solved.free_slopes(move) - _load(terms, slope, move) for slope in slopes)
+        free = solved.free_slopes(move)
+        room, left = (free - _load(terms, slope, move) for slope in slopes)
         variables, over = lp.solve(room)
         reached.append(variables)
         savings.append(lp.duals @ (np.maximum(-left[lp.rows], 0.0) - over))
