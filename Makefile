@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 INPUTS := pyproject.toml constraints.txt
 
-.PHONY: demo serve test lint soak latency bench bench-quick reproduce
+.PHONY: demo serve test test-slow lint soak latency bench bench-quick reproduce
 
 demo: $(VENV)/.installed
 	@$(BIN)/python -m recourse_cli.demo examples/newsvendor.json
@@ -15,7 +15,10 @@ serve: $(VENV)/.installed
 
 # The tests start hundreds of processes, which need cached bytecode. tests/conftest.py orders the files.
 test: $(VENV)/.installed-dev
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n auto --no-loadscope-reorder $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n auto --no-loadscope-reorder -m 'not slow' $(ARGS)
+
+test-slow: $(VENV)/.installed-dev
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n auto --no-loadscope-reorder -m slow $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -258,6 +258,7 @@ def test_a_narrow_screen_never_scrolls_sideways(dashboard):
     assert dashboard.evaluate("document.documentElement.scrollWidth") <= 320
 
 
+@pytest.mark.slow
 def test_ten_thousand_variables_are_paged_and_searchable(dashboard):
     dashboard.locator("#gamma").fill("0")
     upload(dashboard, "big.csv", HEADER + "".join(f"sku{k},1,4,1,{k + 1},1\n" for k in range(10_000)))

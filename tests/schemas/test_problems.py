@@ -9,6 +9,9 @@ SCENARIOS = {"type": "scenarios", "scenarios": [{"demand": 12}, {}]}
 ELLIPSOID = {"type": "ellipsoid", "radius": 1}
 LOPSIDED = {"name": "demand", "nominal": 10, "down": 1, "up": 2}
 ROW = "/constraints/0"
+CUTS = "/uncertainty/constraints"
+DISCRETE = {"/parameters/0/type": "discrete"}
+AT_MOST_11 = {"terms": {"demand": 1}, "sense": "<=", "rhs": 11}
 
 
 def product(parameter, variable, coefficient=1):
@@ -19,6 +22,10 @@ def polyhedron(terms, sense, rhs):
     return {
         "/uncertainty": {"type": "polyhedron", "constraints": [{"terms": terms, "sense": sense, "rhs": rhs}]}
     }
+
+
+def cut_ellipsoid(least):
+    return {"/uncertainty": ELLIPSOID, CUTS: [{"terms": {"demand": 1}, "sense": ">=", "rhs": least}]}
 
 
 def group(*names):
@@ -38,7 +45,6 @@ REFUSED = [
     (LINEAR, {"/variables/0/upper": -1}, "/variables/0/upper", ["0 by default"]),
     (LINEAR, {"/variables/0/upper": 1e30}, "/variables/0/upper", ["1e+30", "null"]),
     (LINEAR, {"/variables/0/type": "binary", "/variables/0/lower": 2}, "/variables/0/lower", ["binary"]),
-    (LINEAR, {"/variables/1/type": "integer"}, "/variables/1/type", ["'rush'", "scenarios"]),
     (LINEAR, {"/parameters/0/up": 1}, "/parameters/0/up", ["both"]),
     (LINEAR, {"/parameters/0": LOPSIDED | {"down": None}}, "/parameters/0/up", ["no `down`"]),
     (LINEAR, {"/parameters/0/deviation": GONE}, "/parameters/0", ["'demand'", "`deviation`"]),
@@ -65,14 +71,22 @@ REFUSED = [
     (LINEAR, {"/objective/terms/nothing": 1}, "/objective/terms/nothing", ["objective"]),
     (LINEAR, product("order", "order"), f"{ROW}/products/0/parameter", ["a variable, not a parameter"]),
     (LINEAR, product("demand", "demand"), f"{ROW}/products/0/variable", ["a parameter, not a variable"]),
-    (LINEAR, product("demand", "rush"), f"{ROW}/products/0/variable", ["'rush'", "scenarios"]),
     (LINEAR, product("demand", "order", 1e14), f"{ROW}/products/0", ["'order'", "1e15"]),
     (LINEAR, {"/uncertainty/budget": 1}, "/uncertainty/budget", ["unknown key"]),
     (LINEAR, group("order"), "/uncertainty/groups/0/parameters/0", ["'order'"]),
     (LINEAR, group("demand", "demand"), "/uncertainty/groups/0/parameters/1", ["duplicate"]),
     (LINEAR, polyhedron({"d": 1}, "<=", 11), f"/uncertainty{ROW}/terms/d", ["not a parameter"]),
-    (LINEAR, polyhedron({"demand": 1}, "==", 10.001), f"/uncertainty{ROW}", ["nominal", "10.001"]),
-    (LINEAR, polyhedron({"demand": 1e-12}, "<=", 0), f"/uncertainty{ROW}", ["nominal"]),
+    (LINEAR, polyhedron({"demand": 1}, "==", 15.001), CUTS, ["empty", "values"]),
+    (LINEAR, polyhedron({"demand": 1e-12}, "<=", 0), CUTS, ["empty"]),
+    (LINEAR, polyhedron({}, ">=", 1e-8), CUTS, ["empty"]),
+    (LINEAR, polyhedron({"demand": 1}, ">=", 14) | {"/uncertainty/gamma": 0.5}, CUTS, ["empty", "least 0.8"]),
+    (LINEAR, polyhedron({"demand": 1}, "==", 12) | DISCRETE, CUTS, ["empty"]),
+    (LINEAR, cut_ellipsoid(16), CUTS, ["empty", "radius of at least 1.2"]),
+    (LINEAR, cut_ellipsoid(16) | {"/uncertainty/axes": []}, CUTS, ["empty", "axes"]),
+    (LINEAR, cut_ellipsoid(16) | {f"{CUTS}/1": AT_MOST_11}, CUTS, ["empty", "no point"]),
+    (LINEAR, cut_ellipsoid(1e15), f"{CUTS}/0/rhs", ["ellipsoid", "1e15"]),
+    (LINEAR, {"/uncertainty": ELLIPSOID} | DISCRETE, "/parameters/0/type", ["'demand'", "'budget'"]),
+    (LINEAR, {"/uncertainty": SCENARIOS} | DISCRETE, "/uncertainty/scenarios/0/demand", ["5, 10, 15", "12"]),
     (LINEAR, {"/uncertainty": SCENARIOS | {"scenarios": [3]}}, "/uncertainty/scenarios/0", ["an object"]),
     (LINEAR, {"/uncertainty": SCENARIOS | {"scenarios": [{"x": 1}]}}, "/uncertainty/scenarios/0/x", ["'x'"]),
     (LINEAR, {"/uncertainty": ELLIPSOID | {"axes": [{"x": 1}]}}, "/uncertainty/axes/0/x", ["'x'"]),
@@ -104,6 +118,10 @@ ACCEPTED = [
     (LINEAR, {"/uncertainty": ELLIPSOID | {"axes": [{"demand": 2}]}, "/parameters/0/deviation": GONE}),
     (LINEAR, {"/uncertainty": ELLIPSOID, "/parameters/0": LOPSIDED | {"down": 2}}),
     (LINEAR, polyhedron({"demand": 0.07}, "==", 0.7)),
+    (LINEAR, polyhedron({"demand": 0.07}, "==", 1.05) | DISCRETE),
+    (LINEAR, polyhedron({"demand": 1}, ">=", 14) | {"/uncertainty/gamma": 0.8}),
+    (LINEAR, cut_ellipsoid(15)),
+    (LINEAR, {"/variables/1/type": "integer", **product("demand", "rush")}),
     (LINEAR, {"/parameters": [], "/uncertainty": GONE, f"{ROW}/rhs": 3}),
     (MATRIX, {}),
     (MATRIX, {"/d": [], "/B": []}),
@@ -126,6 +144,11 @@ def test_a_sound_problem_is_accepted_under_the_names_that_it_expands_to(problem,
     expanded, names = parsed.expand(), outline(parsed)
     assert names.stages == {variable.name: variable.stage for variable in expanded.variables}
     assert list(names.parameters) == [parameter.name for parameter in expanded.parameters]
+
+
+def test_a_sweep_is_refused_at_a_gamma_that_leaves_the_set_empty():
+    problem = changed(LINEAR, polyhedron({"demand": 1}, ">=", 14))
+    assert_refused({"task": "sweep", "problem": problem, "gammas": [1, 0.5]}, "/gammas/1", ["empty", "0.8"])
 
 
 def test_a_near_name_is_found_among_thousands():

@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from tests.stack import Stack
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
@@ -14,6 +16,7 @@ def test_the_documents_examples_are_accepted(api):
     assert [api.post("/v1/validate", json=e["value"]).status_code for e in examples] == [200] * 4
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_500_and_no_reply_outside_the_schema(tmp_path):
     # Short jobs keep the waits that the fuzzer asks for short.
     with Stack(env={"RECOURSE_API_KEYS": "fuzz", "RECOURSE_MAX_TIME_LIMIT": "2"}) as stack:

@@ -3,6 +3,8 @@
 import os
 import signal
 
+import pytest
+
 from tests.service.sample_requests import slow, tiny
 from tests.stack import Stack, alive, children_of, eventually
 
@@ -26,6 +28,7 @@ def test_small_jobs_share_a_process_and_its_idle_death_costs_no_attempt():
         eventually(lambda: not alive(used))
 
 
+@pytest.mark.slow
 def test_a_waiting_process_can_take_over_a_job_that_has_progress():
     with Stack(workers=2) as stack, stack.api() as api:
         job_id = api.planning(api.submit(slow()))["id"]

@@ -31,6 +31,10 @@ class Parameter(Strict):
     deviation: NonNegative | None = None
     down: NonNegative | None = None
     up: NonNegative | None = None
+    type: Literal["continuous", "discrete"] = Field(
+        default="continuous",
+        description="`discrete`: at `nominal`, `nominal - down` or `nominal + up`, and never between.",
+    )
 
     def reach(self) -> tuple[float, float]:
         """How far the value can move (down, up) from nominal."""

@@ -57,11 +57,14 @@ class Scenarios(Strict):
 
 
 class Ellipsoid(Strict):
-    """`nominal + sum u_k axis_k` with the 2-norm of u at most `radius`."""
+    """`nominal + sum u_k axis_k` with the 2-norm of u at most `radius`, cut by any `constraints`."""
 
     type: Literal["ellipsoid"]
     radius: NonNegative
     axes: Entries[Values] | None = None
+    constraints: Entries[SetConstraint] = Field(
+        default_factory=list, description="Conditions on the parameters' values, as for a polyhedron."
+    )
 
 
 Uncertainty = Annotated[Budget | Box | Polyhedron | Scenarios | Ellipsoid, Field(discriminator="type")]

@@ -5,28 +5,18 @@ from collections.abc import Iterator
 from recourse_schemas.errors import FieldError, fault
 from recourse_schemas.messages import show
 from recourse_schemas.problems.linear import LinearProblem, Parameter, Variable
-from recourse_schemas.problems.uncertainty import Scenarios
 from recourse_schemas.validation.magnitudes import HUGE, NO_BOUND, too_large
 from recourse_schemas.validation.names import duplicate_faults, repeats
 from recourse_schemas.validation.symbols import Outline
-
-NEEDS_SCENARIOS = "is solved exactly only with an uncertainty set of type 'scenarios'"
 
 
 def declaration_faults(problem: LinearProblem, names: Outline) -> Iterator[FieldError]:
     """Repeated names, impossible bounds and half-given deviations."""
     yield from duplicate_faults([variable.name for variable in problem.variables], "variables")
     yield from duplicate_faults([parameter.name for parameter in problem.parameters], "parameters")
-    finite = isinstance(problem.uncertainty, Scenarios)
     for index, variable in enumerate(problem.variables):
         if variable.lower or variable.upper is not None:
             yield from _bound_faults(variable, f"/problem/variables/{index}")
-        if variable.stage == 2 and variable.type != "continuous" and not finite:
-            yield fault(
-                f"/problem/variables/{index}/type",
-                f"Variable {show(variable.name)} is {variable.type} in stage 2, which {NEEDS_SCENARIOS}. "
-                "List the scenarios, make it continuous, or move it to stage 1.",
-            )
     for index, parameter in enumerate(problem.parameters):
         yield from _parameter_faults(parameter, f"/problem/parameters/{index}", names)
     labels = [constraint.label(index) for index, constraint in enumerate(problem.constraints)]

@@ -9,6 +9,7 @@ from recourse_schemas.problems.matrix import MatrixProblem
 from recourse_schemas.problems.newsvendor import NewsvendorProblem
 from recourse_schemas.requests import ConditioningRequest, EvaluateRequest, Problem, Request, SweepRequest
 from recourse_schemas.validation.declarations import declaration_faults
+from recourse_schemas.validation.emptiness import emptiness_faults
 from recourse_schemas.validation.matrices import conic_faults, matrix_problem_faults
 from recourse_schemas.validation.rows import row_faults
 from recourse_schemas.validation.shorthand import newsvendor_faults, production_faults
@@ -28,7 +29,16 @@ def request_faults(request: Request) -> Iterator[FieldError]:
     if isinstance(problem, ConicProblem):
         yield from conic_faults(problem)
         return
-    names = outline(problem)
+    names, sound = outline(problem), True
+    for error in _local_faults(request, problem, names):
+        sound = False
+        yield error
+    if sound:
+        gammas = request.gammas if isinstance(request, SweepRequest) else None
+        yield from emptiness_faults(problem.uncertainty, names, gammas)
+
+
+def _local_faults(request: Request, problem: Problem, names: Outline) -> Iterator[FieldError]:
     if isinstance(request, ConditioningRequest) and isinstance(problem, LinearProblem):
         yield from conditioning_faults(problem)
     yield from _kind_faults(problem, names)

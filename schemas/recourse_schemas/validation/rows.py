@@ -6,8 +6,6 @@ from itertools import chain
 from recourse_schemas.errors import FieldError, fault
 from recourse_schemas.messages import descend, show, suggestion
 from recourse_schemas.problems.linear import Constraint, LinearProblem, Objective
-from recourse_schemas.problems.uncertainty import Scenarios
-from recourse_schemas.validation.declarations import NEEDS_SCENARIOS
 from recourse_schemas.validation.magnitudes import HUGE, too_large
 from recourse_schemas.validation.symbols import Outline
 from recourse_schemas.validation.uncertainty import extents
@@ -46,7 +44,6 @@ def _rhs_fault(name: str, at: str, owner: str, names: Outline) -> FieldError:
 class _Rows:
     def __init__(self, problem: LinearProblem, names: Outline) -> None:
         self.names = names
-        self.finite = isinstance(problem.uncertainty, Scenarios)
         # A parameter that is itself too large is reported where it is defined, and not in every row.
         self.extents = {n: e if e < HUGE else 0.0 for n, e in extents(problem.uncertainty, names).items()}
 
@@ -88,12 +85,6 @@ class _Rows:
                 what = "a parameter, not a variable" if variable in self.extents else "not a variable"
                 hint = suggestion(variable, self.names.stages) or " Name one of `variables`."
                 yield fault(f"{here}/variable", f"{show(variable)} in a product of {owner} is {what}.{hint}")
-            elif self.names.stages[variable] == 2 and not self.finite:
-                yield fault(
-                    f"{here}/variable",
-                    f"The stage-2 variable {show(variable)} has an uncertain coefficient in {owner}, which "
-                    f"{NEEDS_SCENARIOS}. List the scenarios, or make the coefficient certain.",
-                )
             before = sizes.get(variable, abs(row.terms.get(variable, 0.0)))
             extent = max(1.0, self.extents.get(product.parameter, 0.0))
             sizes[variable] = before + abs(product.coefficient) * extent

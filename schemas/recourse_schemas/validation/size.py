@@ -108,7 +108,9 @@ def _set_entries(uncertainty: Uncertainty | None) -> int:
         return sum(len(row.terms) for row in uncertainty.constraints)
     if isinstance(uncertainty, Scenarios):
         return sum(map(len, uncertainty.scenarios))
-    return sum(map(len, uncertainty.axes or [])) if isinstance(uncertainty, Ellipsoid) else 0
+    if isinstance(uncertainty, Ellipsoid):
+        return sum(map(len, uncertainty.axes or [])) + sum(len(row.terms) for row in uncertainty.constraints)
+    return 0
 
 
 def _conic_entries(problem: LinearProblem) -> int:

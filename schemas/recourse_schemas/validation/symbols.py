@@ -29,6 +29,7 @@ class Outline:
     stages: dict[str, int]
     parameters: dict[str, Spread]
     source: str
+    discrete: frozenset[str] = frozenset()
 
     def pointer(self, parameter: str) -> str:
         """Where the user defined a parameter."""
@@ -56,7 +57,8 @@ def outline(problem: Problem) -> Outline:
             p.name: Spread(i, p.nominal, *((p.down, p.up) if p.deviation is None else p.reach()))
             for i, p in enumerate(problem.parameters)
         }
-        return Outline({v.name: v.stage for v in problem.variables}, parameters, "parameters")
+        discrete = frozenset(p.name for p in problem.parameters if p.type == "discrete")
+        return Outline({v.name: v.stage for v in problem.variables}, parameters, "parameters", discrete)
     if isinstance(problem, MatrixProblem):
         stages = {f"x{j}": 1 for j in range(len(problem.c))} | {f"y{j}": 2 for j in range(len(problem.d))}
         reach = dict(enumerate(problem.deviation or []))

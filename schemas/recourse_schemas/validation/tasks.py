@@ -65,6 +65,11 @@ def conditioning_faults(problem: LinearProblem) -> Iterator[FieldError]:
     """Conditioning is defined for a continuous single-stage problem under an ellipsoid."""
     if not isinstance(problem.uncertainty, Ellipsoid):
         yield _wrong_set(problem, "Conditioning needs a 'conic' problem, or a set of type 'ellipsoid'")
+    elif problem.uncertainty.constraints:
+        yield fault(
+            "/problem/uncertainty/constraints",
+            "Conditioning scales a whole ellipsoid, so it takes no `constraints` on it. Remove them.",
+        )
     for index, variable in enumerate(problem.variables):
         if variable.stage == 2:
             yield fault(

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Iterator
 
+from recourse_schemas.base import Values
 from recourse_schemas.errors import FieldError, fault
-from recourse_schemas.messages import show
+from recourse_schemas.messages import descend, show
 from recourse_schemas.problems.uncertainty import Budget, Ellipsoid, Polyhedron, Scenarios, Uncertainty
 from recourse_schemas.validation.magnitudes import HUGE, too_large
 from recourse_schemas.validation.names import repeats
 from recourse_schemas.validation.symbols import Outline
 
 _AT = "/problem/uncertainty"
-_NOMINAL_TOLERANCE = 1e-9
 
 
 def uses_deviations(uncertainty: Uncertainty | None) -> bool:
@@ -62,7 +62,7 @@ def missing_deviations(names: Outline, user: str) -> Iterator[FieldError]:
 
 
 def set_faults(uncertainty: Uncertainty | None, names: Outline) -> Iterator[FieldError]:
-    """A missing set or deviation, unknown names, and a polyhedron without the nominal point."""
+    """A missing set or deviation, unknown names, and values that a discrete parameter cannot take."""
     for name, extent in extents(uncertainty, names).items():
         if extent >= HUGE:
             subject = f"The largest value of parameter {show(name)}, from its nominal value and deviation,"
@@ -80,10 +80,11 @@ def set_faults(uncertainty: Uncertainty | None, names: Outline) -> Iterator[Fiel
     if isinstance(uncertainty, Budget):
         yield from _group_faults(uncertainty, names)
     elif isinstance(uncertainty, Polyhedron):
-        yield from _polyhedron_faults(uncertainty, names)
+        yield from _condition_faults(uncertainty, names)
     elif isinstance(uncertainty, Scenarios):
         for index, scenario in enumerate(uncertainty.scenarios):
             yield from names.point_faults(scenario, f"{_AT}/scenarios/{index}", f"scenarios[{index}]")
+            yield from _discrete_scenario_faults(scenario, index, names)
     elif isinstance(uncertainty, Ellipsoid):
         yield from _ellipsoid_faults(uncertainty, names)
 
@@ -101,30 +102,36 @@ def _group_faults(budget: Budget, names: Outline) -> Iterator[FieldError]:
             )
 
 
-def _polyhedron_faults(polyhedron: Polyhedron, names: Outline) -> Iterator[FieldError]:
-    for index, row in enumerate(polyhedron.constraints):
-        at, owner = f"{_AT}/constraints/{index}", f"constraints[{index}] of the polyhedron"
-        sound = abs(row.rhs) < HUGE
-        if not sound:
+def _condition_faults(uncertainty: Polyhedron | Ellipsoid, names: Outline) -> Iterator[FieldError]:
+    for index, row in enumerate(uncertainty.constraints):
+        at, owner = f"{_AT}/constraints/{index}", f"constraints[{index}] of the {uncertainty.type}"
+        if abs(row.rhs) >= HUGE:
             yield too_large(f"{at}/rhs", f"The right-hand side of {owner}", row.rhs)
-        for error in names.point_faults(row.terms, f"{at}/terms", owner):
-            sound = False
-            yield error
-        if not sound:
-            continue
-        parts = [value * names.parameters[name].nominal for name, value in row.terms.items()]
-        total, slack = sum(parts), _NOMINAL_TOLERANCE * max(abs(row.rhs), sum(map(abs, parts)))
-        if (row.sense != ">=" and total > row.rhs + slack) or (row.sense != "<=" and total < row.rhs - slack):
+        yield from names.point_faults(row.terms, f"{at}/terms", owner)
+
+
+def _discrete_scenario_faults(scenario: Values, index: int, names: Outline) -> Iterator[FieldError]:
+    for name in names.discrete.intersection(scenario):
+        _, nominal, down, up = names.parameters[name]
+        allowed = sorted({nominal - (down or 0.0), nominal, nominal + (up or 0.0)})
+        if not any(math.isclose(scenario[name], value, abs_tol=1e-12) for value in allowed):
             yield fault(
-                at,
-                f"The nominal point must lie inside the set, but breaks {owner}: "
-                f"its left side is {show(total)}, "
-                f"not {row.sense} {show(row.rhs)}. The terms apply to the parameters' values, not to their "
-                "deviations. Loosen the constraint, or move the nominal values.",
+                descend(f"{_AT}/scenarios/{index}", name),
+                f"Parameter {show(name)} is discrete, so its value is one of "
+                f"{', '.join(map(show, allowed))}, but scenarios[{index}] has {show(scenario[name])}. "
+                "Correct it, or remove the parameter's `type`.",
             )
 
 
 def _ellipsoid_faults(ellipsoid: Ellipsoid, names: Outline) -> Iterator[FieldError]:
+    yield from _condition_faults(ellipsoid, names)
+    if names.discrete:
+        name = min(names.discrete, key=lambda name: names.parameters[name].position)
+        yield fault(
+            f"{names.pointer(name)}/type",
+            f"Parameter {show(name)} is discrete, which an ellipsoid does not take. Use a 'budget' or a "
+            "'polyhedron'. If every parameter is discrete, a gamma of radius squared gives the same set.",
+        )
     if ellipsoid.radius >= HUGE:
         yield too_large(f"{_AT}/radius", "The radius of the ellipsoid", ellipsoid.radius)
     for index, axis in enumerate(ellipsoid.axes or []):
