@@ -1,6 +1,7 @@
 """The solver's entry point: a request in, a result out."""
 
 from recourse.core.clock import Clock, Hooks
+from recourse.core.errors import NotApplicable
 from recourse.tasks.conditioning import run_conditioning
 from recourse.tasks.evaluate import evaluate
 from recourse.tasks.extensions import NO_EXTENSIONS, Extensions
@@ -8,6 +9,7 @@ from recourse.tasks.saa import saa
 from recourse.tasks.solve import solve
 from recourse.tasks.sweep.parallel import SweepCoordinator
 from recourse.tasks.sweep.run import sweep
+from recourse_schemas.problems.inventory import InventoryProblem
 from recourse_schemas.requests import (
     ConditioningRequest,
     EvaluateRequest,
@@ -30,6 +32,8 @@ def run_task(
     A long sweep shares its points with the `coordinator`, if there is one. `extensions` serve `solve` and
     `evaluate`.
     """
+    if isinstance(request.problem, InventoryProblem) or getattr(request.problem, "last_stage", 2) > 2:
+        raise NotApplicable("No method solves more than two stages yet.")
     clock = Clock(request.options.time_limit, hooks)
     match request:
         case SolveRequest():

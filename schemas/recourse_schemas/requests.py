@@ -7,6 +7,7 @@ from pydantic import Field
 from recourse_schemas.base import WHOLE, Entries, Index, NonNegative, Number, Strict, Values
 from recourse_schemas.problems.conic import ConicProblem
 from recourse_schemas.problems.distributions import Simulation
+from recourse_schemas.problems.inventory import InventoryProblem
 from recourse_schemas.problems.linear import LinearProblem
 from recourse_schemas.problems.matrix import MatrixProblem
 from recourse_schemas.problems.newsvendor import NewsvendorProblem
@@ -16,7 +17,8 @@ Algorithm = Literal["auto", "kelley", "ccg", "accpm", "subgradient", "affine"]
 AdversaryName = Literal["auto", "closed_form", "enumeration", "mip"]
 Task = Literal["solve", "evaluate", "saa", "sweep", "conditioning"]
 Problem = Annotated[
-    LinearProblem | MatrixProblem | NewsvendorProblem | ProductionProblem, Field(discriminator="kind")
+    LinearProblem | MatrixProblem | NewsvendorProblem | ProductionProblem | InventoryProblem,
+    Field(discriminator="kind"),
 ]
 
 

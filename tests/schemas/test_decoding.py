@@ -74,7 +74,7 @@ def test_a_bare_problem_is_read_only_on_request_and_keeps_its_own_pointers():
     assert_refused(LINEAR, "", ['{"problem": ...}'])
     assert parse(LINEAR, allow_bare_problem=True).task == "solve"
     assert parse(CONIC, allow_bare_problem=True).task == "conditioning"
-    errors = errors_of(changed(LINEAR, {"/variables/0/stage": 3}), allow_bare_problem=True)
+    errors = errors_of(changed(LINEAR, {"/variables/0/stage": 0}), allow_bare_problem=True)
     assert errors[0].pointer == "/variables/0/stage"
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from recourse_schemas.base import Entries, Name, NonNegative, Number, Strict, Values
+from recourse_schemas.base import MAX_INTEGER, Entries, Name, NonNegative, Number, Strict, Values
 from recourse_schemas.problems.uncertainty import Sense, Uncertainty
 
 RightHandSide = Annotated[
@@ -14,10 +14,12 @@ RightHandSide = Annotated[
 
 
 class Variable(Strict):
-    """A decision, taken before (stage 1) or after (stage 2) the parameters are known."""
+    """A decision, taken once the parameters of its own and earlier stages are known."""
 
     name: Name
-    stage: int = Field(strict=True, ge=1, le=2)
+    stage: int = Field(
+        strict=True, ge=1, le=MAX_INTEGER, description="When it is decided. Stage 1 knows no parameter."
+    )
     lower: Number | None = 0.0
     upper: Number | None = None
     type: Literal["continuous", "integer", "binary"] = "continuous"
@@ -34,6 +36,9 @@ class Parameter(Strict):
     type: Literal["continuous", "discrete"] = Field(
         default="continuous",
         description="`discrete`: at `nominal`, `nominal - down` or `nominal + up`, and never between.",
+    )
+    stage: int = Field(
+        default=2, strict=True, ge=2, le=MAX_INTEGER, description="The first stage that knows its value."
     )
 
     def reach(self) -> tuple[float, float]:
@@ -75,7 +80,7 @@ class Constraint(Strict):
 
 
 class LinearProblem(Strict):
-    """A two-stage robust linear model, written out by name."""
+    """A robust linear model in stages, written out by name."""
 
     kind: Literal["linear"]
     variables: Entries[Variable] = Field(min_length=1)
@@ -83,6 +88,11 @@ class LinearProblem(Strict):
     objective: Objective = Field(default_factory=Objective)
     constraints: Entries[Constraint] = Field(default_factory=list)
     uncertainty: Uncertainty | None = Field(default=None, description="Required if there are parameters.")
+
+    @property
+    def last_stage(self) -> int:
+        """The highest stage of a variable or a parameter."""
+        return max([v.stage for v in self.variables] + [p.stage for p in self.parameters])
 
     def expand(self) -> "LinearProblem":
         """The problem itself: it is no shorthand."""

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from recourse_schemas.results.explanation import Explanation
+from recourse_schemas.results.policy import Policy
 from recourse_schemas.results.simulation import Summary
 from recourse_schemas.results.status import Status as Status
 
@@ -83,6 +84,10 @@ class SolveResult(BaseModel):
     candidate: Candidate | None = None
     simulation: Summary | None = Field(default=None, description="If the request has a `simulation`.")
     explanation: Explanation | None = Field(default=None, description="With the option `explain`.")
+    policy: Policy | None = Field(
+        default=None,
+        description="With more than two stages: how to decide the later ones and keep `objective`.",
+    )
     algorithm: str
     adversary: str | None = None
     iterations: int = 0

@@ -19,7 +19,7 @@ class Sizes(BaseModel):
 
     variables: int
     first_stage_variables: int
-    second_stage_variables: int = 0
+    second_stage_variables: int = Field(default=0, description="Those of stage 2 and of any later stage.")
     integer_variables: int = 0
     parameters: int
     constraints: int

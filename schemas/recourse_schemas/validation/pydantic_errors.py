@@ -17,6 +17,7 @@ _OWNERS = {
     "Parameter": "parameter",
     "Constraint": "constraint",
     "Item": "item",
+    "StockedItem": "item",
     "Material": "material",
     "FinishedProduct": "product",
 }

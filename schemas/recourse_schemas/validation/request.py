@@ -4,15 +4,18 @@ from collections.abc import Iterator
 
 from recourse_schemas.errors import FieldError
 from recourse_schemas.problems.conic import ConicProblem
+from recourse_schemas.problems.inventory import InventoryProblem
 from recourse_schemas.problems.linear import LinearProblem
 from recourse_schemas.problems.matrix import MatrixProblem
 from recourse_schemas.problems.newsvendor import NewsvendorProblem
 from recourse_schemas.requests import ConditioningRequest, EvaluateRequest, Problem, Request, SweepRequest
 from recourse_schemas.validation.declarations import declaration_faults
 from recourse_schemas.validation.emptiness import emptiness_faults
+from recourse_schemas.validation.inventory import inventory_faults, name_clash_faults
 from recourse_schemas.validation.matrices import conic_faults, matrix_problem_faults
 from recourse_schemas.validation.rows import row_faults
 from recourse_schemas.validation.shorthand import newsvendor_faults, production_faults
+from recourse_schemas.validation.stages import stage_faults
 from recourse_schemas.validation.symbols import Outline, outline
 from recourse_schemas.validation.tasks import (
     conditioning_faults,
@@ -29,6 +32,9 @@ def request_faults(request: Request) -> Iterator[FieldError]:
     if isinstance(problem, ConicProblem):
         yield from conic_faults(problem)
         return
+    if isinstance(problem, InventoryProblem) and (faults := list(inventory_faults(problem))):
+        yield from faults  # Without lists of one length, it has no names to check.
+        return
     names, sound = outline(problem), True
     for error in _local_faults(request, problem, names):
         sound = False
@@ -42,6 +48,7 @@ def _local_faults(request: Request, problem: Problem, names: Outline) -> Iterato
     if isinstance(request, ConditioningRequest) and isinstance(problem, LinearProblem):
         yield from conditioning_faults(problem)
     yield from _kind_faults(problem, names)
+    yield from stage_faults(request, problem, names)
     yield from set_faults(problem.uncertainty, names)
     if isinstance(request, EvaluateRequest):
         yield from plan_faults(request, names)
@@ -59,5 +66,7 @@ def _kind_faults(problem: Problem, names: Outline) -> Iterator[FieldError]:
         yield from matrix_problem_faults(problem)
     elif isinstance(problem, NewsvendorProblem):
         yield from newsvendor_faults(problem)
+    elif isinstance(problem, InventoryProblem):
+        yield from name_clash_faults(problem)
     else:
         yield from production_faults(problem)

@@ -8,6 +8,7 @@ from recourse_schemas.limits import Limits
 from recourse_schemas.messages import show
 from recourse_schemas.problems.conic import ConicProblem
 from recourse_schemas.problems.distributions import Empirical
+from recourse_schemas.problems.inventory import InventoryProblem
 from recourse_schemas.problems.linear import LinearProblem
 from recourse_schemas.problems.matrix import Matrix, MatrixProblem, SparseMatrix
 from recourse_schemas.problems.newsvendor import NewsvendorProblem
@@ -50,6 +51,12 @@ def size_faults(request: Request, limits: Limits) -> Iterator[FieldError]:
     if isinstance(problem, NewsvendorProblem):
         variables = _VARIABLES_PER_ENTRY["items"] * len(problem.items) + _pack_counts(problem)
         yield from _over("/problem/items", variables, "variables", limits, "max_variables")
+    if isinstance(problem, InventoryProblem):
+        periods = len(problem.labels)
+        variables = sum(
+            item.order_count + periods * (1 + (item.backlog is not None)) for item in problem.items
+        )
+        yield from _over("/problem/items", variables, "variables", limits, "max_variables")
     if isinstance(problem, MatrixProblem):
         for key, matrix in (("A", problem.A), ("B", problem.B), ("G", problem.G)):
             if isinstance(matrix, SparseMatrix):
@@ -88,6 +95,12 @@ def _coefficients(problem: Problem) -> int:
         return sum(map(_matrix_nonzeros, (problem.A, problem.B, problem.G or [])))
     if isinstance(problem, NewsvendorProblem):
         return len(problem.items) * (3 if problem.budget is None else 4) + 2 * _pack_counts(problem)
+    if isinstance(problem, InventoryProblem):
+        periods, per_order = len(problem.labels), 1 + (problem.capacity is not None)
+        return sum(
+            per_order * item.order_count + periods * (3 if item.backlog is None else 7) - 1
+            for item in problem.items
+        )
     return 3 * len(problem.materials) + sum(2 + 3 * len(product.uses) for product in problem.products)
 
 

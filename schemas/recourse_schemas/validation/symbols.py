@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from recourse_schemas.errors import FieldError, fault
 from recourse_schemas.messages import descend, listing, show, suggestion
+from recourse_schemas.problems.inventory import InventoryProblem, in_period
 from recourse_schemas.problems.linear import LinearProblem
 from recourse_schemas.problems.matrix import MatrixProblem
 from recourse_schemas.problems.newsvendor import NewsvendorProblem
@@ -30,10 +31,12 @@ class Outline:
     parameters: dict[str, Spread]
     source: str
     discrete: frozenset[str] = frozenset()
+    last_stage: int = 2
+    per_entry: int = 1  # The parameters that each entry of the user's list stands for.
 
     def pointer(self, parameter: str) -> str:
         """Where the user defined a parameter."""
-        return f"/problem/{self.source}/{self.parameters[parameter].position}"
+        return f"/problem/{self.source}/{self.parameters[parameter].position // self.per_entry}"
 
     def not_a_parameter(self, pointer: str, name: str, owner: str) -> FieldError:
         """The fault of `owner` naming something else where a parameter belongs."""
@@ -58,7 +61,16 @@ def outline(problem: Problem) -> Outline:
             for i, p in enumerate(problem.parameters)
         }
         discrete = frozenset(p.name for p in problem.parameters if p.type == "discrete")
-        return Outline({v.name: v.stage for v in problem.variables}, parameters, "parameters", discrete)
+        stages = {v.name: v.stage for v in problem.variables}
+        return Outline(stages, parameters, "parameters", discrete, problem.last_stage)
+    if isinstance(problem, InventoryProblem):
+        parameters, periods = {}, len(problem.labels)
+        for position, (item, t, key) in enumerate(problem.cells()):
+            deviation = None if item.deviation is None else in_period(item.deviation, t)
+            parameters[f"demand{key}"] = Spread(position, item.nominal[t], deviation, deviation)
+        return Outline(
+            problem.variable_stages(), parameters, "items", last_stage=periods + 1, per_entry=periods
+        )
     if isinstance(problem, MatrixProblem):
         stages = {f"x{j}": 1 for j in range(len(problem.c))} | {f"y{j}": 2 for j in range(len(problem.d))}
         reach = dict(enumerate(problem.deviation or []))

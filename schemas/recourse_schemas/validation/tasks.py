@@ -27,8 +27,8 @@ def plan_faults(request: EvaluateRequest, names: Outline) -> Iterator[FieldError
             "Give each a value.",
         )
     for name in plan:
-        if name in names.parameters or names.stages.get(name) == 2:
-            what = "a parameter" if name in names.parameters else "a stage-2 variable"
+        if name in names.parameters or names.stages.get(name, 1) > 1:
+            what = "a parameter" if name in names.parameters else f"a stage-{names.stages[name]} variable"
             yield fault(
                 descend("/plan", name),
                 f"{show(name)} in the plan is {what}. Remove it: a plan fixes only the stage-1 variables.",
