@@ -13,6 +13,7 @@ from recourse_cli.convert import convert
 from recourse_cli.errors import CommandError
 from recourse_cli.solve import solve
 from recourse_cli.terminal import printable
+from recourse_store.errors import StoreUnfit
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -102,3 +103,6 @@ def main() -> None:
         for line in error.lines:
             typer.echo(printable(line), err=True)
         sys.exit(error.code)
+    except StoreUnfit as error:
+        typer.echo(printable(str(error)), err=True)
+        sys.exit(2)

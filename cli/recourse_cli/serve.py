@@ -15,6 +15,8 @@ from recourse_cli.errors import CommandError
 from recourse_cli.settings import ServeSettings
 from recourse_cli.supervisor import Child, stop_in_reverse
 from recourse_service.settings import is_loopback
+from recourse_store.errors import StoreUnavailable
+from recourse_store.preflight import check_server
 
 POLL_SECONDS = 0.05
 OPEN_FILES = 65_536
@@ -29,6 +31,8 @@ def run_stack(settings: ServeSettings) -> None:
     stopping = threading.Event()
     for signum in (signal.SIGINT, signal.SIGTERM):
         signal.signal(signum, lambda *_: stopping.set())
+    if settings.redis_replicas and settings.redis_url is None:
+        raise CommandError("RECOURSE_REDIS_REPLICAS: the embedded server has no replicas.", code=2)
     _allow_many_connections()
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(settings))
@@ -40,10 +44,11 @@ def run_stack(settings: ServeSettings) -> None:
             while not store.answers() and not stopping.is_set():
                 time.sleep(POLL_SECONDS)
             children.append(store.child)
-            redis_url = store.url
+            where = {"RECOURSE_REDIS_URL": store.url, "RECOURSE_EMBEDDED_FOLDER": str(store.folder)}
         else:
-            redis_url = settings.redis_url.get_secret_value()
-        children += _workers_and_api(settings, redis_url, listener)
+            _check_outside_redis(settings)
+            where = {"RECOURSE_REDIS_URL": settings.redis_url.get_secret_value()}
+        children += _workers_and_api(settings, where, listener)
         stack.callback(stop_in_reverse, children)
         url = _url(listener)
         log.info("Recourse is at %s", url, extra={"url": url, "workers": settings.workers})
@@ -54,11 +59,23 @@ def run_stack(settings: ServeSettings) -> None:
     log.info("Recourse has stopped")
 
 
-def _workers_and_api(settings: ServeSettings, redis_url: str, listener: socket.socket) -> list[Child]:
+def _check_outside_redis(settings: ServeSettings) -> None:
+    """Refuse one that can never work. One that is away may come, so the service starts without it."""
+    try:
+        risks = check_server(settings)
+    except StoreUnavailable as error:
+        log.warning("Starting without Redis: %s", error, extra={"cause": error.__cause__})
+        return
+    if not settings.workers:  # Otherwise they do the warning.
+        for risk in risks:
+            log.warning(risk)
+
+
+def _workers_and_api(settings: ServeSettings, where: dict[str, str], listener: socket.socket) -> list[Child]:
     # The URL may hold a password, which a command line would show to every user of the machine.
     env = os.environ | {
         "PYTHONSAFEPATH": "1",
-        "RECOURSE_REDIS_URL": redis_url,
+        **where,
         "RECOURSE_THREADS": str(settings.threads_per_worker),
         "RECOURSE_ALLOW_ANONYMOUS": str(settings.allow_anonymous),
     }

@@ -21,7 +21,7 @@ class ServeSettings(ServiceSettings, WorkerSettings):
     port: int = Field(default=8000, ge=0, le=65_535)
     workers: int = Field(default_factory=lambda: min(max(usable_cores(), 2), 8), ge=0, le=1024)
     data_dir: Path = Path("recourse-data")
-    store_memory_mb: int | None = Field(default=None, ge=1, description="Default: half of the machine's.")
+    store_memory_mb: int | None = Field(default=None, ge=1, description="Default: half of what is usable.")
 
     @property
     def threads_per_worker(self) -> int:

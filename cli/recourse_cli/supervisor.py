@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -30,6 +30,8 @@ class Child:
     env: Mapping[str, str] | None = None
     cwd: Path | None = None
     descriptors: Sequence[int] = ()
+    cause: Callable[[], str | None] = lambda: None
+    """Why it may have died, if that can be told from outside."""
     process: subprocess.Popen[bytes] | None = field(default=None, init=False)
     _started_at: float = field(default=0.0, init=False)
     _restart_at: float = field(default=0.0, init=False)
@@ -53,9 +55,8 @@ class Child:
         """Restart it if it has died: at once, or after a growing delay if it keeps dying at the start."""
         now = time.monotonic()
         if self.process and (code := self.process.poll()) is not None:
-            log.warning(
-                "The %s process %s", self.role, describe_exit(code), extra={"child": self.process.pid}
-            )
+            how = ". ".join(filter(None, (describe_exit(code), self.cause())))
+            log.warning("The %s process %s", self.role, how, extra={"child": self.process.pid})
             self._reap()
             steady = now - self._started_at > STEADY_SECONDS
             self._delay = 0.0 if steady else min(MAX_DELAY_SECONDS, 2 * self._delay + 0.1)

@@ -1,6 +1,6 @@
 """The store as workers use it. Every write names its attempt, and one from a stale attempt is ignored."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -9,8 +9,7 @@ from redis import Redis
 from recourse_schemas.jobs import JobStatus, PointEvent, ResultSummary
 from recourse_schemas.results import Result
 from recourse_schemas.results.solve import Iteration
-from recourse_store import scripts
-from recourse_store.connection import translated_errors
+from recourse_store.calls import Caller, pieces
 from recourse_store.queue import job_id_of, ticket_fields
 from recourse_store.records import Record
 
@@ -34,25 +33,31 @@ class Attempt:
 class AttemptStore:
     """Claims jobs and reports on them. Every method may raise `StoreUnavailable`, and is safe to repeat."""
 
-    def __init__(self, client: Redis) -> None:
-        self._scripts = {name: client.register_script(text) for name, text in scripts.sources().items()}
-
-    def _run(self, script: str, blob: str = "", /, **arguments: Any) -> Any:
-        with translated_errors():
-            return self._scripts[script](args=[scripts.encode(arguments), blob])
+    def __init__(self, client: Redis, on_reply: Callable[[], None] = lambda: None) -> None:
+        self._run = Caller(client, on_reply)
 
     def _run_fenced(self, script: str, attempt: Attempt, blob: str = "", /, **arguments: Any) -> Any:
         return self._run(script, blob, id=attempt.record.id, token=attempt.token, **arguments)
 
-    def claim(self, ticket_id: str, token: str) -> Attempt | None:
-        """Start the ticket's job under a new, unguessable token. None if the ticket is out of date."""
-        text = self._run("claim", id=job_id_of(ticket_id), ticket_id=ticket_id, token=token)
+    def claim(self, ticket_id: str, token: str, worker: str | None = None) -> Attempt | None:
+        """Start a job under a new, unguessable token. None if the ticket is out of date.
+
+        It is the ticket's own job unless another key has had less. The record names the ticket.
+        """
+        text = self._run("claim", id=job_id_of(ticket_id), ticket_id=ticket_id, token=token, worker=worker)
         return Attempt(Record.decode(text), token) if text else None
 
     def packed_request(self, job_id: str) -> bytes | None:
         """The request as `Submission` packed it, unless the job has been deleted."""
-        packed: bytes | None = self._run("payload", id=job_id, part="request")
-        return packed
+        parts = []
+        for start, stop in pieces():
+            if not (reply := self._run("part", id=job_id, part="request", first=start, last=stop - 1)):
+                return None
+            size, part = reply
+            parts.append(part)
+            if stop >= size:
+                break
+        return b"".join(parts)
 
     def renew(self, attempt: Attempt) -> None:
         """Extend the lease, without which the job goes to another worker."""

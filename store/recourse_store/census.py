@@ -13,6 +13,7 @@ class Census(BaseModel):
     queued: int
     running: int
     workers: int
+    webhooks: int
     totals: dict[str, float]
 
     def total(self, name: str) -> float:

@@ -5,6 +5,10 @@ class StoreUnavailable(Exception):
     """Redis is down, full or refusing. The same call may succeed later."""
 
 
+class StoreUnfit(Exception):
+    """Redis cannot serve until it, or its URL, is changed. The message says how."""
+
+
 class QueueFull(Exception):
     """The owner already has as many queued jobs as allowed."""
 

@@ -2,16 +2,21 @@
 
 import hashlib
 import secrets
+import time
 from collections.abc import AsyncIterator
+from pathlib import Path
 from typing import Any
 
+import redis
 from redis.asyncio import Redis
 
 from recourse_schemas.jobs import JobStatus
 from recourse_store import scripts
+from recourse_store.calls import AsyncCaller
 from recourse_store.census import Census
-from recourse_store.connection import translated_errors
-from recourse_store.errors import KeyReused, QueueFull
+from recourse_store.connection import SILENCE_SECONDS, epoch_of, translated_errors
+from recourse_store.disk import disk_fault
+from recourse_store.errors import KeyReused, QueueFull, StoreUnavailable
 from recourse_store.events import EventPage
 from recourse_store.queue import ticket_fields
 from recourse_store.records import FORMAT, MS_PER_DAY, Record, Submission
@@ -20,15 +25,36 @@ from recourse_store.records import FORMAT, MS_PER_DAY, Record, Submission
 class JobStore:
     """Submits, reads, cancels and deletes jobs. Every method may raise `StoreUnavailable`."""
 
-    def __init__(self, client: Redis, *, retention_days: float, max_queued: int) -> None:
-        self._client = client
-        self._scripts = {name: client.register_script(text) for name, text in scripts.sources().items()}
+    def __init__(
+        self,
+        client: Redis,
+        *,
+        retention_days: float,
+        max_queued: int,
+        replicas: int = 0,
+        folder: Path | None = None,
+    ) -> None:
+        """`replicas` must have a job before it counts as stored. `folder` is the embedded server's."""
+        self._client, self._call = client, AsyncCaller(client)
+        self._replicas, self._folder = replicas, folder
         self._retention_ms = max(1, round(retention_days * MS_PER_DAY))
         self._max_queued = max_queued
 
-    async def _run(self, script: str, blob: bytes = b"", /, **arguments: Any) -> Any:
-        with translated_errors():
-            return await self._scripts[script](args=[scripts.encode(arguments), blob])
+    async def _run(self, script: str, blob: bytes = b"", replicas: int = 0, /, **arguments: Any) -> Any:
+        try:
+            return await self._call(script, blob, replicas, **arguments)
+        except StoreUnavailable:
+            self._check_disk()
+            raise
+
+    def _check_disk(self, needed: int = 0) -> None:
+        if fault := disk_fault(self._folder, needed):
+            raise StoreUnavailable(fault)
+
+    async def check_room(self) -> None:
+        """Raise `StoreUnavailable`, with the cause, if no new job could be stored now."""
+        self._check_disk()
+        await self._run("room")
 
     async def submit(self, owner: str, submission: Submission, idempotency_key: str | None = None) -> Record:
         """Store and enqueue a job, or return the one that the idempotency key already stands for."""
@@ -46,9 +72,9 @@ class JobStore:
             record["name"] = submission.name
         if idempotency_key is not None:
             record["idempotency"] = hashlib.sha256(idempotency_key.encode()).hexdigest()
-        outcome, *stored = await self._run(
-            "submit", submission.packed, record=record, ticket=ticket_fields(), max_queued=self._max_queued
-        )
+        self._check_disk(2 * len(submission.packed))  # The log gets the upload, and then the request.
+        arguments = {"record": record, "ticket": ticket_fields(), "max_queued": self._max_queued}
+        outcome, *stored = await self._run("submit", submission.packed, self._replicas, **arguments)
         if outcome == b"key_reused":
             raise KeyReused
         if outcome == b"queue_full":
@@ -102,10 +128,20 @@ class JobStore:
         return [job_id.decode() for job_id in await self._run("reconcile", ticket=ticket_fields())]
 
     async def changes(self) -> AsyncIterator[str | None]:
-        """The id of each job that changes. None marks the start, before which changes went unheard."""
+        """The id of each job that changes. None marks the start, before which changes went unheard.
+
+        It ends when the primary may have moved.
+        """
         with translated_errors():
             async with self._client.pubsub() as channel:
                 await channel.subscribe(scripts.CHANGES_CHANNEL)
-                while True:
+                epoch, heard = epoch_of(self._client), time.monotonic()
+                while epoch == epoch_of(self._client):
                     if message := await channel.get_message(timeout=1.0):
-                        yield message["data"].decode() if message["type"] == "message" else None
+                        heard = time.monotonic()
+                        if message["type"] != "pong":
+                            yield message["data"].decode() if message["type"] == "message" else None
+                    elif time.monotonic() - heard > 2 * SILENCE_SECONDS:
+                        raise redis.TimeoutError("The subscription to changes is silent.")
+                    elif time.monotonic() - heard > SILENCE_SECONDS:
+                        await channel.ping()

@@ -69,6 +69,8 @@ class Record(_Versioned):
     finished_at: int | None = None
     expires_at: int | None = None
     attempts: int
+    ticket: str
+    callback_url: str | None = None
     cancel_requested: bool = False
     progress: Json[Iteration] | None = None
     summary: Json[ResultSummary] | None = None

@@ -7,9 +7,8 @@ from typing import Any
 from redis import Redis
 
 from recourse_schemas.jobs import PointEvent
-from recourse_store import scripts
 from recourse_store.attempts import Attempt
-from recourse_store.connection import translated_errors
+from recourse_store.calls import Caller
 from recourse_store.queue import job_id_of, ticket_fields
 
 HELP_TASK = "worker.sweeps.run_help"
@@ -36,11 +35,10 @@ class SweepStore:
     """Every method may raise `StoreUnavailable`. Steps of an attempt that is over change nothing."""
 
     def __init__(self, client: Redis) -> None:
-        self._script = client.register_script(scripts.sources()["sweep"])
+        self._call = Caller(client)
 
     def _run(self, action: str, blob: str = "", /, **arguments: Any) -> Any:
-        with translated_errors():
-            return self._script(args=[scripts.encode(arguments | {"action": action}), blob])
+        return self._call("sweep", blob, action=action, **arguments)
 
     def _run_as(self, caller: Attempt | Post, action: str, blob: str = "", /, **arguments: Any) -> Any:
         if isinstance(caller, Post):

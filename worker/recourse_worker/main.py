@@ -7,7 +7,7 @@ import threading
 import time
 from contextlib import suppress
 
-from recourse_store.connection import configuration_faults, connect
+from recourse_store.preflight import check_server
 from recourse_worker.retry import OUTAGE, RETRY_SECONDS, retry_on_outage
 from recourse_worker.rq_worker import JobWorker
 from recourse_worker.settings import WorkerSettings
@@ -16,18 +16,17 @@ log = logging.getLogger(__name__)
 
 
 def work(settings: WorkerSettings) -> None:
-    """Take jobs until SIGTERM or Ctrl-C, through any number of outages of Redis."""
+    """Take jobs until SIGTERM or Ctrl-C, through any number of outages of Redis. May raise `StoreUnfit`."""
     stopping = threading.Event()
     for signum in (signal.SIGINT, signal.SIGTERM):
         signal.signal(signum, lambda *_: stopping.set())
     # A collection in a forked process would touch, and so copy, every page of the preloaded solver.
     gc.freeze()
-    with suppress(*OUTAGE), connect(settings) as client:
-        retry_on_outage(client.ping, stopping.is_set)
-        for fault in configuration_faults(client):
-            log.warning(fault)
+    with suppress(*OUTAGE):
+        for risk in retry_on_outage(lambda: check_server(settings), stopping.is_set):
+            log.warning(risk)
     log.info("Worker started", extra={"threads": settings.threads})
-    # RQ leaves its loop on most errors of Redis, so each outage ends one JobWorker.
+    # RQ leaves its loop on any error that reaches it.
     while not stopping.is_set():
         with suppress(*OUTAGE):
             retry_on_outage(

@@ -26,6 +26,6 @@ def retry_on_outage(call: Callable[[], T], give_up: Callable[[], bool] = lambda:
             if give_up():
                 raise
             if not warned:
-                log.warning("Waiting for Redis: %s", error.__cause__ or error)
+                log.warning("Waiting for Redis: %s", error, extra={"cause": error.__cause__})
                 warned = True
             time.sleep(RETRY_SECONDS)

@@ -14,26 +14,28 @@ from types import FrameType
 
 from redis.client import Pipeline
 from rq import Queue, Worker
-from rq.exceptions import DequeueTimeout
+from rq.exceptions import DequeueTimeout, NoSuchJobError
 from rq.executions import Execution
 from rq.job import Job
 from rq.serializers import JSONSerializer
 
 from recourse_store.attempts import Attempt, AttemptStore
 from recourse_store.connection import connect
+from recourse_store.presence import Presence
 from recourse_store.queue import TASK, open_queue
 from recourse_store.records import Record
 from recourse_store.sweeps import HELP_TASK, Post, SweepStore, is_invitation
+from recourse_worker.container import kills_for_memory
 from recourse_worker.horse import Horse
 from recourse_worker.process import describe_exit, die_with_parent
 from recourse_worker.retry import OUTAGE, retry_on_outage
 from recourse_worker.settings import WorkerSettings
 from recourse_worker.sweeps import HELP, Help, run_help
 from recourse_worker.task import ASSIGNMENT, Assignment, run_job
-from recourse_worker.watchdog import Verdict, Watchdog
+from recourse_worker.watchdog import Pulse, Verdict, Watchdog
 
 TICK_SECONDS = 1
-# RQ derives its socket timeout from this: 11 s. Our own records decide whether a worker is alive.
+# Our own records decide whether a worker is alive.
 RQ_WORKER_TTL = 16
 
 log = logging.getLogger(__name__)
@@ -54,9 +56,10 @@ class JobWorker(Worker):
     _watchdog: Watchdog
     _verdict: Verdict | None
     _exit_code: int
+    _kills_before: int
 
     def __init__(self, settings: WorkerSettings, stopping: threading.Event) -> None:
-        client = connect(settings)
+        client = connect(settings, blocking_seconds=TICK_SECONDS)
         super().__init__(
             [open_queue(client)],
             connection=client,
@@ -67,12 +70,40 @@ class JobWorker(Worker):
         )
         self._settings = settings
         self._stopping = stopping
-        self._store = AttemptStore(connect(settings))
-        self._sweeps = SweepStore(connect(settings))
+        self._pulse = Pulse()
+        self._store, self._sweeps = AttemptStore(client), SweepStore(client)
+        self._horse_store = AttemptStore(client, self._pulse.beat)
+        self._presence = Presence(client, self.name)
         self._post: Post | None = None
         self._horse: Horse | None = None
         self._reported_at = float("-inf")
         self._parent = os.getpid()
+
+    @property
+    def connection_timeout(self) -> int:
+        """RQ would raise the socket's timeout to this. Its own 11 s are too long to notice a failover."""
+        return 0
+
+    def register_birth(self) -> None:
+        """A full store refuses this. The worker counts as alive all the same, and waits for room."""
+        register = super().register_birth
+
+        def report_and_register() -> None:
+            self._report_in()
+            self.connection.delete(self.key)  # RQ would take an earlier try's entry for a namesake.
+            register()  # type: ignore[no-untyped-call]
+
+        retry_on_outage(report_and_register, self._stopping.is_set)
+
+    def check_for_suspension(self, burst: bool) -> None:
+        """RQ would end the worker on an error of Redis here."""
+        with suppress(*OUTAGE):
+            super().check_for_suspension(burst)
+
+    def run_maintenance_tasks(self) -> None:
+        """RQ would end the worker on an error of Redis here."""
+        with suppress(*OUTAGE):
+            super().run_maintenance_tasks()  # type: ignore[no-untyped-call]
 
     def subscribe(self) -> None:
         """Start no thread for RQ's commands: a cancel comes through the job's record."""
@@ -93,7 +124,8 @@ class JobWorker(Worker):
         batch = self.connection.pipeline() if pipeline is None else pipeline
         super().heartbeat(timeout, batch)
         if pipeline is None:
-            batch.execute()
+            with suppress(*OUTAGE):
+                batch.execute()
 
     def dequeue_job_and_maintain_ttl(
         self, timeout: int | None, max_idle_time: int | None = None
@@ -113,6 +145,7 @@ class JobWorker(Worker):
 
     def _report_in(self) -> None:
         if time.monotonic() - self._reported_at >= TICK_SECONDS / 2:
+            self._presence.keep()
             for job_id in self._store.report_in(self.name):
                 log.warning("Job taken back from a dead worker", extra={"job_id": job_id})
             self._reported_at = time.monotonic()
@@ -124,14 +157,17 @@ class JobWorker(Worker):
             self._help(job, queue)
             return
         token = secrets.token_hex(16)
-        attempt = retry_on_outage(lambda: self._store.claim(job.id, token), self._stopping.is_set)
+        attempt = retry_on_outage(lambda: self._store.claim(job.id, token, self.name), self._stopping.is_set)
         if attempt is None:
             return
-        ASSIGNMENT.set(Assignment(attempt, self._store, self._sweeps, self._settings))
-        self._watchdog = Watchdog(attempt.record.time_limit, self._settings.stop_grace_seconds)
-        self._verdict, self._exit_code = None, 0
+        self._assign(attempt)
+        self._watchdog = Watchdog(self._pulse, attempt.record.time_limit, self._settings.stop_grace_seconds)
+        self._verdict, self._exit_code, self._kills_before = None, 0, kills_for_memory()
         try:
-            super().execute_job(job, queue)
+            ticket = attempt.record.ticket
+            super().execute_job(job if job.id == ticket else self._fetch(ticket), queue)
+        except (*OUTAGE, NoSuchJobError):  # In RQ's bookkeeping, before or after the solve.
+            self._dismiss_horse()
         except BaseException:
             self._dismiss_horse()
             raise
@@ -139,6 +175,12 @@ class JobWorker(Worker):
             if self._verdict:
                 self._dismiss_horse()
             retry_on_outage(lambda: self._settle(attempt), self._stopping.is_set)
+
+    def _assign(self, attempt: Attempt) -> None:
+        ASSIGNMENT.set(Assignment(attempt, self._horse_store, self._sweeps, self._settings, self._pulse))
+
+    def _fetch(self, ticket: str) -> Job:
+        return Ticket.fetch(ticket, self.connection, JSONSerializer)
 
     def _help(self, job: Job, queue: Queue) -> None:
         """Compute points of another worker's sweep. The job stays with that worker."""
@@ -192,9 +234,8 @@ class JobWorker(Worker):
     def _obey(self, order: bytes) -> None:
         """In the solving process: run a further job."""
         ticket, execution, record, token = json.loads(order)
-        attempt = Attempt(Record.model_validate(record), token)
-        ASSIGNMENT.set(Assignment(attempt, self._store, self._sweeps, self._settings))
-        job = retry_on_outage(lambda: Ticket.fetch(ticket, self.connection, JSONSerializer))
+        self._assign(Attempt(Record.model_validate(record), token))
+        job = retry_on_outage(lambda: self._fetch(ticket))
         self.perform_job(job, self.queues[0], Execution(execution, ticket, self.connection, self.name))
 
     def _dismiss_horse(self) -> None:
@@ -216,15 +257,22 @@ class JobWorker(Worker):
             if self._store.fail(attempt, error):
                 log.warning("Job failed", extra=attempt.labels | {"error": error})
             return
-        crashed = self._exit_code and not self._verdict and not self._stopping.is_set()
-        crash = f"the solving process {describe_exit(self._exit_code)}" if crashed else None
-        # Native code that is refused memory aborts or exits, and the kernel's last resort is SIGKILL.
-        if crash and self._exit_code != -signal.SIGTERM:
-            crash += (
-                f", perhaps for lack of memory (RECOURSE_MAX_MEMORY_MB is {self._settings.max_memory_mb})"
-            )
+        crash = self._crash()
         if status := self._store.release(attempt, crash):
             log.warning("Job handed back", extra=attempt.labels | {"status": status, "crash": crash})
+
+    def _crash(self) -> str | None:
+        """How the solving process died, unless it ended in order."""
+        if self._verdict == "silent":
+            return "the solving process hung while it loaded the request or stored the result"
+        if not self._exit_code or self._verdict or self._stopping.is_set():
+            return None
+        if self._exit_code == -signal.SIGKILL and kills_for_memory() > self._kills_before:
+            return "the worker's container or machine ran out of memory, and the kernel killed the solve"
+        crash = f"the solving process {describe_exit(self._exit_code)}"
+        # Native code that is refused memory aborts or exits.
+        hint = f", perhaps for lack of memory (RECOURSE_MAX_MEMORY_MB is {self._settings.max_memory_mb})"
+        return crash if self._exit_code == -signal.SIGTERM else crash + hint
 
     def setup_work_horse_signals(self) -> None:
         """In the solving process: never outlive the worker."""
@@ -245,6 +293,7 @@ class JobWorker(Worker):
     def teardown(self) -> None:
         """Sign off."""
         self._dismiss_horse()
+        self._presence.close()
         self._store.leave(self.name)
         super().teardown()  # type: ignore[no-untyped-call]
 

@@ -16,6 +16,7 @@ from recourse_worker.publisher import Publisher
 from recourse_worker.retry import retry_on_outage
 from recourse_worker.settings import WorkerSettings
 from recourse_worker.sweeps import Helpers
+from recourse_worker.watchdog import Pulse
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +29,7 @@ class Assignment:
     store: AttemptStore
     sweeps: SweepStore
     settings: WorkerSettings
+    pulse: Pulse
 
 
 # The worker sets this before it forks. A ticket's own arguments would have to pass through Redis.
@@ -57,7 +59,9 @@ def _solve(assignment: Assignment, packed: bytes, publisher: Publisher) -> Resul
     hooks = Hooks(publisher.on_iteration, publisher.on_point, publisher.cancelled, settings.threads)
     try:
         with Helpers(assignment.sweeps, assignment.attempt) as helpers, memory_limit(settings.max_memory_mb):
-            return run_task(unpack_request(job.task, packed), hooks, helpers)
+            request = unpack_request(job.task, packed)
+            with assignment.pulse.solving():
+                return run_task(request, hooks, helpers)
     except NotApplicable as error:
         return str(error)
     except MemoryError:

@@ -1,3 +1,6 @@
 #!lua flags=allow-oom
 -- Extend the attempt's lease.
-if held_job() then redis.call('ZADD', LEASES, now + LEASE_MS, args.id) end
+local job = held_job()
+if not job then return end
+lease(job)
+charge(job)

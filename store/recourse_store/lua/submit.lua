@@ -8,6 +8,7 @@ if not earlier and new.idempotency then
 end
 if earlier then
   if earlier.fingerprint ~= new.fingerprint then return {'key_reused'} end
+  update(earlier, {id = earlier.id})  -- a write, so that a wait for the replicas covers the job
   return {'stored', cjson.encode(earlier)}
 end
 if redis.call('ZCARD', index_key(new.owner, 'queued')) >= args.max_queued then return {'queue_full'} end
@@ -18,7 +19,7 @@ update(job, {
   serial = redis.call('HINCRBY', TOTALS, 'submitted', 1), created_at = now,
   attempts = 0, crashes = 0, tickets = 0, events = 0, iteration = 0,
 })
-redis.call('SET', request_key(job.id), ARGV[2])
+redis.call('SET', request_key(job.id), blob)
 redis.call('ZADD', index_key(job.owner, 'all'), job.serial, job.id)
 if job.idempotency then redis.call('SET', idempotency_key(job.owner, job.idempotency), job.id) end
 enqueue(job, 'RPUSH')

@@ -43,7 +43,7 @@ end
 function actions.open()
   if not held_job() then return end
   clear()
-  redis.call('HSET', BOARD, 'token', args.token, 'baseline', ARGV[2], 'deadline', now + args.milliseconds)
+  redis.call('HSET', BOARD, 'token', args.token, 'baseline', blob, 'deadline', now + args.milliseconds)
   for _, index in ipairs(args.indices) do redis.call('RPUSH', TODO, index) end
   keep_alive()
 end
@@ -76,7 +76,7 @@ end
 
 function actions.deliver()
   if is_open() and redis.call('HDEL', BOARD, args.helper) > 0 then
-    redis.call('RPUSH', DONE, ARGV[2])
+    redis.call('RPUSH', DONE, blob)
     keep_alive()
   end
 end
