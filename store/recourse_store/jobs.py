@@ -5,7 +5,7 @@ import secrets
 import time
 from collections.abc import AsyncIterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import redis
 from redis.asyncio import Redis
@@ -18,8 +18,11 @@ from recourse_store.connection import SILENCE_SECONDS, epoch_of, translated_erro
 from recourse_store.disk import disk_fault
 from recourse_store.errors import KeyReused, QueueFull, StoreUnavailable
 from recourse_store.events import EventPage
+from recourse_store.grants import GrantStore
+from recourse_store.intake import Claim
 from recourse_store.queue import ticket_fields
 from recourse_store.records import FORMAT, MS_PER_DAY, Record, Submission
+from recourse_store.search import JobSearch
 
 
 class JobStore:
@@ -39,6 +42,7 @@ class JobStore:
         self._replicas, self._folder = replicas, folder
         self._retention_ms = max(1, round(retention_days * MS_PER_DAY))
         self._max_queued = max_queued
+        self.search, self.grants = JobSearch(self._run), GrantStore(self._run)
 
     async def _run(self, script: str, blob: bytes = b"", replicas: int = 0, /, **arguments: Any) -> Any:
         try:
@@ -81,6 +85,10 @@ class JobStore:
             raise QueueFull
         return Record.decode(stored[0])
 
+    def claim(self, owner: str, idempotency_key: str, body: str, rules: str) -> Claim:
+        """A place among those who send one body under one idempotency key."""
+        return Claim(self._run, owner, idempotency_key, body, rules)
+
     async def record(self, job_id: str) -> Record | None:
         """The job's record, if the job exists."""
         text = await self._run("record", id=job_id)
@@ -95,6 +103,13 @@ class JobStore:
         """The result as JSON, if there is one."""
         text: bytes | None = await self._run("payload", id=job_id, part="result")
         return text
+
+    async def part(
+        self, job_id: str, part: Literal["request", "result"], start: int, size: int
+    ) -> tuple[int, bytes] | None:
+        """The length of the packed request or of the result, and up to `size` of its bytes from `start`."""
+        reply = await self._run("part", id=job_id, part=part, first=start, last=start + size - 1)
+        return (reply[0], reply[1]) if reply else None
 
     async def page(
         self, owner: str, status: JobStatus | None, before: int | None, limit: int

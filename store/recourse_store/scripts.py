@@ -3,7 +3,7 @@
 import json
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, Protocol
 
 from rq.job import Job
 
@@ -28,6 +28,12 @@ _CONSTANTS = {
     "RQ_QUEUES": OFFLINE_QUEUE.redis_queues_keys,
     "RQ_DEQUEUED": OFFLINE_QUEUE.intermediate_queue_key,
 }
+
+
+class Runner(Protocol):
+    """Runs a script by name, from the API."""
+
+    async def __call__(self, script: str, blob: bytes = b"", /, **arguments: Any) -> Any: ...
 
 
 @cache

@@ -11,6 +11,7 @@ repeat
     after = entry[1]
     lines[#lines + 1] = after .. ' ' .. entry[2][2] .. ' ' .. entry[2][4]
     size = size + #lines[#lines]
+    if size >= PAGE_BYTES then break end  -- One point of a sweep can be many megabytes.
   end
 until #entries < STEP or size >= PAGE_BYTES
 return {status, table.concat(lines, '\n'), size >= PAGE_BYTES and 1 or 0}
