@@ -1,7 +1,7 @@
 """A job as the API shows it, and the events in its stream."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import BaseModel, Field
 
@@ -14,37 +14,45 @@ JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 FINAL_STATUSES: tuple[JobStatus, ...] = ("succeeded", "failed", "cancelled")
 
 
-class JobLinks(BaseModel):
-    """The paths of a job's read routes."""
+class ResultLinks(BaseModel):
+    """The paths that a job and a series both have."""
 
-    self: str
-    iterations: str
-    events: str
-    request: str
-    plan: str
-    embed: str
-    workbook: str
-    plan_table: str
-    worst_case_table: str
-    iterations_table: str
-    sweep_table: str
+    self: str = Field(description="The job with its result.")
+    iterations: str = Field(description="Its iterations.")
+    request: str = Field(description="Its request, as it was accepted.")
+    plan: str = Field(description="Its plan as CSV, by name and value.")
+    embed: str = Field(description="A page for an iframe.")
+    workbook: str = Field(description="All its tables as an xlsx workbook.")
+    plan_table: str = Field(description="The table `plan` as CSV.")
+    worst_case_table: str = Field(description="The table `worst_case` as CSV.")
+    iterations_table: str = Field(description="The table `iterations` as CSV.")
+    sweep_table: str = Field(description="The table `sweep` as CSV.")
 
     @classmethod
-    def of(cls, job_id: str, query: str = "") -> "JobLinks":
-        """The links of one job, each ending in `query`."""
-        base = f"/v1/jobs/{job_id}"
+    def under(cls, base: str, query: str, **others: str) -> Self:
+        """The links below the path `base`, and `others`, each ending in `query`."""
         paths = {
             "self": base,
             "iterations": f"{base}/iterations",
-            "events": f"{base}/events",
             "request": f"{base}/request",
             "plan": f"{base}/plan.csv",
-            "embed": f"/embed/{job_id}",
             "workbook": f"{base}/result.xlsx",
         }
         for table in ("plan", "worst_case", "iterations", "sweep"):
             paths[f"{table}_table"] = f"{base}/tables/{table}.csv"
-        return cls.model_validate({name: path + query for name, path in paths.items()})
+        return cls.model_validate({name: path + query for name, path in (paths | others).items()})
+
+
+class JobLinks(ResultLinks):
+    """The paths of a job's read routes."""
+
+    events: str = Field(description="Its server-sent events.")
+
+    @classmethod
+    def of(cls, job_id: str, query: str = "") -> Self:
+        """The links of one job, each ending in `query`."""
+        base = f"/v1/jobs/{job_id}"
+        return cls.under(base, query, events=f"{base}/events", embed=f"/embed/{job_id}")
 
 
 class ResultSummary(BaseModel):

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from importlib.metadata import version
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
 
@@ -14,15 +14,20 @@ from recourse_service import convert
 from recourse_service.changes import Changes
 from recourse_service.context import Context
 from recourse_service.dashboard.routes import add_pages
+from recourse_service.intake import Intake
 from recourse_service.middleware.access_log import AccessLog
 from recourse_service.middleware.body import BodyLimit
 from recourse_service.middleware.gate import Gate
+from recourse_service.middleware.head import Head
 from recourse_service.middleware.linger import Linger
-from recourse_service.offload import Offload
+from recourse_service.middleware.segments import Segments
+from recourse_service.offload.pool import Offload
 from recourse_service.openapi import complete_document
 from recourse_service.problems import documented, handle_errors
-from recourse_service.routes import downloads, health, jobs, progress, submit
+from recourse_service.query import WARNING_HEADER, check_query
+from recourse_service.routes import downloads, health, jobs, progress, series, submit
 from recourse_service.settings import ServiceSettings
+from recourse_service.shelf import Shelf
 from recourse_store.connection import connect_async
 from recourse_store.errors import StoreUnavailable
 from recourse_store.jobs import JobStore
@@ -47,8 +52,9 @@ def create_app(settings: ServiceSettings) -> FastAPI:
         # A redirect would be built from the Host header, and would repeat a token.
         redirect_slashes=False,
     )
-    for router in (submit.router, jobs.router, downloads.router, progress.router, convert.router):
-        app.include_router(router, responses=documented(401, 403, 422, 503))
+    checks = [Depends(check_query)]
+    for routes in (submit, jobs, downloads, progress, series, convert):
+        app.include_router(routes.router, dependencies=checks, responses=documented(401, 403, 422, 503))
     app.include_router(health.router)
     add_pages(app, settings)
     handle_errors(app)
@@ -64,12 +70,29 @@ def _middleware(settings: ServiceSettings) -> list[Middleware]:
         Middleware(
             CORSMiddleware,
             allow_origins=settings.cors_origins,
-            allow_methods=["GET", "POST", "DELETE"],
-            allow_headers=["Authorization", "Content-Encoding", "Idempotency-Key", "Last-Event-ID"],
-            expose_headers=["Location", "Retry-After", "Content-Disposition", convert.NOTES_HEADER],
+            allow_methods=["GET", "HEAD", "POST", "DELETE"],
+            allow_headers=[
+                "Authorization",
+                "Content-Encoding",
+                "Idempotency-Key",
+                "If-None-Match",
+                "Last-Event-ID",
+                "Prefer",
+            ],
+            expose_headers=[
+                "Location",
+                "Retry-After",
+                "Content-Disposition",
+                "Content-Location",
+                "ETag",
+                convert.NOTES_HEADER,
+                WARNING_HEADER,
+            ],
         ),
         Middleware(Gate, settings),
-        Middleware(BodyLimit, settings.max_body_bytes),
+        Middleware(BodyLimit, settings),
+        Middleware(Head),
+        Middleware(Segments),
     ]
 
 
@@ -77,10 +100,11 @@ def _middleware(settings: ServiceSettings) -> list[Middleware]:
 async def _lifespan(app: FastAPI, settings: ServiceSettings) -> AsyncIterator[None]:
     client = connect_async(settings)
     store = JobStore(client, retention_days=settings.retention_days, max_queued=settings.max_queued_jobs)
-    changes = Changes(store)
-    app.state.context = Context(settings, store, changes, Offload())
+    changes, offload = Changes(store), Offload()
+    app.state.context = Context(settings, store, changes, offload, Intake(settings, store, offload), Shelf())
     background = [asyncio.create_task(changes.run()), asyncio.create_task(_reconcile(store))]
     yield
+    offload.close()
     for task in background:
         task.cancel()
     await asyncio.wait(background, timeout=1)

@@ -4,8 +4,8 @@ import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from recourse_service.event_text import EventReader, EventText
 from recourse_store.errors import StoreUnavailable
-from recourse_store.events import EventPage
 from recourse_store.jobs import JobStore
 
 RECONNECT_SECONDS = 0.25
@@ -19,7 +19,7 @@ class _Audience:
 
     def __init__(self) -> None:
         self.alarms: set[asyncio.Event] = set()
-        self.reads: dict[str, asyncio.Task[EventPage | None]] = {}
+        self.reads: dict[str, asyncio.Task[EventText | None]] = {}
         self._changed = False
         self._waking: asyncio.Task[None] | None = None
 
@@ -42,9 +42,9 @@ class _Audience:
 class Watch:
     """One request's view of one job. Read, then wait: no change in between is missed."""
 
-    def __init__(self, store: JobStore, job_id: str, audience: _Audience) -> None:
+    def __init__(self, reader: EventReader, job_id: str, audience: _Audience) -> None:
         self.alarm = asyncio.Event()
-        self._store, self._job_id, self._audience = store, job_id, audience
+        self._reader, self._job_id, self._audience = reader, job_id, audience
 
     async def changed(self, seconds: float) -> None:
         """Return when the job may have changed, or after `seconds`."""
@@ -53,11 +53,11 @@ class Watch:
                 await self.alarm.wait()
         self.alarm.clear()
 
-    async def events(self, after: str) -> EventPage | None:
+    async def events(self, after: str) -> EventText | None:
         """The next events. Watchers at the same place share one read, until the job changes."""
         reads = self._audience.reads
         if after not in reads:
-            reads[after] = asyncio.create_task(self._store.events(self._job_id, after))
+            reads[after] = asyncio.create_task(self._reader.read(self._job_id, after))
         return await asyncio.shield(reads[after])
 
 
@@ -66,14 +66,14 @@ class Changes:
 
     def __init__(self, store: JobStore) -> None:
         self.closing = False
-        self._store = store
+        self._store, self._reader = store, EventReader(store)
         self._audiences: dict[str, _Audience] = {}
 
     @contextmanager
     def watch(self, job_id: str) -> Iterator[Watch]:
         """Watch a job."""
         audience = self._audiences.setdefault(job_id, _Audience())
-        watch = Watch(self._store, job_id, audience)
+        watch = Watch(self._reader, job_id, audience)
         audience.alarms.add(watch.alarm)
         try:
             yield watch

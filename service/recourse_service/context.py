@@ -6,19 +6,23 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from recourse_service.changes import Changes
-from recourse_service.offload import Offload
+from recourse_service.intake import Intake
+from recourse_service.offload.pool import Offload
 from recourse_service.settings import ServiceSettings
+from recourse_service.shelf import Shelf
 from recourse_store.jobs import JobStore
 
 
 @dataclass(frozen=True)
 class Context:
-    """The settings, the store, word of changes to jobs, and a place for heavy work."""
+    """The settings, the store, word of changes to jobs, and the places for heavy work and large replies."""
 
     settings: ServiceSettings
     store: JobStore
     changes: Changes
     offload: Offload
+    intake: Intake
+    shelf: Shelf
 
 
 async def get_context(request: Request) -> Context:

@@ -3,7 +3,7 @@
 import json
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Depends, File, Form, Response, UploadFile
+from fastapi import APIRouter, File, Form, Request, Response, UploadFile
 from pydantic import BaseModel
 
 from recourse_formats.convert import ConvertOptions, convert_files
@@ -12,17 +12,23 @@ from recourse_formats.report import Report, Unreadable
 from recourse_schemas.errors import refusal
 from recourse_schemas.limits import Limits
 from recourse_schemas.requests import Problem, SweepRequest
-from recourse_service.access import require_key
+from recourse_service.access import Owner
 from recourse_service.context import Shared
-from recourse_service.offload import THREAD_BYTES
+from recourse_service.departure import while_connected
+from recourse_service.offload.allowance import Allowance
+from recourse_service.offload.pool import THREAD_BYTES
 from recourse_service.problems import MEDIA_TYPE, documented, problem
+from recourse_service.replies import spooled_reply
+from recourse_service.spool import CHUNK_BYTES, Spool
 
 NOTES_HEADER = "Recourse-Notes"
 # Proxies commonly refuse a reply with more than 4 KB of headers.
 _MAX_NOTES_BYTES = 3000
 _EXPANSION = 20
+# Tables and MPS files are read in Python, and so take far longer and more memory than JSON.
+_SLOWER, _LARGER = 5, 2
 
-router = APIRouter(tags=["files"], responses=documented(400, 413, 415))
+router = APIRouter(tags=["files"], responses=documented(400, 408, 413, 415))
 
 _NOTES = {"description": "A JSON list of what was assumed or not used.", "schema": {"type": "string"}}
 
@@ -36,11 +42,12 @@ class Reported(BaseModel):
 
 @router.post(
     "/v1/convert",
-    dependencies=[Depends(require_key)],
     response_model=Problem | SweepRequest | Reported,
     responses={200: {"description": "The problem, or the sweep request.", "headers": {NOTES_HEADER: _NOTES}}},
 )
 async def convert(
+    exchange: Request,
+    owner: Owner,
     context: Shared,
     files: Annotated[list[UploadFile], File(description="The files of one problem, in any order.")],
     gamma: Annotated[
@@ -63,18 +70,30 @@ async def convert(
     ] = False,
 ) -> Response:
     """Convert tables and workbooks, an MPS or LP file with annotations, or an SMPS triple."""
-    contents = [(file.filename or f"file {k + 1}", await file.read()) for k, file in enumerate(files)]
+    contents = [(file.filename or f"file {k + 1}", await _spooled(file)) for k, file in enumerate(files)]
     options = ConvertOptions(gamma, budget, request, encoding, decimal, _parsed(mapping), cover)
-    work = sum(_work(data) for _, data in contents)
+    size, limits, usual = (
+        sum(_work(data) for _, data in contents),
+        context.settings.limits,
+        context.settings.allowance,
+    )
+    allowance = Allowance(_SLOWER * usual.seconds, _LARGER * usual.megabytes)
+    work = context.offload.run(owner, size, _convert, contents, options, limits, report, allowance=allowance)
     try:
-        body, notes = await context.offload.run(
-            work, _convert, contents, options, context.settings.limits, report
-        )
+        body, notes = await while_connected(exchange, work)
     except Unreadable as refused:
         if not report:
             raise
         return _refusal_with_report(refused)
-    return Response(body, headers={NOTES_HEADER: notes}, media_type="application/json")
+    return spooled_reply([body], headers={NOTES_HEADER: notes})
+
+
+async def _spooled(file: UploadFile) -> Spool:
+    spool = Spool()
+    while chunk := await file.read(16 * CHUNK_BYTES):
+        spool.write(chunk)
+    await file.close()
+    return spool
 
 
 def _parsed(mapping: str | None) -> Any:
@@ -86,23 +105,23 @@ def _parsed(mapping: str | None) -> Any:
         ) from None
 
 
-def _work(data: bytes) -> int:
+def _work(data: Spool) -> int:
     """The size to plan for. Even a small packed file may unpack to much, so it never runs in this process."""
-    packed = data.startswith((ZIP_SIGNATURE, GZIP_SIGNATURE, XLS_SIGNATURE))
-    return THREAD_BYTES + _EXPANSION * len(data) if packed else len(data)
+    packed = next(data.chunks(), b"").startswith((ZIP_SIGNATURE, GZIP_SIGNATURE, XLS_SIGNATURE))
+    return THREAD_BYTES + _EXPANSION * data.size if packed else data.size
 
 
 def _convert(
-    contents: list[tuple[str, bytes]], options: ConvertOptions, limits: Limits, report: bool
-) -> tuple[bytes, str]:
-    conversion = convert_files(contents, options, limits)
+    contents: list[tuple[str, Spool]], options: ConvertOptions, limits: Limits, report: bool
+) -> tuple[Spool, str]:
+    conversion = convert_files([(name, data.read()) for name, data in contents], options, limits)
     notes = conversion.notes[:20]
     while len(json.dumps(notes)) > _MAX_NOTES_BYTES:
         notes.pop()
     body = conversion.document
     if report:
         body = {"document": body, "report": conversion.report.model_dump()}
-    return json.dumps(body).encode(), json.dumps(notes)
+    return Spool(json.dumps(body).encode()), json.dumps(notes)
 
 
 def _refusal_with_report(refused: Unreadable) -> Response:

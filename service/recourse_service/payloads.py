@@ -3,14 +3,15 @@
 from recourse_schemas.limits import Limits
 from recourse_schemas.summary.report import ValidationReport, describe
 from recourse_schemas.validation.parse import parse_request
+from recourse_service.spool import Spool
 from recourse_store.records import Submission
 
 
-def accept(body: bytes, limits: Limits) -> Submission:
+def accept(body: Spool, limits: Limits) -> Submission:
     """Check a request, and pack it for the store."""
-    return Submission.of(parse_request(body, limits))
+    return Submission.of(parse_request(body.read(), limits))
 
 
-def validate(body: bytes, limits: Limits) -> ValidationReport:
+def validate(body: Spool, limits: Limits) -> ValidationReport:
     """Check a request, and describe it."""
-    return describe(parse_request(body, limits))
+    return describe(parse_request(body.read(), limits))

@@ -23,7 +23,8 @@ _MEANINGS = {
     400: "The body could not be read.",
     401: "The key or token is missing, wrong or expired.",
     403: "The Host or Origin header is not allowed.",
-    404: "There is no such job under this key.",
+    404: "There is no such job, series or token under this key.",
+    408: "The rest of the body did not come in time.",
     409: "The job has no plan.",
     413: "The body is over the size limit.",
     415: "The Content-Encoding is not supported.",
@@ -92,7 +93,7 @@ def handle_errors(app: FastAPI) -> None:
 
     @app.exception_handler(ClientDisconnect)
     async def _cut_off(_: Request, error: ClientDisconnect) -> Response:
-        return problem(400, "The connection closed before the body was complete.")
+        return problem(400, "The connection closed before the reply was ready.")
 
     @app.exception_handler(Exception)
     async def _fault(_: Request, error: Exception) -> Response:

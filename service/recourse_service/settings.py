@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, SecretStr
 from pydantic_settings import NoDecode
 
 from recourse_schemas.limits import Limits
+from recourse_service.offload.allowance import Allowance
 from recourse_store.settings import StoreSettings
 
 
@@ -60,11 +61,21 @@ class ServiceSettings(StoreSettings, Limits):
     retention_days: float = Field(default=30.0, gt=0, le=36_500)
     max_body_mb: float = Field(default=64.0, gt=0, le=512)
     max_queued_jobs: int = Field(default=10_000, ge=1, description="For each key.")
+    max_validation_seconds: float = Field(default=120.0, gt=0, description="For checking one body.")
+    max_validation_mb: int = Field(default=2048, ge=1, description="For the process that checks one body.")
+    client_timeout_seconds: float = Field(
+        default=60.0, gt=0, description="The wait for more of a body, and for one to be sent again."
+    )
 
     @property
     def max_body_bytes(self) -> int:
         """The body limit, before and after gzip."""
         return int(self.max_body_mb * 2**20)
+
+    @property
+    def allowance(self) -> Allowance:
+        """The limits on the work of checking one body."""
+        return Allowance(self.max_validation_seconds, self.max_validation_mb)
 
     @property
     def limits(self) -> Limits:

@@ -3,7 +3,7 @@
 import hashlib
 import secrets
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,7 +12,7 @@ from redis.asyncio import Redis
 
 from recourse_schemas.jobs import JobStatus
 from recourse_store import scripts
-from recourse_store.calls import AsyncCaller
+from recourse_store.calls import AsyncCaller, pieces
 from recourse_store.census import Census
 from recourse_store.connection import SILENCE_SECONDS, epoch_of, translated_errors
 from recourse_store.disk import disk_fault
@@ -94,22 +94,19 @@ class JobStore:
         text = await self._run("record", id=job_id)
         return Record.decode(text) if text else None
 
-    async def packed_request(self, job_id: str) -> bytes | None:
-        """The request, as `Submission` packed it."""
-        packed: bytes | None = await self._run("payload", id=job_id, part="request")
-        return packed
-
-    async def result(self, job_id: str) -> bytes | None:
-        """The result as JSON, if there is one."""
-        text: bytes | None = await self._run("payload", id=job_id, part="result")
-        return text
-
-    async def part(
-        self, job_id: str, part: Literal["request", "result"], start: int, size: int
-    ) -> tuple[int, bytes] | None:
-        """The length of the packed request or of the result, and up to `size` of its bytes from `start`."""
-        reply = await self._run("part", id=job_id, part=part, first=start, last=start + size - 1)
-        return (reply[0], reply[1]) if reply else None
+    async def copy(
+        self, job_id: str, part: Literal["request", "result"], write: Callable[[bytes], None]
+    ) -> bool:
+        """Pass the packed request or the result to `write`, piece by piece. False if it is not there."""
+        # Neither changes once it is stored, so the pieces fit together.
+        for start, stop in pieces():
+            if not (reply := await self._run("part", id=job_id, part=part, first=start, last=stop - 1)):
+                return False
+            size, piece = reply
+            write(piece)
+            if stop >= size:
+                break
+        return True
 
     async def page(
         self, owner: str, status: JobStatus | None, before: int | None, limit: int

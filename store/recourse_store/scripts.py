@@ -33,7 +33,7 @@ _CONSTANTS = {
 class Runner(Protocol):
     """Runs a script by name, from the API."""
 
-    async def __call__(self, script: str, blob: bytes = b"", /, **arguments: Any) -> Any: ...
+    async def __call__(self, script: str, /, **arguments: Any) -> Any: ...
 
 
 @cache

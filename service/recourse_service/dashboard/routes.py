@@ -16,10 +16,11 @@ _POLICY = (
 
 
 def add_pages(app: FastAPI, settings: ServiceSettings) -> None:
-    """Serve `/`, `/embed/{id}`, `/docs` and the files that they load."""
+    """Serve `/`, `/embed/{id}`, `/embed/series/{name}`, `/docs` and the files that they load."""
     _add_page(app, "/", "dashboard", ["'none'"])
     _add_page(app, "/docs", "reference", ["'none'"])
     _add_page(app, "/embed/{id}", "embed", ["'self'", *settings.embed_parents])
+    _add_page(app, "/embed/series/{name}", "series", ["'self'", *settings.embed_parents])
     app.mount("/assets", Assets())
 
 
@@ -30,4 +31,4 @@ def _add_page(app: FastAPI, path: str, name: str, parents: Sequence[str]) -> Non
     async def page(_: Request) -> HTMLResponse:
         return HTMLResponse(html, headers={"Content-Security-Policy": policy})
 
-    app.add_api_route(path, page, methods=["GET", "HEAD"], name=name, include_in_schema=False)
+    app.add_api_route(path, page, name=name, include_in_schema=False)

@@ -7,6 +7,7 @@ import time
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from recourse_service import query
 from recourse_service.middleware.gate import OPEN_PATHS
 
 log = logging.getLogger(__name__)
@@ -33,6 +34,8 @@ class AccessLog:
                 headers = MutableHeaders(scope=message)
                 for name, value in _HEADERS.items():
                     headers.setdefault(name, value)
+                if query.SCOPE_KEY in scope:
+                    headers[query.WARNING_HEADER] = scope[query.SCOPE_KEY]
                 _log_reply(scope, message["status"], time.monotonic() - started)
             await send(message)
 
@@ -42,6 +45,8 @@ class AccessLog:
 def _log_reply(scope: Scope, status: int, seconds: float) -> None:
     route = getattr(scope.get("route"), "path", None)
     about = {"method": scope["method"], "route": route, "status": status, "ms": round(1000 * seconds, 1)}
+    if query.SCOPE_KEY in scope:
+        about["unknown_query"] = True
     job_id = scope.get("path_params", {}).get("id", "")
     if status not in (401, 404) and re.fullmatch(r"[0-9a-f]{32}", job_id):
         about["job_id"] = job_id

@@ -11,14 +11,16 @@ from anyio import to_thread
 from fastapi import APIRouter, Query, Response
 
 from recourse_schemas.jobs import Job, JobLinks, JobPage, JobStatus, JobToken
+from recourse_schemas.requests import Task
 from recourse_service import tokens
 from recourse_service.access import OwnedJob, Owner, ReadableJob, no_such_job
 from recourse_service.context import Shared
+from recourse_service.gunzip import gunzip
 from recourse_service.openapi import REQUEST_CONTENT
 from recourse_service.problems import documented
-from recourse_service.replies import job_reply, wait_for_end
+from recourse_service.replies import job_reply, spooled_reply, stored, wait_for_end
 from recourse_service.routes.parameters import MAX_COUNT, Wait
-from recourse_store.records import request_text
+from recourse_service.spool import Spool
 
 router = APIRouter(tags=["jobs"], responses=documented(404))
 log = logging.getLogger(__name__)
@@ -28,13 +30,19 @@ log = logging.getLogger(__name__)
 async def list_jobs(
     owner: Owner,
     context: Shared,
-    status: JobStatus | None = None,
-    limit: Annotated[int, Query(ge=1, le=1000)] = 50,
+    status: Annotated[JobStatus | None, Query(description="Only the jobs with this status.")] = None,
+    name: Annotated[str | None, Query(description="Only the jobs with exactly this name.")] = None,
+    task: Annotated[Task | None, Query(description="Only the jobs of this task.")] = None,
+    limit: Annotated[int, Query(ge=1, le=1000, description="The most jobs on a page.")] = 50,
     cursor: Annotated[int | None, Query(ge=0, le=MAX_COUNT, description="As found in `next`.")] = None,
 ) -> JobPage:
     """The caller's jobs, newest first. Each has a `summary` in place of its `result`."""
-    records, following = await context.store.page(owner, status, cursor, limit)
-    query = {"limit": limit, "cursor": following} | ({"status": status} if status else {})
+    if name is None and task is None:
+        records, following = await context.store.page(owner, status, cursor, limit)
+    else:
+        records, following = await context.store.search.page(owner, name, task, status, cursor, limit)
+    given = {"limit": limit, "cursor": following, "status": status, "name": name, "task": task}
+    query = {key: value for key, value in given.items() if value is not None}
     return JobPage(
         jobs=[record.as_job() for record in records],
         next=f"/v1/jobs?{urlencode(query)}" if following else None,
@@ -82,7 +90,8 @@ async def create_token(
 @router.get("/v1/jobs/{id}/request", response_class=Response, responses={200: {"content": REQUEST_CONTENT}})
 async def get_request(job: ReadableJob, context: Shared) -> Response:
     """The request as it was accepted."""
-    packed = await context.store.packed_request(job.id)
-    if packed is None:
-        raise no_such_job()
-    return Response(await to_thread.run_sync(request_text, packed), media_type="application/json")
+
+    async def unpack() -> Spool:
+        return await to_thread.run_sync(gunzip, await stored(context, job, "request"))
+
+    return spooled_reply([await context.shelf.get((job.id, "request text"), unpack)])

@@ -5,21 +5,21 @@ import time
 from collections.abc import AsyncIterator
 from contextlib import suppress
 from typing import Annotated
-from weakref import WeakKeyDictionary
 
 from fastapi import APIRouter, Header, Query, Response
-from fastapi.sse import KEEPALIVE_COMMENT, EventSourceResponse, format_sse_event
+from fastapi.sse import KEEPALIVE_COMMENT, EventSourceResponse
 from starlette.exceptions import HTTPException
 
 from recourse_schemas.jobs import IterationList
 from recourse_service import tokens
-from recourse_service.access import ReadableJob
+from recourse_service.access import ReadableJob, Token
 from recourse_service.context import Context, Shared
 from recourse_service.problems import documented
-from recourse_service.replies import iterations_json, job_json
+from recourse_service.replies import iterations_json, job_json, pieces, spooled_reply
 from recourse_service.routes.parameters import MAX_COUNT
+from recourse_service.spool import Spool
 from recourse_store.errors import StoreUnavailable
-from recourse_store.events import START, EventPage
+from recourse_store.events import START
 
 DONE_ID = "done"
 KEEPALIVE_SECONDS = 10.0
@@ -33,8 +33,6 @@ _EVENT_SCHEMA = {
         "data": {"type": "string", "contentMediaType": "application/json"},
     },
 }
-
-_rendered: WeakKeyDictionary[EventPage, bytes] = WeakKeyDictionary()
 
 router = APIRouter(tags=["progress"], responses=documented(404))
 
@@ -52,7 +50,7 @@ async def get_iterations(
 ) -> Response:
     """The iterations so far."""
     found = await iterations_json(context, job, after)
-    return Response(f'{{"iterations":{found}}}', media_type="application/json")
+    return spooled_reply([Spool(b'{"iterations":'), found, Spool(b"}")])
 
 
 @router.get(
@@ -64,13 +62,14 @@ async def get_iterations(
     },
 )
 async def get_events(
-    job: ReadableJob, context: Shared, last_event_id: LastEventId = "", token: str | None = None
+    job: ReadableJob, context: Shared, last_event_id: LastEventId = "", token: Token = None
 ) -> Response:
     """Server-sent events: `status`, `iteration`, a sweep's `point`, and last `done`, which holds the job."""
     if last_event_id == DONE_ID and job.ended:
         return Response(status_code=204)
     position = START if last_event_id in ("", DONE_ID) else last_event_id
-    until = math.inf if token is None else tokens.expiry(job, token) or 0
+    # A series token has no time in it, but opens only jobs that have ended.
+    until = math.inf if token is None or job.ended else tokens.expiry(job, token) or 0
     return EventSourceResponse(_stream(context, job.id, position, until), headers={"X-Accel-Buffering": "no"})
 
 
@@ -85,12 +84,13 @@ async def _stream(context: Context, job_id: str, position: str, until: float) ->
                 if page is None:
                     return
                 if page.end:
-                    yield _render(page)
+                    for chunk in page.text.chunks():
+                        yield chunk
                     position, sent_at = page.end, time.monotonic()
                 if page.last:
                     if job := await context.store.record(job_id):
-                        data = (await job_json(context, job)).decode()
-                        yield format_sse_event(event="done", data_str=data, id=DONE_ID)
+                        async for chunk in pieces(_done_event(await job_json(context, job))):
+                            yield chunk
                     return
                 if page.more:
                     continue
@@ -100,10 +100,6 @@ async def _stream(context: Context, job_id: str, position: str, until: float) ->
             await watch.changed(KEEPALIVE_SECONDS)
 
 
-def _render(page: EventPage) -> bytes:
-    """Subscribers of one job share its pages, so each is rendered once."""
-    if page not in _rendered:
-        _rendered[page] = b"".join(
-            format_sse_event(event=e.name, data_str=e.data, id=e.id) for e in page.events
-        )
-    return _rendered[page]
+def _done_event(job: list[Spool]) -> list[Spool]:
+    """The job's JSON holds no line break, so it is one `data` line as it stands."""
+    return [Spool(b"event: done\ndata: "), *job, Spool(f"\nid: {DONE_ID}\n\n".encode())]

@@ -4,22 +4,24 @@ import logging
 from contextlib import suppress
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Header, Request, Response
+from fastapi import APIRouter, Header, Request, Response
 from starlette.exceptions import HTTPException
 
 from recourse_schemas.errors import refusal
 from recourse_schemas.jobs import Job, JobLinks
 from recourse_schemas.summary.report import ValidationReport
 from recourse_service import payloads
-from recourse_service.access import Owner, require_key
+from recourse_service.access import Owner
 from recourse_service.context import Shared
+from recourse_service.departure import while_connected
 from recourse_service.openapi import REQUEST_BODY
 from recourse_service.problems import RETRY_AFTER, documented
 from recourse_service.replies import job_reply, wait_for_end
 from recourse_service.routes.parameters import Wait
+from recourse_service.upload import Upload
 from recourse_store.errors import KeyReused, QueueFull, StoreUnavailable
 
-router = APIRouter(tags=["jobs"], responses=documented(400, 413, 415))
+router = APIRouter(tags=["jobs"], responses=documented(400, 408, 413, 415))
 log = logging.getLogger(__name__)
 
 IdempotencyKey = Annotated[
@@ -40,10 +42,8 @@ async def submit_job(
     request: Request, owner: Owner, context: Shared, wait: Wait = 0, idempotency_key: IdempotencyKey = None
 ) -> Response:
     """Validate a request and put it in the queue."""
-    body = await request.body()
-    submission = await context.offload.run(len(body), payloads.accept, body, context.settings.limits)
     try:
-        job = await context.store.submit(owner, submission, idempotency_key)
+        job = await context.intake.submit(request, owner, idempotency_key)
     except KeyReused:
         raise refusal("", "This Idempotency-Key was used with another request. Use a new key.") from None
     except QueueFull:
@@ -61,8 +61,13 @@ async def submit_job(
     return await job_reply(context, job, 202, location)
 
 
-@router.post("/v1/validate", dependencies=[Depends(require_key)], openapi_extra=REQUEST_BODY)
-async def validate_request(request: Request, context: Shared) -> ValidationReport:
+@router.post("/v1/validate", openapi_extra=REQUEST_BODY)
+async def validate_request(request: Request, owner: Owner, context: Shared) -> ValidationReport:
     """Check a request without solving it: sizes, coefficient ranges and warnings."""
-    body = await request.body()
-    return await context.offload.run(len(body), payloads.validate, body, context.settings.limits)
+    body, limits, allowance = (
+        await Upload.of(request).read(),
+        context.settings.limits,
+        context.settings.allowance,
+    )
+    work = context.offload.run(owner, body.size, payloads.validate, body, limits, allowance=allowance)
+    return await while_connected(request, work)

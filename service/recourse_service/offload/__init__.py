@@ -1,0 +1,1 @@
+"""Keeps CPU-heavy work on a body away from the event loop."""
