@@ -5,10 +5,11 @@ The names in `__all__` are the stable interface.
 
 from recourse.api import conditioning, evaluate, read, saa, solve, sweep
 from recourse.core.errors import NotApplicable
+from recourse.display.results import EvaluateResult, SaaResult, SolveResult, SweepPoint, SweepResult
+from recourse.service_error import ServiceError
 from recourse_schemas.errors import Refusal
 from recourse_schemas.results.conditioning import ConditioningResult
-from recourse_schemas.results.solve import Iteration, SolveResult
-from recourse_schemas.results.studies import EvaluateResult, SaaResult, SweepPoint, SweepResult
+from recourse_schemas.results.solve import Iteration
 
 __all__ = [
     "ConditioningResult",
@@ -17,6 +18,7 @@ __all__ = [
     "NotApplicable",
     "Refusal",
     "SaaResult",
+    "ServiceError",
     "SolveResult",
     "SweepPoint",
     "SweepResult",

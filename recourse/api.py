@@ -1,11 +1,10 @@
-"""The public functions. Each checks its input as the service does, and runs the task in this process."""
+"""The public functions. Each checks its input as the service does, and runs the task here or on a service."""
 
 import json
 import os
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
-from numbers import Integral
 from pathlib import Path
 from typing import Any, cast
 
@@ -14,17 +13,16 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from recourse.adversaries.base import Adversary
-from recourse.in_process import OnIteration, OnPoint, run_in_process
+from recourse.display.results import EvaluateResult, SaaResult, SolveResult, SweepResult
+from recourse.in_process import OnIteration, OnPoint
 from recourse.python_input import NO_LIMITS, checked, json_data
-from recourse.tasks.extensions import NO_EXTENSIONS, Extensions
+from recourse.running import Running
+from recourse.tasks.extensions import Extensions
 from recourse.uncertainty.base import UncertaintySet
 from recourse_schemas.errors import Refusal, fault, refusal
 from recourse_schemas.messages import descend, listing, show, suggestion
-from recourse_schemas.requests import Request, Task
-from recourse_schemas.results import Result
+from recourse_schemas.requests import Task
 from recourse_schemas.results.conditioning import ConditioningResult
-from recourse_schemas.results.solve import SolveResult
-from recourse_schemas.results.studies import EvaluateResult, SaaResult, SweepResult
 
 Data = Mapping[str, Any] | BaseModel
 FilePath = str | os.PathLike[str]
@@ -38,7 +36,10 @@ def solve(
     *,
     simulation: Data | None = None,
     on_iteration: OnIteration | None = None,
+    progress: bool = False,
     threads: int = 1,
+    url: str | None = None,
+    api_key: str | None = None,
     uncertainty_set: UncertaintySet | None = None,
     adversaries: Iterable[type[Adversary]] = (),
     **options: Any,
@@ -48,15 +49,18 @@ def solve(
     `problem` is a dict or a Pydantic model, and may hold NumPy numbers and arrays. It may also be a whole
     request, whose fields the keywords override. `options` are those of a request, such as `time_limit`.
     With a `simulation`, the plan is also played against a sample.
-    `on_iteration` is called, in the caller's thread, with each `Iteration`. `uncertainty_set` takes the
-    place of the problem's set, and `adversaries` are tried before the built-in ones.
+    `on_iteration` is called, in the caller's thread, with each `Iteration`, and `progress` draws a bar on
+    stderr. With a `url`, the task runs on that service, whose key is `api_key` or else `RECOURSE_API_KEY`.
+    `uncertainty_set` takes the place of the problem's set, and `adversaries` are tried before the
+    built-in ones.
 
-    Ctrl-C returns the best plan so far, with the status `cancelled`. Raises `Refusal` for bad input, and
-    `NotApplicable` if no method, or not the one named, fits the model.
+    Ctrl-C returns the best plan so far, with the status `cancelled`. Raises `Refusal` for bad input,
+    `NotApplicable` if no method, or not the one named, fits the model, and `ServiceError` if a service
+    cannot be used or its job fails.
     """
     extensions = _extensions(uncertainty_set, adversaries)
-    request = _request("solve", problem, options, extensions, simulation=simulation)
-    return cast(SolveResult, _run(request, threads, on_iteration, extensions=extensions))
+    running = Running(on_iteration, None, progress, threads, url, api_key, extensions)
+    return cast(SolveResult, _run("solve", problem, options, running, simulation=simulation))
 
 
 def evaluate(
@@ -65,15 +69,18 @@ def evaluate(
     simulation: Data | None = None,
     *,
     on_iteration: OnIteration | None = None,
+    progress: bool = False,
     threads: int = 1,
+    url: str | None = None,
+    api_key: str | None = None,
     uncertainty_set: UncertaintySet | None = None,
     adversaries: Iterable[type[Adversary]] = (),
     **options: Any,
 ) -> EvaluateResult:
     """The worst case of a `plan`, and its objective over a `simulation`. The rest is as for `solve`."""
     extensions = _extensions(uncertainty_set, adversaries)
-    request = _request("evaluate", problem, options, extensions, plan=plan, simulation=simulation)
-    return cast(EvaluateResult, _run(request, threads, on_iteration, extensions=extensions))
+    running = Running(on_iteration, None, progress, threads, url, api_key, extensions)
+    return cast(EvaluateResult, _run("evaluate", problem, options, running, plan=plan, simulation=simulation))
 
 
 def saa(
@@ -81,12 +88,15 @@ def saa(
     simulation: Data | None = None,
     *,
     on_iteration: OnIteration | None = None,
+    progress: bool = False,
     threads: int = 1,
+    url: str | None = None,
+    api_key: str | None = None,
     **options: Any,
 ) -> SaaResult:
     """The plan with the best average over the samples of a `simulation`. The rest is as for `solve`."""
-    request = _request("saa", problem, options, simulation=simulation)
-    return cast(SaaResult, _run(request, threads, on_iteration))
+    running = Running(on_iteration, None, progress, threads, url, api_key)
+    return cast(SaaResult, _run("saa", problem, options, running, simulation=simulation))
 
 
 def sweep(
@@ -97,15 +107,19 @@ def sweep(
     confidence: float | None = None,
     on_iteration: OnIteration | None = None,
     on_point: OnPoint | None = None,
+    progress: bool = False,
     threads: int = 1,
+    url: str | None = None,
+    api_key: str | None = None,
     **options: Any,
 ) -> SweepResult:
     """A solve at each of the `gammas`, with the plans compared on one `simulation` if that is given.
 
     `on_point` is called with the index of each gamma and its finished point. The rest is as for `solve`.
     """
-    request = _request("sweep", problem, options, gammas=gammas, simulation=simulation, confidence=confidence)
-    return cast(SweepResult, _run(request, threads, on_iteration, on_point))
+    running = Running(on_iteration, on_point, progress, threads, url, api_key)
+    parts = {"gammas": gammas, "simulation": simulation, "confidence": confidence}
+    return cast(SweepResult, _run("sweep", problem, options, running, **parts))
 
 
 def conditioning(
@@ -113,12 +127,15 @@ def conditioning(
     norm: str | None = None,
     *,
     on_iteration: OnIteration | None = None,
+    progress: bool = False,
     threads: int = 1,
+    url: str | None = None,
+    api_key: str | None = None,
     **options: Any,
 ) -> ConditioningResult:
     """Distances to infeasibility in the `norm` "inf" (default), "1" or "2". The rest is as for `solve`."""
-    request = _request("conditioning", problem, options, norm=norm)
-    return cast(ConditioningResult, _run(request, threads, on_iteration))
+    running = Running(on_iteration, None, progress, threads, url, api_key)
+    return cast(ConditioningResult, _run("conditioning", problem, options, running, norm=norm))
 
 
 def read(*paths: FilePath | Iterable[FilePath], **options: Any) -> dict[str, Any]:
@@ -150,14 +167,9 @@ def read(*paths: FilePath | Iterable[FilePath], **options: Any) -> dict[str, Any
     return conversion.document
 
 
-def _request(
-    task: Task,
-    problem: Data,
-    options: dict[str, Any],
-    extensions: Extensions = NO_EXTENSIONS,
-    **parts: object,
-) -> Request:
-    """The checked request. `parts` are the task's own fields, where None means that one was not given."""
+def _run(task: Task, problem: Data, options: dict[str, Any], running: Running, **parts: object) -> object:
+    """Check the request and run it. `parts` are the task's own fields, where None means not given."""
+    extensions = running.extensions
     if isinstance(problem, str | os.PathLike):
         raise refusal(
             "/problem", "The problem must be a dict, such as `read` or `json.load` gives for a file."
@@ -178,7 +190,7 @@ def _request(
     request = checked(data)
     if own_adversary:
         request.options = request.options.model_copy(update={"adversary": own_adversary})
-    return request
+    return running.run(request, data)
 
 
 def _extensions(uncertainty_set: UncertaintySet | None, adversaries: Iterable[type[Adversary]]) -> Extensions:
@@ -209,18 +221,3 @@ def _check_set(uncertainty_set: UncertaintySet) -> None:
         raise refusal(
             "", "The `extent` of the set must be a finite box around zero and its `reference_point`."
         )
-
-
-def _run(
-    request: Request,
-    threads: int,
-    on_iteration: OnIteration | None,
-    on_point: OnPoint | None = None,
-    extensions: Extensions = NO_EXTENSIONS,
-) -> Result:
-    if isinstance(threads, bool) or not isinstance(threads, Integral) or threads < 1:
-        raise refusal("", f"`threads` is {threads!r}, but must be a whole number, at least 1.")
-    for name, callback in (("on_iteration", on_iteration), ("on_point", on_point)):
-        if callback is not None and not callable(callback):
-            raise TypeError(f"`{name}` must be a function.")
-    return run_in_process(request, on_iteration, on_point, int(threads), extensions)

@@ -36,13 +36,21 @@ def run_in_process(
     on_point: OnPoint | None = None,
     threads: int = 1,
     extensions: Extensions = NO_EXTENSIONS,
+    keep: OnIteration = lambda record: None,
 ) -> Result:
     """The result of the request. A first Ctrl-C cancels the run, and a second raises `KeyboardInterrupt`.
 
     An exception in a callback cancels the run too, and is raised here once the run's threads have ended.
+    `keep` also gets each iteration, but in the task's own thread.
     """
     call = _Call()
-    hooks = Hooks(call.relay(on_iteration), call.relay(on_point), call.is_cancelled, threads)
+    relayed = call.relay(on_iteration)
+
+    def report(record: Iteration) -> None:
+        keep(record)
+        relayed(record)
+
+    hooks = Hooks(report, call.relay(on_point), call.is_cancelled, threads)
     with _on_ctrl_c(call.interrupt):
         return call.run(partial(run_task, request, hooks, extensions=extensions))
 

@@ -1,6 +1,7 @@
 """Python's values as JSON data, so that the service's checks can judge them."""
 
 import json
+import sys
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from numbers import Integral, Real
@@ -23,6 +24,11 @@ NO_LIMITS = Limits(**{name: MAX_INTEGER for name in Limits.model_fields if name 
 
 _PLAIN = frozenset({str, int, float, bool, type(None)})
 _Path = tuple[str | int, ...]
+# The fields that map names to numbers, and those that list objects. There, pandas' labels are the keys.
+_MAPS = frozenset({"terms", "plan", "uses"})
+_LISTS_OF_OBJECTS = frozenset(
+    {"items", "materials", "products", "variables", "parameters", "scenarios", "axes", "rows"}
+)
 
 
 def checked(request: dict[str, Any]) -> Request:
@@ -60,6 +66,8 @@ def _convert(value: Any, path: _Path) -> Any:
         return _convert(parts if matrix.ndim == 2 else matrix.toarray(), path)
     if isinstance(value, Real | Decimal) and not isinstance(value, np.timedelta64):
         return int(value) if isinstance(value, Integral) else float(value)
+    if (labelled := _by_label(value, path)) is not None:
+        return _convert(labelled, path)
     if hasattr(value, "__array__") and (array := np.asanyarray(value)).dtype.kind in "biufUTO":
         return _convert(array.tolist(), path)
     raise refusal(
@@ -67,6 +75,26 @@ def _convert(value: Any, path: _Path) -> Any:
         f"A value of type {getattr(value, 'dtype', type(value).__name__)} cannot be read. "
         "Give a real number, text, a list, an array or a dict.",
     )
+
+
+def _by_label(value: Any, path: _Path) -> object | None:
+    """A Series as a dict, or a DataFrame as a list of them, where the request has one. Otherwise None."""
+    pandas = sys.modules.get("pandas")
+    if pandas is None or not isinstance(value, pandas.Series | pandas.DataFrame):
+        return None
+    parent, field = (None, None, *path)[-2:]
+    if value.ndim == 1 and (field in _MAPS or (parent in _LISTS_OF_OBJECTS and isinstance(field, int))):
+        keys, data = value.index, value.to_dict()
+    elif value.ndim == 2 and field in _LISTS_OF_OBJECTS:
+        is_named = value.index.name == "name" and "name" not in value
+        table = value.reset_index() if is_named else value
+        keys = table.columns
+        data = table.to_dict("records") if keys.is_unique else None
+    else:
+        return None
+    if not keys.is_unique:
+        raise refusal(descend("", *path), f"The label {keys[keys.duplicated()][0]!r:.80} is a duplicate.")
+    return cast(object, data)
 
 
 def _key(key: object, path: _Path) -> str:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from types import MappingProxyType
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 
@@ -154,3 +155,20 @@ def test_the_service_s_limits_do_not_bind():
     seconds, gammas = 2 * DEFAULT_LIMITS.max_time_limit, np.zeros(DEFAULT_LIMITS.max_sweep_points + 1)
     assert recourse.solve(PROBLEM, time_limit=seconds).status == "optimal"
     assert len(recourse.sweep(PROBLEM, gammas, time_limit=1e-9).points) == len(gammas)
+
+
+def test_pandas_labels_are_keys_where_the_request_has_names():
+    items = pd.DataFrame(
+        {"cost": 1, "shortage": 3, "holding": 1, "nominal": pd.array([10, 20], dtype="Int64")},
+        index=pd.Index(["bread", "cake"], name="name"),
+    )
+    scenarios = pd.DataFrame({"demand[bread]": [8, 12], "demand[cake]": [20, 20]})
+    problem = {
+        "kind": "newsvendor",
+        "items": items,
+        "uncertainty": {"type": "scenarios", "scenarios": scenarios},
+    }
+    plan = pd.Series({"order[cake]": 20, "order[bread]": 8})
+    assert recourse.evaluate(problem, plan, time_limit=plan.max()).objective == pytest.approx(28 + 3 * 4)
+    assert "'order[cake]' is a duplicate" in refused(recourse.evaluate, problem, plan.iloc[[0, 0, 1]])
+    assert "/problem/items/0/cost" in refused(recourse.solve, problem | {"items": items.assign(cost=pd.NA)})
