@@ -1,0 +1,172 @@
+"""A Pyomo model's objective, constraints and variables in the problem format."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pyomo.common.errors import PyomoException
+from pyomo.core import Constraint, Objective, Var, maximize
+from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
+
+from recourse.core.sparse import INF
+from recourse.core.tolerances import INPUT_NOISE
+from recourse.interfaces.pyomo.components import Names
+from recourse.interfaces.pyomo.expressions import ExpressionReader
+from recourse.interfaces.pyomo.forms import Form, NotLinear, Value
+from recourse.interfaces.translation import Json, ModelRefusal, refuse, variable_json
+from recourse_schemas.messages import listing, show
+
+_UNREADABLE = NotLinear, ArithmeticError, ValueError, TypeError, PyomoException
+
+
+class ModelReader:
+    """One reading of a model. It holds the variables that an active objective or constraint uses.
+
+    `stages` and `uncertain` go by the `id` of a component. A variable that has no stage is in the `last`.
+    A variable after the first stage has `suffix` added to its name.
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        stages: Mapping[int, int],
+        last: int,
+        uncertain: Mapping[int, Value],
+        suffix: str = "",
+    ) -> None:
+        self._stages, self._last, self._suffix, self._names = stages, last, suffix, Names()
+        self._read = ExpressionReader(uncertain, self._declare).read
+        self._domains: dict[int, tuple[float, float, str]] = {}
+        self._declared: dict[int, tuple[Any, str]] = {}
+        self.rows: list[Json] = []
+        self.objective = self._objective(model)
+        for constraint in model.component_data_objects(Constraint, active=True, descend_into=True):
+            self._constraint(constraint)
+        self.entries = list(self._in_model_order(model))
+        self.variables = [self._variable(data, name) for data, name in self.entries]
+
+    def _declare(self, variable: Any) -> str:
+        name = self._names.of(variable)
+        if self._suffix and self._stages.get(id(variable)) != 1:
+            name += self._suffix
+        self._declared[id(variable)] = variable, name
+        return name
+
+    def _in_model_order(self, model: Any) -> Iterator[tuple[Any, str]]:
+        left = dict(self._declared)
+        for component in model.component_objects(Var, descend_into=True):
+            if not component.is_reference():
+                yield from filter(None, (left.pop(id(data), None) for data in component.values()))
+        for data, name in left.values():
+            if data.model() is not model.model():
+                raise refuse(f"The variable {show(name)} belongs to another model, or to none.")
+            if data.ctype is not Var:
+                raise refuse(f"The {data.ctype.__name__} {show(name)} is not supported. Discretise it first.")
+            yield data, name
+
+    def _objective(self, model: Any) -> Json:
+        objectives = list(model.component_data_objects(Objective, active=True, descend_into=True))
+        if len(objectives) > 1:
+            raise refuse(f"The objectives {listing(o.name for o in objectives)} are active. Keep one.")
+        if not objectives:
+            return {}
+        try:
+            form = Form().add(self._read(objectives[0].expr))
+        except _UNREADABLE as error:
+            raise _unreadable(f"The objective {show(objectives[0].name)}", error) from None
+        sense = "max" if objectives[0].sense == maximize else "min"
+        return {"sense": sense, "constant": form.constant, **_left_side(form)}
+
+    def _constraint(self, constraint: Any) -> None:
+        name, read = self._names.of(constraint), self._read
+        try:
+            lower, body, upper = constraint.to_bounded_expression()
+            left = read(body)
+            low = -INF if lower is None else read(lower)
+            high = INF if upper is None else low if upper is lower else read(upper)
+        except _UNREADABLE as error:
+            raise _unreadable(f"The constraint {show(name)}", error) from None
+        if low == high:
+            self._row(name, left, "==", low)
+            return
+        if low != -INF:
+            self._row(name if high == INF else f"{name}:lower", left, ">=", low)
+        if high != INF:
+            self._row(name if low == -INF else f"{name}:upper", left, "<=", high)
+
+    def _row(self, name: str, left: Value, sense: str, right: Value) -> None:
+        if not isinstance(left, Form):
+            if not isinstance(right, Form) and _holds(left, sense, right):
+                return
+            left = Form(left)
+        rhs: float | str
+        if not isinstance(right, Form):
+            rhs = right - left.constant
+        elif right.constant == left.constant and [*right.parameters.values()] == [1] and not right.variable():
+            (rhs,) = right.parameters
+        else:
+            left = Form().add(left).add(right, -1.0)
+            rhs = 0.0 - left.constant
+        self.rows.append({"name": name, **_left_side(left), "sense": sense, "rhs": rhs})
+
+    def _variable(self, data: Any, name: str) -> Json:
+        low, high, kind = self._domains.get(id(data.domain)) or self._domain(data, name)
+        try:
+            low = max(low, self._bound(name, data._lb, ">="))
+            high = min(high, self._bound(name, data._ub, "<="))
+        except _UNREADABLE as error:
+            raise _unreadable(f"A bound of the variable {show(name)}", error) from None
+        return variable_json(name, self._stages.get(id(data), self._last), low, high, kind)
+
+    def _domain(self, data: Any, name: str) -> tuple[float, float, str]:
+        if not (data.is_continuous() or data.is_integer()):
+            raise refuse(
+                f"The domain of the variable {show(name)} is neither an interval nor a run of whole numbers. "
+                "State the choice with binary variables."
+            )
+        low, high = data.domain.bounds()
+        kind = "continuous" if data.is_continuous() else "binary" if data.is_binary() else "integer"
+        domain = -INF if low is None else float(low), INF if high is None else float(high), kind
+        self._domains[id(data.domain)] = domain
+        return domain
+
+    def _bound(self, name: str, bound: Any, sense: str) -> float:
+        """The certain part of a bound. An uncertain part becomes a row."""
+        is_lower = sense == ">="
+        certain, count = -INF if is_lower else INF, 0
+        if bound is None:
+            return certain
+        for part in (
+            bound.args if isinstance(bound, MaxExpression if is_lower else MinExpression) else [bound]
+        ):
+            if isinstance(value := self._read(part), Form):
+                label, count = f"{name}:{'lower' if is_lower else 'upper'}{count or ''}", count + 1
+                self._row(label, Form(0.0, {name: 1.0}), sense, value)
+            elif math.isnan(value):
+                raise ValueError("it is NaN")
+            else:
+                certain = max(certain, value) if is_lower else min(certain, value)
+        return certain
+
+
+def _left_side(form: Form) -> Json:
+    terms = form.variables | form.parameters
+    side: Json = {"terms": terms if all(terms.values()) else {k: v for k, v in terms.items() if v}}
+    if form.products:
+        side["products"] = [
+            {"parameter": parameter, "variable": variable, "coefficient": value}
+            for (parameter, variable), value in form.products.items()
+            if value
+        ]
+    return side
+
+
+def _holds(left: float, sense: str, right: float) -> bool:
+    """Whether a row of numbers alone holds, but for rounding."""
+    is_met = left < right if sense == "<=" else left > right if sense == ">=" else False
+    return is_met or math.isclose(left, right, rel_tol=INPUT_NOISE, abs_tol=INPUT_NOISE)
+
+
+def _unreadable(subject: str, error: Exception) -> ModelRefusal:
+    verdict = "is not linear" if isinstance(error, NotLinear) else "cannot be evaluated"
+    return refuse(f"{subject} {verdict}: {str(error).rstrip('.')}.")
