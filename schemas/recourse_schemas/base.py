@@ -47,12 +47,13 @@ def _stop_early(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
 
 
 WHOLE = BeforeValidator(_whole)
+STOP_EARLY = WrapValidator(_stop_early)
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Index = Annotated[int, Field(strict=True, ge=0, le=MAX_INTEGER)]
 Name = Annotated[str, Field(strict=True, min_length=1)]
-Values = Annotated[dict[str, Number], WrapValidator(_stop_early)]
-Entries = Annotated[list[_Entry], WrapValidator(_stop_early)]
+Values = Annotated[dict[str, Number], STOP_EARLY]
+Entries = Annotated[list[_Entry], STOP_EARLY]
 
 
 class Strict(BaseModel):

@@ -9,7 +9,7 @@ class FieldError(BaseModel):
     """One fault, and where it is."""
 
     pointer: str = Field(description="A JSON pointer (RFC 6901) into what was sent; empty for all of it.")
-    message: str
+    message: str = Field(description="What is wrong, and how to put it right.")
 
     def __str__(self) -> str:
         return f"{self.pointer}: {self.message}" if self.pointer else self.message

@@ -58,50 +58,50 @@ class JobLinks(ResultLinks):
 class ResultSummary(BaseModel):
     """The part of a result that a list of jobs shows."""
 
-    status: Status
-    objective: float | None = None
+    status: Status = Field(description="How the run ended.")
+    objective: float | None = Field(default=None, description="The result's `objective`, if it has one.")
 
 
 class Job(BaseModel):
     """One request's way from the queue to its single final state."""
 
-    id: str
-    name: str | None
-    task: Task
+    id: str = Field(description="Names the job in every route.")
+    name: str | None = Field(description="The request's label, cut to 1,000 characters.")
+    task: Task = Field(description="What was asked. It decides the type of `result`.")
     status: JobStatus = Field(description="An infeasible model or a reached limit is a result: `succeeded`.")
-    created_at: datetime
-    started_at: datetime | None
-    finished_at: datetime | None
+    created_at: datetime = Field(description="When it was accepted.")
+    started_at: datetime | None = Field(description="When its first attempt began; null until then.")
+    finished_at: datetime | None = Field(description="When it ended; null until then.")
     expires_at: datetime | None = Field(description="When the job is deleted; null until it has ended.")
     retention_days: float = Field(description="How long the job is kept after it ends.")
-    attempts: int
-    cancel_requested: bool
+    attempts: int = Field(description="How often a worker has started it.")
+    cancel_requested: bool = Field(description="Whether a cancel came before the end.")
     progress: Iteration | None = Field(description="The latest iteration.")
-    summary: ResultSummary | None
+    summary: ResultSummary | None = Field(description="Null without a result. Lists of jobs have it too.")
     result: Result | None = Field(description="Null until the job has ended, and in lists of jobs.")
     error: str | None = Field(description="Why the job failed.")
-    links: JobLinks
+    links: JobLinks = Field(description="Where its parts can be read.")
 
 
 class JobPage(BaseModel):
     """Jobs, newest first."""
 
-    jobs: list[Job]
+    jobs: list[Job] = Field(description="Each has a `summary` in place of its `result`.")
     next: str | None = Field(description="The path of the next page; null on the last.")
 
 
 class IterationList(BaseModel):
     """A job's iterations, oldest first."""
 
-    iterations: list[Iteration]
+    iterations: list[Iteration] = Field(description="Their bounds never loosen.")
 
 
 class JobToken(BaseModel):
     """Read access to one job until `expires_at`. The links carry the token."""
 
-    token: str
-    expires_at: datetime
-    links: JobLinks
+    token: str = Field(description="The value of the query parameter `token`.")
+    expires_at: datetime = Field(description="When it ends.")
+    links: JobLinks = Field(description="The paths that it opens.")
 
 
 class PointEvent(SweepPoint):

@@ -42,6 +42,8 @@ def create_app(settings: ServiceSettings) -> FastAPI:
     app = FastAPI(
         title="Recourse",
         summary="Two-stage robust linear optimisation, with proved bounds.",
+        description=f"An unknown query parameter is named in the header `{WARNING_HEADER}`. "
+        "Send `Prefer: handling=strict` to have it refused.",
         version=version("robust-recourse"),
         lifespan=lambda app: _lifespan(app, settings),
         middleware=_middleware(settings),

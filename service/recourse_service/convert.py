@@ -4,7 +4,7 @@ import json
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, File, Form, Request, Response, UploadFile
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from recourse_formats.convert import ConvertOptions, convert_files
 from recourse_formats.kinds import GZIP_SIGNATURE, XLS_SIGNATURE, ZIP_SIGNATURE
@@ -36,8 +36,8 @@ _NOTES = {"description": "A JSON list of what was assumed or not used.", "schema
 class Reported(BaseModel):
     """The reply when `report` is asked for."""
 
-    document: Problem | SweepRequest
-    report: Report
+    document: Problem | SweepRequest = Field(description="The problem, or the sweep request.")
+    report: Report = Field(description="What was read from the files.")
 
 
 @router.post(

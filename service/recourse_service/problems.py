@@ -37,10 +37,12 @@ _MEANINGS = {
 class ProblemDocument(BaseModel):
     """What went wrong."""
 
-    type: str = "about:blank"
-    title: str
-    status: int
-    detail: str
+    type: str = Field(
+        default="about:blank", description="Always `about:blank`: the status says what kind of error it is."
+    )
+    title: str = Field(description="The status in words.")
+    status: int = Field(description="The HTTP status.")
+    detail: str = Field(description="The cause and the remedy, for a person to read.")
     errors: list[FieldError] = Field(default=[], description="For a 422: each fault, and where it is.")
 
 

@@ -2,11 +2,13 @@
 
 import json
 import time
-from collections.abc import AsyncIterator, Mapping, Sequence
+from collections.abc import AsyncGenerator, AsyncIterator, Mapping, Sequence
+from contextlib import aclosing
 from typing import Literal
 
 from fastapi import Response
 from fastapi.responses import StreamingResponse
+from starlette.types import Receive, Scope, Send
 
 from recourse_service.access import no_such_job
 from recourse_service.context import Context
@@ -15,6 +17,15 @@ from recourse_store.events import after_iteration
 from recourse_store.records import Record
 
 JSON = "application/json"
+
+
+class Streamed(StreamingResponse):
+    """Lets go of its source when the client leaves. A cycle would keep that until the collector next runs."""
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        assert isinstance(self.body_iterator, AsyncGenerator)
+        async with aclosing(self.body_iterator):
+            await super().__call__(scope, receive, send)
 
 
 async def pieces(spools: Sequence[Spool]) -> AsyncIterator[bytes]:
@@ -33,9 +44,7 @@ def spooled_reply(
     """A reply of the spools, one after another. Whatever could fail has been done before its first byte."""
     if (size := sum(spool.size for spool in spools)) <= CHUNK_BYTES:
         return Response(b"".join(spool.read() for spool in spools), status, headers, media_type)
-    return StreamingResponse(
-        pieces(spools), status, {**(headers or {}), "Content-Length": str(size)}, media_type
-    )
+    return Streamed(pieces(spools), status, {**(headers or {}), "Content-Length": str(size)}, media_type)
 
 
 async def stored(context: Context, job: Record, part: Literal["request", "result"]) -> Spool:

@@ -6,6 +6,9 @@ import json
 import pytest
 
 from recourse_schemas.errors import Refusal
+from recourse_schemas.lean.accept import accept, report
+from recourse_schemas.limits import DEFAULT_LIMITS
+from recourse_schemas.summary.report import describe
 from recourse_schemas.validation.parse import parse_request
 
 BUDGET = {"type": "budget", "gamma": 1}
@@ -63,10 +66,23 @@ def resolve(document, pointer: str):
     return document
 
 
-def parse(request, *limits, **options):
-    return parse_request(
-        request if isinstance(request, bytes) else json.dumps(request).encode(), *limits, **options
-    )
+def parse(request, limits=DEFAULT_LIMITS, **options):
+    """Every request that a test parses also shows that the API's lean reader treats it in the same way."""
+    body = request if isinstance(request, bytes) else json.dumps(request).encode()
+    if options:
+        return parse_request(body, limits, **options)
+    try:
+        parsed = parse_request(body, limits)
+    except Refusal as refused:
+        with pytest.raises(Refusal) as also:
+            accept(body, limits)
+        assert also.value.errors == refused.errors
+        raise
+    lean = accept(body, limits)
+    assert b"".join(lean.text) == parsed.model_dump_json(exclude_unset=True).encode()
+    if len(body) < 10_000:
+        assert report(lean.request) == describe(parsed)
+    return parsed
 
 
 def errors_of(request, *limits, **options):

@@ -11,7 +11,11 @@ from recourse_schemas.problems.matrix import Matrix
 class ConicProblem(Strict):
     """Find x != 0 in the cone with (nominal + sum u_k directions_k) x >= 0 for all u of 2-norm <= 1."""
 
-    kind: Literal["conic"]
-    nominal: Matrix
-    directions: Entries[Matrix] = Field(default_factory=list)
-    cone: Literal["nonnegative", "free", "second_order"] = "nonnegative"
+    kind: Literal["conic"] = Field(description="Marks this kind.")
+    nominal: Matrix = Field(description="The matrix P0.")
+    directions: Entries[Matrix] = Field(
+        default_factory=list, description="The matrices P1, P2, ..., each of the shape of P0."
+    )
+    cone: Literal["nonnegative", "free", "second_order"] = Field(
+        default="nonnegative", description="Where x must lie."
+    )

@@ -7,7 +7,7 @@ from pydantic import Discriminator, Field, Tag
 
 from recourse_schemas.base import WHOLE, Entries, Index, Name, NonNegative, Number, Strict
 from recourse_schemas.gc_pause import collector_paused
-from recourse_schemas.problems.linear import LinearProblem
+from recourse_schemas.problems.linear import Build, LinearProblem
 from recourse_schemas.problems.uncertainty import Uncertainty
 
 PerPeriod = Annotated[
@@ -88,7 +88,7 @@ class InventoryProblem(Strict):
         return stages
 
     @collector_paused()
-    def expand(self) -> LinearProblem:
+    def expand(self, build: Build = LinearProblem.model_validate) -> LinearProblem:
         """The same problem, written out. `charge` is the greater of the holding and the backlog cost."""
         labels = self.labels
         variables: dict[str, dict[str, Any]] = {
@@ -139,7 +139,7 @@ class InventoryProblem(Strict):
                 for t, (label, load) in enumerate(zip(labels, loads, strict=True))
                 if load
             ]
-        return LinearProblem.model_validate(
+        return build(
             {
                 "kind": "linear",
                 "variables": list(variables.values()),

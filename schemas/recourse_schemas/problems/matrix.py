@@ -7,17 +7,17 @@ from pydantic import Discriminator, Field, Tag
 
 from recourse_schemas.base import Entries, Index, NonNegative, Number, Strict
 from recourse_schemas.gc_pause import collector_paused
-from recourse_schemas.problems.linear import LinearProblem
+from recourse_schemas.problems.linear import Build, LinearProblem
 from recourse_schemas.problems.uncertainty import Sense, Uncertainty
 
 
 class SparseMatrix(Strict):
     """A matrix by its nonzeros. Repeated positions add up."""
 
-    shape: list[Index] = Field(min_length=2, max_length=2)
-    rows: Entries[Index]
-    cols: Entries[Index]
-    values: Entries[Number]
+    shape: list[Index] = Field(min_length=2, max_length=2, description="The number of rows, and of columns.")
+    rows: Entries[Index] = Field(description="Each nonzero's row, counted from 0.")
+    cols: Entries[Index] = Field(description="Each nonzero's column, counted from 0.")
+    values: Entries[Number] = Field(description="Each nonzero's value.")
 
 
 Matrix = Annotated[
@@ -36,20 +36,22 @@ def nonzeros(matrix: Matrix) -> Iterator[tuple[int, int, float]]:
 class MatrixProblem(Strict):
     """A model by its matrices, with an uncertain right-hand side b."""
 
-    kind: Literal["matrix"]
-    c: Entries[Number]
-    d: Entries[Number]
-    A: Matrix
-    B: Matrix
-    nominal: Entries[Number]
-    deviation: Entries[NonNegative] | None = None
+    kind: Literal["matrix"] = Field(description="Marks this shorthand.")
+    c: Entries[Number] = Field(description="The costs of the stage-1 variables `x0`, `x1`, ...")
+    d: Entries[Number] = Field(description="The costs of the stage-2 variables `y0`, `y1`, ...")
+    A: Matrix = Field(description="The coefficients of x in Ax + By = b.")
+    B: Matrix = Field(description="The coefficients of y in Ax + By = b.")
+    nominal: Entries[Number] = Field(description="The forecast of b, one for each row.")
+    deviation: Entries[NonNegative] | None = Field(
+        default=None, description="How far each entry of b can be off, either way."
+    )
     senses: Entries[Sense] | None = Field(default=None, description="One per row; `==` by default.")
     G: Matrix | None = Field(default=None, description="First-stage rows Gx <= g.")
-    g: Entries[Number] | None = None
-    uncertainty: Uncertainty
+    g: Entries[Number] | None = Field(default=None, description="The right-hand side of Gx <= g.")
+    uncertainty: Uncertainty = Field(description="The set of the parameters `b0`, `b1`, ...")
 
     @collector_paused()
-    def expand(self) -> LinearProblem:
+    def expand(self, build: Build = LinearProblem.model_validate) -> LinearProblem:
         """The same problem, written out with the names x0.., y0.. and b0.."""
         senses = self.senses or ["=="] * len(self.nominal)
         rows: list[dict[str, Any]] = [
@@ -67,7 +69,7 @@ class MatrixProblem(Strict):
             for letter, stage, costs in (("x", 1, self.c), ("y", 2, self.d))
             for j, cost in enumerate(costs)
         ]
-        return LinearProblem.model_validate(
+        return build(
             {
                 "kind": "linear",
                 "variables": [{"name": name, "stage": stage} for name, stage, _ in columns],

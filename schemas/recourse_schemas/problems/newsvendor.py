@@ -7,7 +7,7 @@ from pydantic import Field
 
 from recourse_schemas.base import Entries, Name, NonNegative, Number, Strict
 from recourse_schemas.gc_pause import collector_paused
-from recourse_schemas.problems.linear import LinearProblem
+from recourse_schemas.problems.linear import Build, LinearProblem
 from recourse_schemas.problems.uncertainty import Uncertainty
 
 _UNLESS_PRICED = "Required, unless some item has a `price`: it is then 0 by default."
@@ -16,12 +16,12 @@ _UNLESS_PRICED = "Required, unless some item has a `price`: it is then 0 by defa
 class Item(Strict):
     """One good, with its unit costs and earnings, its demand, and the limits on its order."""
 
-    name: Name
-    cost: Number
+    name: Name = Field(description="Part of its variables' names.")
+    cost: Number = Field(description="Paid per unit ordered.")
     shortage: Number | None = Field(default=None, description=f"Paid per unit short. {_UNLESS_PRICED}")
     holding: Number | None = Field(default=None, description=f"Paid per unit left. {_UNLESS_PRICED}")
-    nominal: Number
-    deviation: NonNegative | None = None
+    nominal: Number = Field(description="The forecast of its demand.")
+    deviation: NonNegative | None = Field(default=None, description="How far demand can be off, either way.")
     price: NonNegative | None = Field(default=None, description="Earned per unit sold.")
     salvage: Number | None = Field(default=None, description="Earned per unit left.")
     stock: NonNegative | None = Field(default=None, description="On hand already, and free.")
@@ -50,10 +50,10 @@ class Item(Strict):
 class NewsvendorProblem(Strict):
     """Order now, then pay for each unit short and each unit left over. With prices, maximise the profit."""
 
-    kind: Literal["newsvendor"]
-    items: Entries[Item] = Field(min_length=1)
+    kind: Literal["newsvendor"] = Field(description="Marks this shorthand.")
+    items: Entries[Item] = Field(min_length=1, description="The goods to order.")
     budget: Number | None = Field(default=None, description="The most that the orders may cost.")
-    uncertainty: Uncertainty
+    uncertainty: Uncertainty = Field(description="The set of the parameters `demand[item]`.")
 
     @property
     def has_prices(self) -> bool:
@@ -77,7 +77,7 @@ class NewsvendorProblem(Strict):
         }
 
     @collector_paused()
-    def expand(self) -> LinearProblem:
+    def expand(self, build: Build = LinearProblem.model_validate) -> LinearProblem:
         """The same problem, written out.
 
         The units sold are demand - short, so a price needs no variable of its own, and each item keeps the
@@ -118,7 +118,7 @@ class NewsvendorProblem(Strict):
                     {"name": f"pack[{item.name}]", "terms": {order: 1.0, packs: -item.pack}, "sense": "=="}
                 )
         limit = [{"name": "budget", "terms": spending, "sense": "<=", "rhs": self.budget}]
-        return LinearProblem.model_validate(
+        return build(
             {
                 "kind": "linear",
                 "variables": variables,

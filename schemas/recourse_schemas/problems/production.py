@@ -6,37 +6,37 @@ from pydantic import Field
 
 from recourse_schemas.base import Entries, Name, NonNegative, Number, Strict, Values
 from recourse_schemas.gc_pause import collector_paused
-from recourse_schemas.problems.linear import LinearProblem
+from recourse_schemas.problems.linear import Build, LinearProblem
 from recourse_schemas.problems.uncertainty import Uncertainty
 
 
 class Material(Strict):
     """A raw material: its price now, its price later, and the cost of a unit left over."""
 
-    name: Name
-    cost: Number
-    late_cost: Number
-    holding: Number
+    name: Name = Field(description="Part of its variables' names.")
+    cost: Number = Field(description="Paid per unit bought or made now.")
+    late_cost: Number = Field(description="Paid per unit bought or made once demand is known.")
+    holding: Number = Field(description="Paid per unit left over.")
 
 
 class FinishedProduct(Material):
     """A product: the same three costs, its demand, and the materials in one unit."""
 
-    nominal: Number
-    deviation: NonNegative | None = None
-    uses: Values
+    nominal: Number = Field(description="The forecast of its demand.")
+    deviation: NonNegative | None = Field(default=None, description="How far demand can be off, either way.")
+    uses: Values = Field(description="The amount of each material in one unit.")
 
 
 class ProductionProblem(Strict):
     """Buy and make now, then buy and make more at a higher price to meet all demand."""
 
-    kind: Literal["production"]
-    materials: Entries[Material]
-    products: Entries[FinishedProduct] = Field(min_length=1)
-    uncertainty: Uncertainty
+    kind: Literal["production"] = Field(description="Marks this shorthand.")
+    materials: Entries[Material] = Field(description="What can be bought.")
+    products: Entries[FinishedProduct] = Field(min_length=1, description="What can be made of it.")
+    uncertainty: Uncertainty = Field(description="The set of the parameters `demand[product]`.")
 
     @collector_paused()
-    def expand(self) -> LinearProblem:
+    def expand(self, build: Build = LinearProblem.model_validate) -> LinearProblem:
         """The same problem, written out, with holding costs folded into the unit costs."""
         holding = {material.name: material.holding for material in self.materials}
         early = {m.name: {f"buy[{m.name}]": -1.0} for m in self.materials}
@@ -68,7 +68,7 @@ class ProductionProblem(Strict):
             for name in holding
             for when, terms in (("early", early[name]), ("total", early[name] | late[name]))
         ]
-        return LinearProblem.model_validate(
+        return build(
             {
                 "kind": "linear",
                 "variables": variables,

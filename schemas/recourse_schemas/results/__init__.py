@@ -5,3 +5,10 @@ from recourse_schemas.results.solve import SolveResult
 from recourse_schemas.results.studies import EvaluateResult, SaaResult, SweepResult
 
 Result = SolveResult | EvaluateResult | SaaResult | SweepResult | ConditioningResult
+RESULT_MODELS: dict[str, type[Result]] = {
+    "solve": SolveResult,
+    "evaluate": EvaluateResult,
+    "saa": SaaResult,
+    "sweep": SweepResult,
+    "conditioning": ConditioningResult,
+}

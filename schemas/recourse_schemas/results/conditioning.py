@@ -14,10 +14,10 @@ class Perturbation(BaseModel):
     `weights[i]`, sums over i to an inequality that no x in the cone meets.
     """
 
-    scale: float = 1.0
-    left: list[list[float]] | None = None
-    right: list[list[float]] | None = None
-    weights: list[float]
+    scale: float = Field(default=1.0, description="The factor on every direction.")
+    left: list[list[float]] | None = Field(default=None, description="The left factor of the added matrix.")
+    right: list[list[float]] | None = Field(default=None, description="The right factor of the added matrix.")
+    weights: list[float] = Field(description="The multiplier of each row in the proof.")
     points: list[list[float]] = Field(description="A u of 2-norm <= 1 per row, or one for all rows.")
 
 
@@ -45,10 +45,12 @@ class ConditioningResult(BaseModel):
     )
     scale: Bracket = Field(default_factory=Bracket, description="Encloses the largest such factor.")
     norm_directions: float | None = Field(default=None, description="The norm of S; 0 with no directions.")
-    distances: dict[str, Bracket] = {}
+    distances: dict[str, Bracket] = Field(
+        default={}, description="The distance to infeasibility, by kind of change."
+    )
     rows: list[str] | None = Field(
         default=None, description="For a linear problem, what each row stands for."
     )
     columns: list[str] | None = Field(default=None, description="Likewise for each entry of x.")
-    seconds: float = 0.0
-    warnings: list[str] = []
+    seconds: float = Field(default=0.0, description="The time of the run.")
+    warnings: list[str] = Field(default=[], description="Sentences for a person to read.")

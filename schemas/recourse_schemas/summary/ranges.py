@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import islice
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from recourse_schemas.messages import show
 from recourse_schemas.problems.linear import Constraint, LinearProblem, Objective
@@ -24,10 +24,10 @@ _PARTS = {
 class Range(BaseModel):
     """The extreme nonzero magnitudes, and where they are."""
 
-    smallest: float
-    smallest_at: str
-    largest: float
-    largest_at: str
+    smallest: float = Field(description="The least nonzero magnitude.")
+    smallest_at: str = Field(description="Where it is, in words.")
+    largest: float = Field(description="The greatest magnitude.")
+    largest_at: str = Field(description="Where it is, in words.")
 
 
 def span(values: Sequence[float], where: Callable[[int], str]) -> Range | None:

@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 
 from recourse_schemas.messages import count, listing, show
 from recourse_schemas.problems.conic import ConicProblem
-from recourse_schemas.problems.linear import Constraint, LinearProblem, Objective
+from recourse_schemas.problems.linear import Build, Constraint, LinearProblem, Objective
 from recourse_schemas.problems.matrix import nonzeros
 from recourse_schemas.problems.uncertainty import Budget
 from recourse_schemas.requests import Request, SweepRequest, Task
@@ -17,35 +17,35 @@ from recourse_schemas.validation.matrices import shape
 class Sizes(BaseModel):
     """The counts of the expanded problem. A conic problem's directions count as parameters."""
 
-    variables: int
-    first_stage_variables: int
+    variables: int = Field(description="Those of every stage.")
+    first_stage_variables: int = Field(description="Those of the plan.")
     second_stage_variables: int = Field(default=0, description="Those of stage 2 and of any later stage.")
-    integer_variables: int = 0
-    parameters: int
-    constraints: int
+    integer_variables: int = Field(default=0, description="Integer and binary ones, of any stage.")
+    parameters: int = Field(description="The uncertain numbers.")
+    constraints: int = Field(description="The rows, without bounds.")
     nonzeros: int = Field(description="The coefficients in the constraints, uncertain ones included.")
 
 
 class ValidationReport(BaseModel):
     """A request that would be accepted, described without solving it."""
 
-    valid: bool = True
-    task: Task
-    kind: str
-    sizes: Sizes
+    valid: bool = Field(default=True, description="Always true; an invalid request gets 422.")
+    task: Task = Field(description="The request's task.")
+    kind: str = Field(description="The problem's kind.")
+    sizes: Sizes = Field(description="How large the problem is.")
     ranges: dict[str, Range] = Field(
         description="By part (`matrix`, `objective`, `rhs`, `bounds`, `deviations`), if it has a nonzero."
     )
-    warnings: list[str]
+    warnings: list[str] = Field(description="What is allowed, but may be a slip or cost accuracy.")
 
 
-def describe(request: Request) -> ValidationReport:
+def describe(request: Request, build: Build = LinearProblem.model_validate) -> ValidationReport:
     """The report on a parsed request."""
     if isinstance(request.problem, ConicProblem):
         sizes, ranges = _conic_summary(request.problem)
         warnings = warnings_about(ranges)
     else:
-        problem = request.problem.expand()
+        problem = request.problem.expand(build)
         sizes, ranges = _sizes(problem), coefficient_ranges(problem)
         warnings = [*warnings_about(ranges), *_modelling_warnings(problem, isinstance(request, SweepRequest))]
     return ValidationReport(

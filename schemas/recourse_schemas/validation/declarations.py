@@ -15,7 +15,9 @@ def declaration_faults(problem: LinearProblem, names: Outline) -> Iterator[Field
     yield from duplicate_faults([variable.name for variable in problem.variables], "variables")
     yield from duplicate_faults([parameter.name for parameter in problem.parameters], "parameters")
     for index, variable in enumerate(problem.variables):
-        if variable.lower or variable.upper is not None:
+        lower, upper = variable.lower or 0.0, variable.upper or 0.0
+        is_plain = -HUGE < lower < HUGE if variable.upper is None else -HUGE < lower <= upper < HUGE
+        if not is_plain or variable.type == "binary":
             yield from _bound_faults(variable, f"/problem/variables/{index}")
     for index, parameter in enumerate(problem.parameters):
         yield from _parameter_faults(parameter, f"/problem/parameters/{index}", names)

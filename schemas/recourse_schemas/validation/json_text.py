@@ -4,13 +4,18 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import Any
+
+import msgspec
 
 from recourse_schemas.errors import MAX_ERRORS, FieldError, Refusal, fault, refusal
 from recourse_schemas.limits import Limits
 from recourse_schemas.messages import descend, is_unicode, show
 
+UNREADABLE = msgspec.DecodeError, RecursionError
+_ESCAPED_COLON = re.compile(rb"\\u003[aA]")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _SQUARE = bytes.maketrans(b"{}", b"[]")
 _SURROGATE_ESCAPE = re.compile(r"\\u[dD][89a-fA-F]")
@@ -26,10 +31,32 @@ class _Repeating(dict[str, Any]):
 
 def read_json(body: bytes, limits: Limits) -> Any:
     """The value in a UTF-8, UTF-16 or UTF-32 body. Non-finite numbers are left for the models to refuse."""
-    text = _decode(body)
-    if not text.strip():
+    text = checked_text(body, limits)
+    with suppress(*UNREADABLE):
+        value = msgspec.json.decode(text)
+        # A key that was given twice has left one colon fewer.
+        if count_colons(text) == msgspec.json.encode(value).count(b":"):
+            return value
+        del value
+    return _read_with_care(text.decode(), limits)
+
+
+def checked_text(body: bytes, limits: Limits) -> bytes:
+    """The body as UTF-8, if its brackets keep to the limits."""
+    text = body if body.isascii() and json.detect_encoding(body) == "utf-8" else _decode(body).encode()
+    if not text or text.isspace():
         raise refusal("", "The body is empty. Send a JSON object.")
     _check_structure(text, limits)
+    return text
+
+
+def count_colons(text: bytes) -> int | None:
+    """The colons in the text, unless an escape may stand for one more."""
+    return None if _ESCAPED_COLON.search(text) else text.count(b":")
+
+
+def _read_with_care(text: str, limits: Limits) -> Any:
+    """Several times slower, but it says what is wrong and where."""
     suspect = _SURROGATE_ESCAPE.search(text) is not None
 
     def build(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -76,9 +103,9 @@ def _decode(body: bytes) -> str:
         ) from None
 
 
-def _check_structure(text: str, limits: Limits) -> None:
+def _check_structure(text: bytes, limits: Limits) -> None:
     """Refuse by the brackets alone, before any value is built."""
-    marks = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"").translate(_SQUARE, _NOT_STRUCTURE)
+    marks = text.replace(b"\\\\", b"").replace(b'\\"', b"").translate(_SQUARE, _NOT_STRUCTURE)
     brackets = re.sub(rb'"[^"]*"?', b"", marks.replace(b'""', b""))
     containers = brackets.count(b"[")
     most = limits.max_variables + limits.max_nonzeros + _SPARE_CONTAINERS

@@ -7,7 +7,7 @@ from recourse_schemas.errors import FieldError, fault
 from recourse_schemas.messages import count
 from recourse_schemas.problems.conic import ConicProblem
 from recourse_schemas.problems.matrix import Matrix, MatrixProblem, SparseMatrix
-from recourse_schemas.validation.magnitudes import HUGE, too_large
+from recourse_schemas.validation.magnitudes import HUGE, all_in_range, too_large
 
 
 class _Size(NamedTuple):
@@ -75,6 +75,8 @@ def _length(key: str, values: list[float]) -> _Size:
 
 
 def _huge_entries(values: list[float], at: str, label: str) -> Iterator[FieldError]:
+    if all_in_range(values):
+        return
     for index, value in enumerate(values):
         if abs(value) >= HUGE:
             yield too_large(f"{at}/{index}", f"{label}[{index}]", value)
@@ -114,6 +116,8 @@ def _sparse_faults(matrix: SparseMatrix, at: str, label: str) -> Iterator[FieldE
         ("rows", "row", matrix.rows, matrix.shape[0]),
         ("cols", "column", matrix.cols, matrix.shape[1]),
     ):
+        if max(indices, default=-1) < size:
+            continue
         for position, index in enumerate(indices):
             if index >= size:
                 yield fault(

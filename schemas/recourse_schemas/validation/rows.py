@@ -6,7 +6,7 @@ from itertools import chain
 from recourse_schemas.errors import FieldError, fault
 from recourse_schemas.messages import descend, show, suggestion
 from recourse_schemas.problems.linear import Constraint, LinearProblem, Objective
-from recourse_schemas.validation.magnitudes import HUGE, too_large
+from recourse_schemas.validation.magnitudes import HUGE, all_in_range, too_large
 from recourse_schemas.validation.symbols import Outline
 from recourse_schemas.validation.uncertainty import extents
 
@@ -53,7 +53,7 @@ class _Rows:
             not row.products
             and (row.rhs in self.extents if isinstance(row.rhs, str) else abs(row.rhs) < HUGE)
             and row.terms.keys() <= self.names.stages.keys()
-            and max(map(abs, row.terms.values()), default=0.0) < HUGE
+            and all_in_range(row.terms.values())
         )
 
     def faults(self, row: Constraint | Objective, at: str, owner: str) -> Iterator[FieldError]:

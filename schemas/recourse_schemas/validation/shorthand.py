@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 
 from recourse_schemas.errors import FieldError, fault
 from recourse_schemas.messages import descend, show, suggestion
 from recourse_schemas.problems.newsvendor import Item, NewsvendorProblem
 from recourse_schemas.problems.production import Material, ProductionProblem
-from recourse_schemas.validation.magnitudes import HUGE, NO_BOUND, huge_values, too_large
+from recourse_schemas.validation.magnitudes import HUGE, NO_BOUND, all_in_range, huge_values, too_large
 from recourse_schemas.validation.names import duplicate_faults
 
 _ITEM_NUMBERS = "cost", "shortage", "holding", "price", "salvage", "stock", "minimum", "maximum", "pack"
@@ -18,6 +19,7 @@ _NOISE = 1e-9  # 0.3 / 0.1 is not quite 3.
 def newsvendor_faults(problem: NewsvendorProblem) -> Iterator[FieldError]:
     """Repeated names, missing costs, limits that no order meets, and numbers that are too large."""
     yield from _table_faults(problem.items, "items", _ITEM_NUMBERS)
+    numbers = attrgetter(*_ITEM_NUMBERS)
     required = () if problem.has_prices else ("shortage", "holding")
     for index, item in enumerate(problem.items):
         at = f"/problem/items/{index}"
@@ -28,7 +30,7 @@ def newsvendor_faults(problem: NewsvendorProblem) -> Iterator[FieldError]:
                 f"Item {show(item.name)} lacks the required key {show(key)}. Add it. "
                 "It may be left out only where items have a `price`.",
             )
-        if not missing and all(abs(getattr(item, key) or 0.0) < HUGE for key in _ITEM_NUMBERS):
+        if not missing and all_in_range([*filter(None, numbers(item))]):
             yield from _earning_faults(item, at)
             yield from _order_faults(item, at)
     if problem.budget is not None and abs(problem.budget) >= HUGE:
@@ -92,6 +94,8 @@ def _order_faults(item: Item, at: str) -> Iterator[FieldError]:
 
 def _table_faults(rows: Sequence[Item | Material], key: str, costs: tuple[str, ...]) -> Iterator[FieldError]:
     yield from duplicate_faults([row.name for row in rows], key)
+    if all(all_in_range([*filter(None, map(attrgetter(field), rows))]) for field in costs):
+        return
     for index, row in enumerate(rows):
         for field in costs:
             if abs(value := getattr(row, field) or 0.0) >= HUGE:

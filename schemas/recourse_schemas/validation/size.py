@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from recourse_schemas.base import Strict
 from recourse_schemas.errors import FieldError, fault
 from recourse_schemas.limits import Limits
 from recourse_schemas.messages import show
@@ -21,6 +22,7 @@ _VARIABLES_PER_ENTRY = {"variables": 1, "c": 1, "d": 1, "items": 3, "materials":
 
 def declared_size_faults(problem: Any, limits: Limits) -> Iterator[FieldError]:
     """What the lengths of the raw lists already rule out, before a model is built for each entry."""
+    problem = vars(problem) if isinstance(problem, Strict) else problem
     if not isinstance(problem, dict):
         return
     lengths = {key: len(value) for key, value in problem.items() if isinstance(value, list)}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import filterfalse
 from typing import NamedTuple
 
 from recourse_schemas.errors import FieldError, fault
@@ -47,9 +48,8 @@ class Outline:
 
     def point_faults(self, values: Mapping[str, float], at: str, owner: str) -> Iterator[FieldError]:
         """The faults of a parameter -> value map."""
-        for name in values:
-            if name not in self.parameters:
-                yield self.not_a_parameter(descend(at, name), name, owner)
+        for name in filterfalse(self.parameters.__contains__, values):
+            yield self.not_a_parameter(descend(at, name), name, owner)
         yield from huge_values(values, at, owner)
 
 

@@ -32,8 +32,8 @@ def extents(uncertainty: Uncertainty | None, names: Outline) -> dict[str, float]
     if isinstance(uncertainty, Scenarios):
         for scenario in uncertainty.scenarios:
             for name, value in scenario.items():
-                if name in largest and abs(value) < HUGE:
-                    largest[name] = max(largest[name], abs(value))
+                if largest.get(name, HUGE) < abs(value) < HUGE:
+                    largest[name] = abs(value)
     elif isinstance(uncertainty, Ellipsoid) and uncertainty.axes:
         lengths: dict[str, float] = {}
         for axis in uncertainty.axes:

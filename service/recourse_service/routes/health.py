@@ -5,7 +5,7 @@ from typing import Literal
 from fastapi import APIRouter, Depends, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from recourse_service.access import require_key
@@ -19,13 +19,13 @@ router = APIRouter(tags=["health"])
 class Health(BaseModel):
     """The API process is alive."""
 
-    status: Literal["ok"] = "ok"
+    status: Literal["ok"] = Field(default="ok", description="Always `ok`; any fault is an error reply.")
 
 
 class Readiness(Health):
     """Redis answers, and this many workers are alive."""
 
-    workers: int
+    workers: int = Field(description="The workers that are alive.")
 
 
 @router.get("/healthz")

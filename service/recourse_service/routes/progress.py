@@ -7,15 +7,16 @@ from contextlib import suppress
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Query, Response
-from fastapi.sse import KEEPALIVE_COMMENT, EventSourceResponse
+from fastapi.sse import KEEPALIVE_COMMENT
 from starlette.exceptions import HTTPException
 
 from recourse_schemas.jobs import IterationList
 from recourse_service import tokens
 from recourse_service.access import ReadableJob, Token
 from recourse_service.context import Context, Shared
+from recourse_service.openapi import EVENTS_CONTENT
 from recourse_service.problems import documented
-from recourse_service.replies import iterations_json, job_json, pieces, spooled_reply
+from recourse_service.replies import Streamed, iterations_json, job_json, pieces, spooled_reply
 from recourse_service.routes.parameters import MAX_COUNT
 from recourse_service.spool import Spool
 from recourse_store.errors import StoreUnavailable
@@ -23,16 +24,6 @@ from recourse_store.events import START
 
 DONE_ID = "done"
 KEEPALIVE_SECONDS = 10.0
-
-_EVENT_SCHEMA = {
-    "type": "object",
-    "required": ["id", "event", "data"],
-    "properties": {
-        "id": {"type": "string"},
-        "event": {"enum": ["status", "iteration", "point", "done"]},
-        "data": {"type": "string", "contentMediaType": "application/json"},
-    },
-}
 
 router = APIRouter(tags=["progress"], responses=documented(404))
 
@@ -57,7 +48,10 @@ async def get_iterations(
     "/v1/jobs/{id}/events",
     response_class=Response,
     responses={
-        200: {"content": {"text/event-stream": {"itemSchema": _EVENT_SCHEMA}}},
+        200: {
+            "description": "The events, each with an `id`, a name and JSON as its `data`.",
+            "content": EVENTS_CONTENT,
+        },
         204: {"description": "`Last-Event-ID` is that of `done`. This stops a browser from reconnecting."},
     },
 )
@@ -70,7 +64,9 @@ async def get_events(
     position = START if last_event_id in ("", DONE_ID) else last_event_id
     # A series token has no time in it, but opens only jobs that have ended.
     until = math.inf if token is None or job.ended else tokens.expiry(job, token) or 0
-    return EventSourceResponse(_stream(context, job.id, position, until), headers={"X-Accel-Buffering": "no"})
+    return Streamed(
+        _stream(context, job.id, position, until), 200, {"X-Accel-Buffering": "no"}, "text/event-stream"
+    )
 
 
 async def _stream(context: Context, job_id: str, position: str, until: float) -> AsyncIterator[bytes]:

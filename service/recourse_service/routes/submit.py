@@ -24,6 +24,8 @@ from recourse_store.errors import KeyReused, QueueFull, StoreUnavailable
 router = APIRouter(tags=["jobs"], responses=documented(400, 408, 413, 415))
 log = logging.getLogger(__name__)
 
+_LOCATION = {"Location": {"description": "The path of the job.", "schema": {"type": "string"}}}
+
 IdempotencyKey = Annotated[
     str | None,
     Header(min_length=1, max_length=255, description="The same key and request again give the same job."),
@@ -35,7 +37,11 @@ IdempotencyKey = Annotated[
     status_code=202,
     response_model=Job,
     response_description="The job is stored and queued.",
-    responses={200: {"model": Job, "description": "The job ended within `wait` seconds."}, **documented(429)},
+    responses={
+        200: {"model": Job, "description": "The job ended within `wait` seconds.", "headers": _LOCATION},
+        202: {"headers": _LOCATION},
+        **documented(429),
+    },
     openapi_extra=REQUEST_BODY,
 )
 async def submit_job(
