@@ -81,6 +81,7 @@ class Changes:
             audience.alarms.remove(watch.alarm)
             if not audience.alarms:
                 del self._audiences[job_id]
+                audience.reads.clear()
 
     def close(self) -> None:
         """Make every watcher give its reply now, as the process is about to stop."""

@@ -10,6 +10,7 @@ import shutil
 import sys
 from pathlib import Path
 from unittest.mock import ANY, patch
+from urllib.parse import quote
 
 import pytest
 
@@ -72,6 +73,17 @@ def test_the_list_keeps_its_order_and_its_owner(api, stack):
     assert listed == [job["id"] for job in RECORDED["list"]]
     with stack.api("other") as stranger:
         assert stranger.get(f"/v1/jobs/{listed[0]}").status_code == 404
+
+
+def test_its_jobs_are_found_by_name_and_task_and_as_a_series(api):
+    jobs = [api.finished(job["id"]) for job in RECORDED["list"]]
+    assert any(job["name"] for job in jobs)
+    for field, value in {(field, job[field]) for job in jobs for field in ("name", "task") if job[field]}:
+        alike = [job for job in jobs if job[field] == value]
+        found = api.get("/v1/jobs", params={field: value}).json()["jobs"]
+        assert [job["id"] for job in found] == [job["id"] for job in alike]
+        if field == "name" and (newest := next((j for j in alike if j["status"] == "succeeded"), None)):
+            assert api.get(f"/v1/series/{quote(value, safe='')}").json() == newest
 
 
 def test_an_old_idempotency_key_still_finds_its_job(api):

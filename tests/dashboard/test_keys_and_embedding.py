@@ -99,3 +99,25 @@ def test_a_frame_rides_out_a_restart_of_the_api_and_reports_a_deleted_job(page, 
     expect(frame.get_by_role("alert")).to_be_empty()
     owner.delete(f"/v1/jobs/{job_id}")
     expect(frame.get_by_role("alert")).to_contain_text("Ask for a new one")
+
+
+@pytest.mark.slow
+def test_a_series_frame_follows_the_newest_run_until_its_token_is_revoked(page, owner, sites):
+    request, series = tiny(name="<b>A/B</b>"), "/v1/series/%3Cb%3EA%2FB%3C%2Fb%3E"
+    link = str(owner.base_url.join(owner.post(f"{series}/token").json()["links"]["embed"]))
+    page.clock.install()
+    page.goto(f"{sites[0]}/embed.html")
+    page.locator("iframe").evaluate("(frame, link) => frame.src = link", link)
+    frame = page.frame_locator("iframe")
+    expect(frame.locator("#standing")).to_contain_text("No job of this name has succeeded")
+    for nominal, order in ((10, "15"), (20, "25")):
+        request["problem"]["parameters"][0]["nominal"] = nominal
+        job = owner.finished(owner.submit(request))
+        page.clock.fast_forward(5000)
+        expect(frame.locator("#job")).to_contain_text(job["id"][:8])
+        expect(frame.locator("h2")).to_have_text("<b>A/B</b>")
+        assert f",{order}" in download(page, frame.get_by_role("button", name="Download plan"))
+    owner.delete(f"{series}/token")
+    page.clock.fast_forward(5000)
+    expect(frame.locator("#standing")).to_contain_text("revoked")
+    expect(verdict(frame)).to_have_count(0)

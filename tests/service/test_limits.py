@@ -2,7 +2,6 @@
 
 import gzip
 import json
-import socket
 import urllib.error
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +9,7 @@ from contextlib import ExitStack
 
 import pytest
 
+from tests.service.connections import begin
 from tests.service.sample_requests import example, newsvendor, tiny
 from tests.stack import Stack, children_of, eventually
 
@@ -80,20 +80,17 @@ def test_a_body_over_the_limit_is_refused_declared_chunked_or_packed(strict):
         assert "1 MB" in reply.json()["detail"]
 
 
-def test_many_large_uploads_at_once_are_put_off_while_small_ones_pass(strict):
+def test_stalled_uploads_put_off_only_the_large_bodies_of_their_own_key(strict):
     api, body = strict.api("a"), TINY.encode() + b" " * (2**20 - 1000)
-    head = (
-        f"POST /v1/validate HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer a\r\nContent-Length: {2**20}"
-    )
     with ExitStack() as uploads:
         for _ in range(16):
-            upload = uploads.enter_context(socket.create_connection((api.base_url.host, api.base_url.port)))
-            upload.sendall(f"{head}\r\n\r\n".encode() + body)
+            uploads.enter_context(begin(api, "POST /v1/validate", body, Content_Length=2**20))
             # Each round trip gives the server a turn to read the upload, so that the probe below comes last.
             for _ in range(10):
                 api.get("/healthz")
         eventually(lambda: api.post("/v1/validate", content=body).status_code == 503)
         assert api.post("/v1/validate", content=TINY).status_code == 200
+        assert strict.api("b").post("/v1/validate", content=body).status_code == 200
     eventually(lambda: api.post("/v1/validate", content=body).status_code == 200)
 
 

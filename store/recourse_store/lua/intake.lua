@@ -2,8 +2,8 @@
 -- Lets one caller, of all that send the same body under one idempotency key, validate it.
 local LEASE, WANTED_MS, REFUSAL_MS = 15000, 3000, 3600000
 local JOB = idempotency_key(args.owner, args.idempotency)
-local CLAIM = JOB .. ':' .. args.body .. ':' .. args.rules
-local WANTED, REFUSAL = CLAIM .. ':wanted', CLAIM .. ':refusal'
+local CLAIM = JOB .. ':' .. args.body
+local WANTED, REFUSAL = CLAIM .. ':wanted', CLAIM .. ':refusal:' .. args.rules
 local actions = {}
 
 local function stored_job()
