@@ -52,6 +52,13 @@ class BaseRequest(Strict):
 
     name: str | None = Field(default=None, strict=True, description="A label, shown on the job.")
     options: Options = Field(default_factory=Options, description="The method and its limits.")
+    callback_url: str | None = Field(
+        default=None,
+        strict=True,
+        max_length=2000,
+        description="Where the service posts the job, without its result, when it ends. The host must be "
+        "listed in RECOURSE_WEBHOOK_HOSTS.",
+    )
 
 
 class SolveRequest(BaseRequest):

@@ -28,9 +28,11 @@ from recourse_service.query import WARNING_HEADER, check_query
 from recourse_service.routes import downloads, health, jobs, progress, series, submit
 from recourse_service.settings import ServiceSettings
 from recourse_service.shelf import Shelf
+from recourse_service.webhooks.courier import Courier
 from recourse_store.connection import connect_async
 from recourse_store.errors import StoreUnavailable
 from recourse_store.jobs import JobStore
+from recourse_store.outbox import Outbox
 
 RECONCILE_SECONDS = 1.0
 
@@ -101,10 +103,17 @@ def _middleware(settings: ServiceSettings) -> list[Middleware]:
 @asynccontextmanager
 async def _lifespan(app: FastAPI, settings: ServiceSettings) -> AsyncIterator[None]:
     client = connect_async(settings)
-    store = JobStore(client, retention_days=settings.retention_days, max_queued=settings.max_queued_jobs)
+    store = JobStore(
+        client,
+        retention_days=settings.retention_days,
+        max_queued=settings.max_queued_jobs,
+        replicas=settings.redis_replicas,
+        folder=settings.embedded_folder,
+    )
     changes, offload = Changes(store), Offload()
     app.state.context = Context(settings, store, changes, offload, Intake(settings, store, offload), Shelf())
-    background = [asyncio.create_task(changes.run()), asyncio.create_task(_reconcile(store))]
+    loops = changes.run(), _reconcile(store), Courier(Outbox(client), settings).run()
+    background = [asyncio.create_task(loop) for loop in loops]
     yield
     offload.close()
     for task in background:

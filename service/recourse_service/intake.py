@@ -13,6 +13,7 @@ from recourse_service.offload.pool import THREAD_BYTES, Offload
 from recourse_service.settings import ServiceSettings
 from recourse_service.spool import Spool
 from recourse_service.upload import Upload
+from recourse_service.webhooks.hosts import check_callback
 from recourse_store.errors import StoreUnavailable
 from recourse_store.intake import Claim
 from recourse_store.jobs import JobStore
@@ -48,10 +49,13 @@ class Intake:
 
     async def _validate(self, owner: str, body: Spool) -> Submission:
         limits, allowance = self._settings.limits, self._settings.allowance
-        return await self._offload.run(owner, body.size, payloads.accept, body, limits, allowance=allowance)
+        valid = await self._offload.run(owner, body.size, payloads.accept, body, limits, allowance=allowance)
+        check_callback(valid.callback_url, self._settings.webhook_hosts)
+        return valid
 
     async def _submit_once(self, request: Request, owner: str, key: str, body: Spool, digest: str) -> Record:
-        claim = self._store.claim(owner, key, digest, f"{self._settings.limits} {self._settings.allowance}")
+        rules = self._settings.limits, self._settings.allowance, self._settings.webhook_hosts
+        claim = self._store.claim(owner, key, digest, str(rules))
         with alongside(departure(request)) as gone:
             while (answer := await claim.ask(self._settings.max_queued_jobs)) == "busy":
                 if (await asyncio.wait([gone], timeout=_ASK_SECONDS))[0]:

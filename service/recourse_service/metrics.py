@@ -8,6 +8,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 
 from recourse_schemas.jobs import FINAL_STATUSES
 from recourse_store.census import Census
+from recourse_store.outbox import OUTCOMES
 
 _HISTOGRAMS = {
     "wait": "Time in the queue before an attempt.",
@@ -30,6 +31,11 @@ class _Collector:
         for status in FINAL_STATUSES:
             finished.add_metric([status], census.total(f"finished:{status}"))
         yield finished
+        yield GaugeMetricFamily("recourse_webhooks_pending", "Webhooks that are still owed.", census.webhooks)
+        webhooks = CounterMetricFamily("recourse_webhooks", "Webhooks that are settled.", labels=["outcome"])
+        for outcome in OUTCOMES:
+            webhooks.add_metric([outcome], census.total(f"webhooks:{outcome}"))
+        yield webhooks
         for name, meaning in _HISTOGRAMS.items():
             yield HistogramMetricFamily(
                 f"recourse_job_{name}_seconds", meaning, census.buckets(name), census.total(f"{name}:sum")

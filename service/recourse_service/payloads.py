@@ -4,6 +4,7 @@ from recourse_schemas.limits import Limits
 from recourse_schemas.summary.report import ValidationReport, describe
 from recourse_schemas.validation.parse import parse_request
 from recourse_service.spool import Spool
+from recourse_service.webhooks.hosts import check_callback
 from recourse_store.records import Submission
 
 
@@ -12,6 +13,8 @@ def accept(body: Spool, limits: Limits) -> Submission:
     return Submission.of(parse_request(body.read(), limits))
 
 
-def validate(body: Spool, limits: Limits) -> ValidationReport:
+def validate(body: Spool, limits: Limits, webhook_hosts: tuple[str, ...]) -> ValidationReport:
     """Check a request, and describe it."""
-    return describe(parse_request(body.read(), limits))
+    request = parse_request(body.read(), limits)
+    check_callback(request.callback_url, webhook_hosts)
+    return describe(request)

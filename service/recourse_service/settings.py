@@ -4,11 +4,13 @@ import ipaddress
 import re
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, SecretStr
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, ValidationInfo, field_validator
 from pydantic_settings import NoDecode
 
 from recourse_schemas.limits import Limits
 from recourse_service.offload.allowance import Allowance
+from recourse_service.webhooks.hosts import listed_host
+from recourse_service.webhooks.signing import key_of
 from recourse_store.settings import StoreSettings
 
 
@@ -45,6 +47,7 @@ def _check_origin(origin: str) -> str:
 Key = Annotated[SecretStr, AfterValidator(_check_key)]
 Origin = Annotated[str, AfterValidator(_check_origin)]
 Host = Annotated[str, AfterValidator(str.lower)]
+WebhookHost = Annotated[str, AfterValidator(listed_host)]
 
 
 class ServiceSettings(StoreSettings, Limits):
@@ -66,6 +69,16 @@ class ServiceSettings(StoreSettings, Limits):
     client_timeout_seconds: float = Field(
         default=60.0, gt=0, description="The wait for more of a body, and for one to be sent again."
     )
+    webhook_hosts: Annotated[tuple[WebhookHost, ...], NoDecode, BeforeValidator(_split)] = ()
+    webhook_secret: Annotated[tuple[SecretStr, ...], NoDecode, BeforeValidator(_split)] = ()
+    webhook_retry_hours: float = Field(default=72.0, ge=0, le=10**6, description="From the job's end.")
+
+    @field_validator("webhook_secret")
+    @classmethod
+    def _check_secrets(cls, secrets: tuple[SecretStr, ...], info: ValidationInfo) -> tuple[SecretStr, ...]:
+        if not [key_of(secret) for secret in secrets] and info.data.get("webhook_hosts"):
+            raise ValueError("webhooks are signed; set this to whsec_$(openssl rand -base64 32)")
+        return secrets
 
     @property
     def max_body_bytes(self) -> int:

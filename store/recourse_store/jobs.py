@@ -74,6 +74,8 @@ class JobStore:
         }
         if submission.name is not None:
             record["name"] = submission.name
+        if submission.callback_url is not None:
+            record["callback_url"] = submission.callback_url
         if idempotency_key is not None:
             record["idempotency"] = hashlib.sha256(idempotency_key.encode()).hexdigest()
         self._check_disk(2 * len(submission.packed))  # The log gets the upload, and then the request.

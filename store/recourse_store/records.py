@@ -27,6 +27,7 @@ class Submission:
     time_limit: float
     fingerprint: str
     packed: bytes
+    callback_url: str | None = None
 
     @classmethod
     def of(cls, request: Request) -> "Submission":
@@ -35,7 +36,7 @@ class Submission:
         fingerprint = hashlib.sha256(text).hexdigest()
         packed = gzip.compress(text, compresslevel=1)
         name = request.name and request.name[:NAME_LENGTH]
-        return cls(request.task, name, request.options.time_limit, fingerprint, packed)
+        return cls(request.task, name, request.options.time_limit, fingerprint, packed, request.callback_url)
 
 
 def request_text(packed: bytes) -> bytes:

@@ -36,7 +36,8 @@ async def alive() -> Health:
 
 @router.get("/readyz", responses=documented(503))
 async def ready(context: Shared) -> Readiness:
-    """Whether Redis and a worker are up."""
+    """Whether Redis takes new jobs and a worker is up."""
+    await context.store.check_room()
     census = await context.store.census()
     if not census.workers:
         raise HTTPException(503, "No worker is running. Jobs are accepted, and wait for one.", RETRY_AFTER)

@@ -70,10 +70,9 @@ async def submit_job(
 @router.post("/v1/validate", openapi_extra=REQUEST_BODY)
 async def validate_request(request: Request, owner: Owner, context: Shared) -> ValidationReport:
     """Check a request without solving it: sizes, coefficient ranges and warnings."""
-    body, limits, allowance = (
-        await Upload.of(request).read(),
-        context.settings.limits,
-        context.settings.allowance,
+    body, settings = await Upload.of(request).read(), context.settings
+    rules = settings.limits, settings.webhook_hosts
+    work = context.offload.run(
+        owner, body.size, payloads.validate, body, *rules, allowance=settings.allowance
     )
-    work = context.offload.run(owner, body.size, payloads.validate, body, limits, allowance=allowance)
     return await while_connected(request, work)

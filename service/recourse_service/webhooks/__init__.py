@@ -1,0 +1,1 @@
+"""Tells the sender of a job that it has ended."""
