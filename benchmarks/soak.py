@@ -1,4 +1,4 @@
-"""`make soak`: load and kills against a real `recourse serve` on loopback. Exits with 1 on any fault."""
+"""`make soak`: load, kills and failovers against a real `recourse serve` on loopback. Exits with 1 on any fault."""
 
 import argparse
 import os
@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 
 from benchmarks.soak_jobs import soak_jobs
-from benchmarks.soak_recovery import time_recoveries
+from benchmarks.soak_recovery import time_failovers, time_recoveries
 from benchmarks.soak_subscribers import hold_subscribers
 
 
@@ -16,12 +16,14 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=2000)
     parser.add_argument("--clients", type=int, default=50)
     parser.add_argument("--subscribers", type=int, default=500)
+    parser.add_argument("--minutes", type=float, default=60, help="for the jobs; any left over are a fault")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--only", choices=["jobs", "recovery", "subscribers"])
+    parser.add_argument("--only", choices=["jobs", "recovery", "failover", "subscribers"])
     options = parser.parse_args()
     parts: dict[str, Callable[[], list[str]]] = {
-        "jobs": lambda: soak_jobs(options.jobs, options.clients, options.seed),
+        "jobs": lambda: soak_jobs(options.jobs, options.clients, options.seed, options.minutes),
         "recovery": time_recoveries,
+        "failover": time_failovers,
         "subscribers": lambda: hold_subscribers(options.subscribers),
     }
     print(f"{os.cpu_count()} cores, load average {os.getloadavg()[0]:.1f} at the start", flush=True)

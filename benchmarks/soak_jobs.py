@@ -1,149 +1,156 @@
-"""Many clients send mixed jobs while processes are killed at random. Each answer is known in closed form."""
+"""Many clients send jobs to two APIs, through kills, failovers and a slow link, beside one greedy key."""
 
-import json
-import math
-import os
 import random
-import signal
+import tempfile
 import threading
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from dataclasses import dataclass
+from contextlib import ExitStack
+from datetime import datetime
+from pathlib import Path
 from typing import Any
 
-import httpx
+import numpy as np
 
+from benchmarks.soak_cases import Case, bulky_case, draw_case
+from benchmarks.soak_chaos import Chaos, MemoryWatch
+from benchmarks.soak_clients import PATIENCE_SECONDS, Customer
+from benchmarks.soak_receiver import Call, Receiver, Reply, new_secret
+from benchmarks.soak_redis import replicated
 from recourse_cli.launch import LocalService
-from recourse_cli.remote import read_events
-from recourse_schemas.jobs import FINAL_STATUSES
 
-PATIENCE_SECONDS = 300
-VICTIMS = ("worker", "worker", "store", "store", "api")
+KEYS, GREEDY = ("a", "b", "c", "d"), "greedy"
+GREEDY_SHARE = 0.2
+BULKY_EVERY, BULKY_MB = 1000, 6
+REFUSED_SHARE = 0.1
 
-
-@dataclass(frozen=True)
-class Case:
-    """A request, its optimum (None if it is infeasible), and whether its client cancels it."""
-
-    request: dict[str, Any]
-    optimum: float | None
-    cancel: bool
+Job = dict[str, Any]
+Verdict = tuple[str, Job | None]
 
 
-def draw_case(name: str, rng: random.Random) -> Case:
-    """A newsvendor over the whole box, where each item's best order makes both extremes equally costly."""
-    algorithm, size = rng.choice([("auto", 3), ("auto", 200), ("kelley", 12), ("ccg", 8)])
-    items, optimum = [], 0.0
-    for i in range(size):
-        shortage, holding = rng.uniform(2, 9), rng.uniform(0, 3)
-        nominal, deviation = rng.uniform(20, 90), rng.uniform(1, 15)
-        costs = {"cost": 1, "shortage": shortage, "holding": holding}
-        items.append({"name": f"i{i}", **costs, "nominal": nominal, "deviation": deviation})
-        optimum += nominal + deviation * (shortage - holding + 2 * shortage * holding) / (shortage + holding)
-    problem: dict[str, Any] = {"kind": "newsvendor", "items": items, "uncertainty": {"type": "box"}}
-    if infeasible := rng.random() < 0.05:
-        problem["budget"] = -1
-    request = {"name": name, "problem": problem, "options": {"algorithm": algorithm}}
-    return Case(request, None if infeasible else optimum, cancel=rng.random() < 0.05)
+class _FickleReceiver(Receiver):
+    """Refuses some of the calls, so that they must be made again."""
+
+    def __init__(self, rng: random.Random) -> None:
+        super().__init__(self._answer)
+        self.accepted: set[str] = set()
+        self._rng = rng
+
+    def _answer(self, call: Call) -> Reply:
+        if self._rng.random() < REFUSED_SHARE:
+            return 503, {}
+        self.accepted.add(call.job["id"])
+        return 204, {}
 
 
-def retry_on_outage(client: httpx.Client, method: str, path: str, **options: Any) -> httpx.Response:
-    """Repeat a call through outages, as a well-behaved client does."""
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while time.monotonic() < deadline:
-        with suppress(httpx.TransportError):
-            if (reply := client.request(method, path, **options)).status_code != 503:
-                return reply
-        time.sleep(0.2)
-    raise TimeoutError(f"{method} {path} had no answer for {PATIENCE_SECONDS} s.")
-
-
-def _send(client: httpx.Client, case: Case) -> str:
-    headers = {"Idempotency-Key": case.request["name"]}
-    job = (
-        retry_on_outage(client, "POST", "/v1/jobs", json=case.request, headers=headers)
-        .raise_for_status()
-        .json()
-    )
-    path: str = job["links"]["self"]
-    if case.cancel:
-        retry_on_outage(client, "POST", f"{path}/cancel")
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while job.get("status") in ("queued", "running") and time.monotonic() < deadline:
-        job = retry_on_outage(client, "GET", f"{path}?wait=10").json()
-    return path
-
-
-def _judge(client: httpx.Client, case: Case, path: str) -> str:
-    """The job's final status, or a fault in capitals."""
-    job = retry_on_outage(client, "GET", path).json()
-    if job["status"] not in FINAL_STATUSES:
-        return "LOST"
-    stream = read_events(retry_on_outage(client, "GET", f"{path}/events").iter_bytes())
-    events = [(event["event"], json.loads(event["data"])) for event in stream if "event" in event]
-    if sum(name == "status" and data["status"] in FINAL_STATUSES for name, data in events) != 1:
-        return "FINISHED TWICE"
-    for bound, sign in (("lower_bound", 1), ("upper_bound", -1)):
-        series = [sign * data[bound] for _, data in events if data.get(bound) is not None]
-        if series != sorted(series):
-            return "LOOSENED"
-    if job["status"] == "cancelled":
-        return "cancelled" if case.cancel else "WRONG"
-    if job["status"] == "failed":
-        return "given up after three kills" if "died 3 times" in job["error"] else "WRONG"
-    result = job["result"]
-    if case.optimum is None:
-        right = result["status"] == "infeasible"
-    else:
-        right = result["status"] == "optimal" and math.isclose(
-            result["objective"], case.optimum, rel_tol=1e-5
-        )
-    return ("right" if job["attempts"] == 1 else "right after a retry") if right else "WRONG"
-
-
-def _kill_at_random(service: LocalService, rng: random.Random, done: threading.Event) -> Counter[str]:
-    kills: Counter[str] = Counter()
-    while not done.wait(rng.uniform(1, 5)):
-        if pids := service.children(role := rng.choice(VICTIMS)):
-            os.kill(rng.choice(pids), signal.SIGKILL)
-            kills[role] += 1
-    return kills
-
-
-def _count_stored(client: httpx.Client) -> int:
-    count, path = 0, "/v1/jobs?limit=1000"
-    while path:
-        page = retry_on_outage(client, "GET", path).json()
-        count, path = count + len(page["jobs"]), page["next"]
-    return count
-
-
-def soak_jobs(jobs: int, clients: int, seed: int) -> list[str]:
+def soak_jobs(jobs: int, clients: int, seed: int, minutes: float) -> list[str]:
     """Print the outcome, and return the faults."""
-    rng, done = random.Random(seed), threading.Event()
-    cases = [draw_case(f"soak-{number}", rng) for number in range(jobs)]
-    with (
-        LocalService(workers=3) as service,
-        httpx.Client(base_url=service.url, timeout=60, trust_env=False) as client,
-        ThreadPoolExecutor(1) as chaos,
-        ThreadPoolExecutor(clients) as pool,
-    ):
-        started, killer = time.monotonic(), chaos.submit(_kill_at_random, service, rng, done)
-        try:
-            paths = list(pool.map(lambda case: _send(client, case), cases))
-        finally:
-            done.set()
-        seconds, kills = time.monotonic() - started, killer.result()
-        outcomes = Counter(_judge(client, case, path) for case, path in zip(cases, paths, strict=True))
-        stored = _count_stored(client)
-        errors = service.log("Exception in ASGI application")
-    print(f"{jobs} jobs from {clients} clients in {seconds:.0f} s; kills: {dict(kills)}")
-    print(f"  stored: {stored}; outcomes: {dict(outcomes)}", flush=True)
+    done, secret = threading.Event(), new_secret()
+    with ExitStack() as stack:
+        pair = stack.enter_context(replicated(Path(stack.enter_context(tempfile.TemporaryDirectory()))))
+        receiver = stack.enter_context(_FickleReceiver(random.Random(seed)))
+        env = {
+            "RECOURSE_API_KEYS": ",".join([*KEYS, GREEDY]),
+            "RECOURSE_REDIS_URL": pair.url,
+            "RECOURSE_REDIS_REPLICAS": "1",
+            "RECOURSE_WEBHOOK_HOSTS": receiver.host,
+            "RECOURSE_WEBHOOK_SECRET": secret,
+        }
+        # The first one's processes are never killed, so that a leak in them has time to show.
+        spared, victim = (stack.enter_context(LocalService(workers=n, env=env)) for n in (1, 2))
+        started, memory = time.monotonic(), MemoryWatch(spared)
+        places = [(spared.url, GREEDY), *zip((spared.url, victim.url) * 2, KEYS, strict=True)]
+        customers = [Customer(url, key, receiver.url, started + 60 * minutes) for url, key in places]
+        with ThreadPoolExecutor(2) as background:
+            chaos = background.submit(Chaos(pair, victim, random.Random(seed), done).run)
+            watch = background.submit(memory.run, done)
+            try:
+                verdicts = _load(customers, jobs, clients, seed)
+            finally:
+                done.set()
+        watch.result()
+        print(f"{jobs} jobs from {clients} clients in {time.monotonic() - started:.0f} s")
+        print(f"  meanwhile: {dict(chaos.result())}")
+        stored = {customer.key: customer.stored() for customer in customers}
+        by_id = {job["id"]: job for listed in stored.values() for job in listed}
+        faults = _check_jobs(verdicts, by_id) + _check_webhooks(receiver, secret, by_id)
+        faults += _check_fairness(stored, clients) + memory.report()
+        if errors := [line for service in (spared, victim) for line in service.log("Exception in ASGI")]:
+            faults.append(f"{len(errors)} requests ended in an internal error, such as {errors[0]}")
+        return faults
+
+
+def _load(customers: list[Customer], jobs: int, clients: int, seed: int) -> list[Verdict]:
+    """The greedy key sends all its jobs at once. Each other client sends one, and waits for it."""
+    greedy, *polite = customers
+    backlog = int(GREEDY_SHARE * jobs)
+
+    def case_of(number: int) -> Case:
+        name, rng = f"soak-{number}", random.Random(f"{seed}-{number}")
+        is_bulky = number % BULKY_EVERY == BULKY_EVERY // 10
+        return bulky_case(name, rng, BULKY_MB) if is_bulky else draw_case(name, rng)
+
+    def one_by_one(number: int) -> Verdict:
+        customer, case = polite[number % len(polite)], case_of(number)
+        return customer.follow(case, customer.send(case))
+
+    with ThreadPoolExecutor(clients) as pool:
+        paths = pool.map(lambda number: greedy.send(case_of(number)), range(backlog))
+        verdicts = list(pool.map(one_by_one, range(backlog, jobs)))
+        return verdicts + list(pool.map(greedy.follow, map(case_of, range(backlog)), paths))
+
+
+def _check_jobs(verdicts: list[Verdict], stored: dict[str, Job]) -> list[str]:
+    """A job that now differs from what its client saw has been undone by a failover, and run again."""
+    outcomes = Counter(
+        outcome
+        if not job or stored.get(job["id"]) == job
+        else "FINISHED TWICE"
+        if job["id"] in stored
+        else "LOST"
+        for outcome, job in verdicts
+    )
+    print(f"  stored: {len(stored)}; outcomes: {dict(outcomes)}", flush=True)
     faults = [f"{count} jobs {outcome}" for outcome, count in outcomes.items() if outcome.isupper()]
-    if stored != jobs:
-        faults.append(f"{jobs} jobs were sent, and {stored} are stored")
-    if errors:
-        faults.append(f"{len(errors)} requests ended in an internal error")
+    if len(stored) != len(verdicts):
+        faults.append(f"{len(verdicts)} jobs were sent, and {len(stored)} are stored")
     return faults
+
+
+def _check_webhooks(receiver: _FickleReceiver, secret: str, stored: dict[str, Job]) -> list[str]:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while (missing := len(stored.keys() - receiver.accepted)) and time.monotonic() < deadline:
+        time.sleep(0.5)
+    calls, ids = list(receiver.calls), defaultdict(set)
+    wrong = sum(not call.is_signed_with(secret) or call.job != stored.get(call.job["id"]) for call in calls)
+    for call in calls:
+        ids[call.job["id"]].add(call.headers["webhook-id"])
+    print(f"  webhooks: {len(receiver.accepted)} delivered in {len(calls)} calls")
+    counts = {
+        "never came": missing,
+        "had a wrong body or signature": wrong,
+        "changed their id": sum(len(seen) > 1 for seen in ids.values()),
+    }
+    return [f"{count} webhooks {fault}" for fault, count in counts.items() if count]
+
+
+def _check_fairness(stored: dict[str, list[Job]], clients: int) -> list[str]:
+    """Compares the waits of the jobs that came while the greedy key had a backlog."""
+
+    def times(jobs: list[Job]) -> Any:
+        pairs = [(job["created_at"], job["started_at"]) for job in jobs if job["started_at"]]
+        return np.array([[datetime.fromisoformat(t).timestamp() for t in pair] for pair in pairs]).reshape(
+            -1, 2
+        )
+
+    greedy, others = times(stored[GREEDY]), times([job for key in KEYS for job in stored[key]])
+    others = others[others[:, 0] < greedy[:, 1].max(initial=0)]
+    if len(greedy) < 4 * clients or not len(others):
+        print("  too few jobs to judge fair sharing")
+        return []
+    (its, _), (theirs, p99) = (np.percentile(np.diff(group), [50, 99]) for group in (greedy, others))
+    print(
+        f"  waits behind a backlog of {len(greedy)}: median {theirs:.1f} s, p99 {p99:.1f} s; its own {its:.1f} s"
+    )
+    return [] if theirs < its / 2 else ["the greedy key's backlog held up the other keys"]
