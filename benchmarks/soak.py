@@ -1,4 +1,4 @@
-"""`make soak`: load, kills and failovers against a real `recourse serve` on loopback. Exits with 1 on any fault."""
+"""`make soak`: load, kills and failovers against `recourse serve` on loopback. Exits with 1 on a fault."""
 
 import argparse
 import os

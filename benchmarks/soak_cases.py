@@ -53,7 +53,7 @@ def _newsvendor(names: list[str], rng: random.Random) -> tuple[dict[str, Any], f
 
 
 def judge(case: Case, stream: Iterable[dict[str, str]]) -> tuple[str, dict[str, Any]]:
-    """From a job's whole event stream: its outcome, or a fault in capitals, and the job without its result."""
+    """From a job's event stream: its outcome, or a fault in capitals, and the job without its result."""
     events = [(event["event"], json.loads(event["data"])) for event in stream if "event" in event]
     job = events.pop()[1]
     return _outcome(case, job, events), job | {"result": None}

@@ -79,7 +79,7 @@ class MemoryWatch:
                 self._samples[role].append(int(kilobytes) / 1024)
 
     def report(self) -> list[str]:
-        """Print the median of each fifth of the run, and return the faults. The first fifth is the warm-up."""
+        """Print the median of each fifth of the run, and return the faults. The first is the warm-up."""
         faults = []
         for role, samples in self._samples.items():
             if (size := len(samples) // 5) == 0:

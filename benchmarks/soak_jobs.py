@@ -150,7 +150,5 @@ def _check_fairness(stored: dict[str, list[Job]], clients: int) -> list[str]:
         print("  too few jobs to judge fair sharing")
         return []
     (its, _), (theirs, p99) = (np.percentile(np.diff(group), [50, 99]) for group in (greedy, others))
-    print(
-        f"  waits behind a backlog of {len(greedy)}: median {theirs:.1f} s, p99 {p99:.1f} s; its own {its:.1f} s"
-    )
+    print(f"  waits: median {its:.1f} s for the greedy key; {theirs:.1f} s (p99 {p99:.1f} s) for the others")
     return [] if theirs < its / 2 else ["the greedy key's backlog held up the other keys"]

@@ -5,7 +5,7 @@ import signal
 import socket
 import subprocess
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import pairwise
 from pathlib import Path
@@ -39,8 +39,11 @@ def _wait_for(condition: Callable[[], object]) -> None:
 class Server:
     """The system's redis-server, or the bundled Valkey where none is installed, for a `with` block."""
 
-    def __init__(self, folder: Path, port: int | None = None, *options: str) -> None:
+    def __init__(
+        self, folder: Path, port: int | None = None, *options: str, launcher: Sequence[str] = ()
+    ) -> None:
         folder.mkdir(exist_ok=True)
+        self._launcher = launcher
         self.folder, self.port, self._options = folder, port or free_port(), options
         self.url = f"redis://127.0.0.1:{self.port}/0"
         password = dict(pairwise(options)).get("--requirepass")
@@ -58,7 +61,7 @@ class Server:
         self._launch(*_DURABLE, *self._options, *options)
 
     def _launch(self, *arguments: str) -> None:
-        command = [shutil.which("redis-server") or str(get_binary_path()), *arguments]
+        command = [*self._launcher, shutil.which("redis-server") or str(get_binary_path()), *arguments]
         command += ["--bind", "127.0.0.1", "--port", str(self.port)]
         self.process = subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL)
         try:

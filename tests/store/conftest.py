@@ -5,6 +5,7 @@ import json
 
 import pytest
 
+from benchmarks.soak_redis import Server
 from recourse_schemas.validation.parse import parse_request
 from recourse_store.attempts import AttemptStore
 from recourse_store.connection import connect, connect_async
@@ -13,7 +14,6 @@ from recourse_store.queue import open_queue
 from recourse_store.records import Submission
 from recourse_store.settings import StoreSettings
 from tests.service.sample_requests import tiny
-from tests.stack import outside_redis
 
 
 class Bench:
@@ -25,20 +25,37 @@ class Bench:
         self.attempts = AttemptStore(self.redis)
         self.queue = open_queue(self.redis)
 
-    def submit(self, idempotency_key: str | None = None) -> str:
-        submission = Submission.of(parse_request(json.dumps(tiny()).encode()))
-        return self.run(self.jobs.submit("anonymous", submission, idempotency_key)).id
+    def submit(self, idempotency_key: str | None = None, owner: str = "anonymous", **changes) -> str:
+        submission = Submission.of(parse_request(json.dumps(tiny(**changes)).encode()))
+        return self.run(self.jobs.submit(owner, submission, idempotency_key)).id
 
-    def claim(self, token: str):
-        return self.attempts.claim(self.queue.pop_job_id(), token)
+    def claim(self, token: str, worker: str | None = None):
+        return self.attempts.claim(self.draw(), token, worker)
+
+    def draw(self) -> str:
+        """Take a ticket as RQ does."""
+        return self.redis.lmove(self.queue.key, self.queue.intermediate_queue_key).decode()
 
     def record(self, job_id: str):
         return self.run(self.jobs.record(job_id))
 
 
 @pytest.fixture
-def bench(tmp_path):
-    with outside_redis(tmp_path) as url, asyncio.Runner() as runner:
-        bench = Bench(url, runner)
-        yield bench
-        runner.run(bench.async_redis.aclose())
+def bench_on():
+    """Makes a bench on a URL."""
+    with asyncio.Runner() as runner:
+        benches = []
+        yield lambda url: benches.append(Bench(url, runner)) or benches[-1]
+        for bench in benches:
+            runner.run(bench.async_redis.aclose())
+
+
+@pytest.fixture
+def server(tmp_path):
+    with Server(tmp_path) as server:
+        yield server
+
+
+@pytest.fixture
+def bench(server, bench_on):
+    return bench_on(server.url)

@@ -4,6 +4,7 @@ import json
 
 from recourse_schemas.results.solve import Iteration, SolveResult
 from recourse_store.events import START
+from recourse_store.presence import Presence
 from tests.stack import eventually
 
 RESULT = SolveResult(status="optimal", objective=15, algorithm="kelley")
@@ -79,3 +80,24 @@ def test_deleting_jobs_leaves_no_key_behind(bench):
     bench.attempts.finish(running, RESULT)
     lasting = {key for key in bench.redis.scan_iter() if bench.redis.ttl(key) < 0}
     assert lasting == {b"recourse:totals", b"rq:queues"}
+
+
+def test_a_lease_is_cut_short_only_when_its_workers_subscription_has_gone(bench):
+    presences = {name: Presence(bench.redis, name) for name in ("killed", "slow")}
+    for presence in presences.values():
+        presence.keep()
+    eventually(lambda: len(bench.redis.pubsub_channels()) == 2)
+    jobs = {name: bench.submit() for name in ("killed", "slow", "never subscribed")}
+    attempts = {name: bench.claim(name, name) for name in jobs}
+    leases = dict(bench.redis.zrange("recourse:leases", 0, -1, withscores=True))
+    presences["killed"].close()
+    eventually(lambda: len(bench.redis.pubsub_channels()) == 1)
+
+    def cut_short():
+        bench.attempts.report_in("survivor")
+        now = dict(bench.redis.zrange("recourse:leases", 0, -1, withscores=True))
+        return [job_id.decode() for job_id in leases if now[job_id] < leases[job_id]]
+
+    assert eventually(cut_short) == [jobs["killed"]]
+    bench.attempts.renew(attempts["killed"])
+    assert cut_short() == []

@@ -1,12 +1,17 @@
 """Several processes around a Redis that Recourse does not manage."""
 
 import json
+import random
+import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import redis
 
+from benchmarks.soak_cases import bulky_case
+from benchmarks.soak_network import Link
+from benchmarks.soak_redis import Server
 from recourse_store.scripts import LEASE_SECONDS
 from tests.service.sample_requests import slow, tiny
 from tests.stack import Stack, eventually, free_port, outside_redis, worker
@@ -82,12 +87,33 @@ def test_while_redis_is_full_new_jobs_get_503_and_the_rest_works(tmp_path):
         running, queued = api.planning(api.submit(slow()))["id"], api.submit(tiny())
         client.config_set("maxmemory", 1)
         assert_unavailable(api.post("/v1/jobs", json=tiny()), "full")
+        assert_unavailable(api.get("/readyz"), "store is full")
         assert api.job(old["id"]) == old
         assert api.delete(old["links"]["self"]).status_code == 204
         assert api.post(f"/v1/jobs/{running}/cancel?wait=60").json()["result"]["first_stage"]
+        stack.kill("worker", signal.SIGTERM)
+        eventually(
+            lambda: stack.log("Worker started")[1:] and "recourse_workers 1.0" in api.get("/metrics").text
+        )
         client.config_set("maxmemory", 0)
         assert api.finished(queued)["status"] == "succeeded"
         assert len(api.get("/v1/jobs").json()["jobs"]) == 2
+
+
+@pytest.mark.slow
+def test_a_result_may_take_longer_to_store_than_the_time_limit_and_the_timeout(tmp_path):
+    case = bulky_case("bulky", random.Random(0), megabytes=0.8)
+    case.request["options"] = {"time_limit": 3}
+    with Server(tmp_path) as server, Link(server.port, rate=150_000) as link:
+        slowly = f"redis://127.0.0.1:{link.port}?socket_timeout=2"
+        with (
+            Stack("--redis-url", server.url, workers=0) as stack,
+            worker(slowly, {"RECOURSE_STOP_GRACE_SECONDS": "1"}),
+            stack.api() as api,
+        ):
+            job = api.finished(api.submit(case.request))
+    assert (job["attempts"], job["error"]) == (1, None)
+    assert job["result"]["objective"] == pytest.approx(case.optimum)
 
 
 def test_a_redis_that_could_lose_jobs_is_warned_about(tmp_path):
