@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 INPUTS := pyproject.toml constraints.txt
 
-.PHONY: demo serve test test-slow lint soak latency bench bench-quick reproduce
+.PHONY: demo serve test test-slow test-lowest lint soak latency large-bodies bench bench-quick reproduce
 
 demo: $(VENV)/.installed
 	@$(BIN)/python -m recourse_cli.demo examples/newsvendor.json
@@ -20,6 +20,9 @@ test: $(VENV)/.installed-dev
 test-slow: $(VENV)/.installed-dev
 	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n auto --no-loadscope-reorder -m slow $(ARGS)
 
+test-lowest: | $(BIN)/pip
+	$(BIN)/python .ci/lowest.py
+
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -31,6 +34,9 @@ soak: $(VENV)/.installed
 
 latency: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.latency $(ARGS)
+
+large-bodies: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.large_bodies $(ARGS)
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks.run $(ARGS)
