@@ -5,19 +5,23 @@ import select
 import socket
 import socketserver
 import threading
+import time
 from contextlib import suppress
 from urllib.parse import urlsplit
 
 
 class Relay(socketserver.ThreadingTCPServer):
-    """Passes bytes both ways, and hangs up on the first connections after `allowances` bytes of reply."""
+    """Passes bytes both ways, and hangs up on the first connections after `allowances` bytes of reply.
+
+    It holds each 100 bytes of reply back for `pause` seconds.
+    """
 
     daemon_threads = True
 
-    def __init__(self, service_url: str, allowances: list[int]):
+    def __init__(self, service_url: str, allowances: list[int], pause: float = 0.0):
         super().__init__(("127.0.0.1", 0), _Connection)
         self.target = ("127.0.0.1", urlsplit(service_url).port)
-        self.allowances = list(allowances)
+        self.allowances, self.pause = list(allowances), pause
         self.url = f"http://127.0.0.1:{self.server_address[1]}"
         self.sent = b""
 
@@ -40,12 +44,13 @@ class _Connection(socketserver.BaseRequestHandler):
         with suppress(OSError), socket.create_connection(relay.target) as service:
             while True:
                 source = select.select([client, service], [], [])[0][0]
-                if not (data := source.recv(65536)):
+                if not (data := source.recv(100 if relay.pause and source is service else 65536)):
                     return
                 if source is client:
                     relay.sent += data
                     service.sendall(data)
                     continue
+                time.sleep(relay.pause)
                 client.sendall(data[:left])
                 left -= len(data)
                 if left <= 0:

@@ -1,7 +1,7 @@
 """A typed client for a Recourse service."""
 
 from recourse_client.client import Client
-from recourse_client.errors import ApiError, RecourseError, Refused, Unreachable
+from recourse_client.errors import ApiError, JobFailed, RecourseError, Refused, Unreachable
 from recourse_client.models import Event, FieldError, Iteration, Job
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "FieldError",
     "Iteration",
     "Job",
+    "JobFailed",
     "RecourseError",
     "Refused",
     "Unreachable",

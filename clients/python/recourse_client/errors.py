@@ -2,7 +2,7 @@
 
 import httpx
 
-from recourse_client.models import FieldError
+from recourse_client.models import FieldError, Job
 
 
 class RecourseError(Exception):
@@ -11,6 +11,17 @@ class RecourseError(Exception):
 
 class Unreachable(RecourseError):
     """The service stayed down or busy for longer than the client's patience."""
+
+
+class JobFailed(RecourseError):
+    """A `job` ended without a result: it failed, or was cancelled before it ran."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self.job = job
+
+    def __str__(self) -> str:
+        return self.job["error"] or f"The job was {self.job['status']} before it had a result."
 
 
 class ApiError(RecourseError):
