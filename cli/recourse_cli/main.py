@@ -31,6 +31,15 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
+def _refuse_windows(command: str) -> None:
+    if sys.platform == "win32":
+        raise CommandError(
+            f"`recourse {command}` needs Linux or macOS: the workers fork, and the embedded server has no "
+            "build for Windows. Run it in WSL or in a container.",
+            "On Windows itself, use `recourse solve`, `recourse convert`, the library and the client.",
+        )
+
+
 @app.callback()
 def recourse(
     _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
@@ -56,6 +65,7 @@ def serve(
     ] = False,
 ) -> None:
     """Run the API and workers, with an embedded server unless a Redis is given."""
+    _refuse_windows("serve")
     from recourse_cli.serve import run_stack
     from recourse_cli.settings import ServeSettings, configure
 
@@ -66,6 +76,7 @@ def serve(
 @app.command()
 def worker(redis_url: RedisUrl = None) -> None:
     """Run one worker, on any host that reaches the Redis."""
+    _refuse_windows("worker")
     from recourse_cli.settings import configure
     from recourse_worker.settings import WorkerSettings
 
