@@ -2,6 +2,8 @@
 
 import gzip
 import hashlib
+import io
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -30,11 +32,14 @@ class Submission:
     callback_url: str | None = None
 
     @classmethod
-    def of(cls, request: Request) -> "Submission":
-        """Pack the fields that the sender gave."""
-        text = request.model_dump_json(exclude_unset=True).encode()
-        fingerprint = hashlib.sha256(text).hexdigest()
-        packed = gzip.compress(text, compresslevel=1)
+    def of(cls, request: Request, pieces: Sequence[bytes] = ()) -> "Submission":
+        """Pack the fields that the sender gave. `pieces` is their JSON, if the caller has it already."""
+        digest, file = hashlib.sha256(), io.BytesIO()
+        with gzip.GzipFile(fileobj=file, mode="wb", compresslevel=1) as packing:
+            for piece in pieces or [request.model_dump_json(exclude_unset=True).encode()]:
+                digest.update(piece)
+                packing.write(piece)
+        fingerprint, packed = digest.hexdigest(), file.getvalue()
         name = request.name and request.name[:NAME_LENGTH]
         return cls(request.task, name, request.options.time_limit, fingerprint, packed, request.callback_url)
 
