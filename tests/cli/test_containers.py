@@ -12,6 +12,8 @@ import yaml
 
 from recourse_cli.launch import clean_environment
 from recourse_cli.serve import RECOURSE
+from recourse_service.settings import ServiceSettings
+from recourse_worker.settings import WorkerSettings
 from tests.service.sample_requests import tiny
 from tests.stack import Api, eventually, free_port, outside_redis, recourse, running
 
@@ -23,8 +25,12 @@ HEALTH_CHECK, DEFAULT_COMMAND = map(json.loads, re.findall(r"CMD (\[.*\])", DOCK
 
 def compose_services(**variables: str) -> dict:
     """The services, with `${NAME:-default}` and `${NAME:?error}` filled in."""
+
+    def fill(match: re.Match) -> str:
+        return json.dumps(variables.get(match[1], match[3])) if match[2] == "-" else variables[match[1]]
+
     text = (ROOT / "docker-compose.yml").read_text()
-    filled = re.sub(r"\$\{(\w+):([-?])(.*?)\}", lambda m: m[3] if m[2] == "-" else variables[m[1]], text)
+    filled = re.sub(r"\$\{(\w+):([-?])(.*?)\}", fill, text)
     return yaml.safe_load(filled)["services"]
 
 
@@ -44,8 +50,19 @@ def test_compose_needs_secrets_and_publishes_only_the_api_on_loopback():
     ]
 
 
+@pytest.mark.parametrize(("service", "model"), [("api", ServiceSettings), ("worker", WorkerSettings)])
+def test_compose_passes_each_setting_to_the_process_that_reads_it(service, model):
+    # The file itself decides on the store, which has no replica, and always has keys.
+    fixed = {"redis_url", "redis_replicas", "embedded_folder", "allow_anonymous"}
+    given = {f"RECOURSE_{name.upper()}": f"some {name}" for name in model.model_fields.keys() - fixed}
+    passed = compose_services(**{"RECOURSE_API_KEYS": "k", "REDIS_PASSWORD": "p"} | given)[service][
+        "environment"
+    ]
+    assert {name: passed[name] for name in passed.keys() - {"RECOURSE_REDIS_URL", "TMPDIR"}} == given
+
+
 def test_the_compose_commands_make_a_healthy_service(tmp_path):
-    services = compose_services(RECOURSE_API_KEYS="k", REDIS_PASSWORD="pw7c41")
+    services = compose_services(RECOURSE_API_KEYS="k", REDIS_PASSWORD="pw7c41", RECOURSE_RETENTION_DAYS="7")
     port, redis_port = free_port(), free_port()
     here = IMAGE_ENV | {"RECOURSE_HOST": "127.0.0.1", "RECOURSE_PORT": str(port)}
 
@@ -68,5 +85,6 @@ def test_the_compose_commands_make_a_healthy_service(tmp_path):
             stack.enter_context(running(command, env=clean_environment(here | env), stderr=log))
         eventually(healthy)
         api = Api(f"http://127.0.0.1:{port}", "k")
-        assert api.finished(api.submit(tiny()))["status"] == "succeeded"
+        job = api.finished(api.submit(tiny()))
+        assert (job["status"], job["retention_days"]) == ("succeeded", 7)
     assert "pw7c41" not in (tmp_path / "log").read_text()
