@@ -20,9 +20,11 @@ from recourse.running import Running
 from recourse.tasks.extensions import Extensions
 from recourse.uncertainty.base import UncertaintySet
 from recourse_schemas.errors import Refusal, fault, refusal
+from recourse_schemas.execution import Executor, read_observation
 from recourse_schemas.messages import descend, listing, show, suggestion
 from recourse_schemas.requests import Task
 from recourse_schemas.results.conditioning import ConditioningResult
+from recourse_schemas.results.policy import Decisions, Policy
 
 Data = Mapping[str, Any] | BaseModel
 FilePath = str | os.PathLike[str]
@@ -136,6 +138,25 @@ def conditioning(
     """Distances to infeasibility in the `norm` "inf" (default), "1" or "2". The rest is as for `solve`."""
     running = Running(on_iteration, None, progress, threads, url, api_key)
     return cast(ConditioningResult, _run("conditioning", problem, options, running, norm=norm))
+
+
+def decide(policy: Data, observed: Mapping[str, Any] | None = None) -> Decisions:
+    """The next decisions of a problem with more than two stages, given every value `observed` so far.
+
+    `policy` is a result or its `policy`, either of them as a model or as JSON data. Raises `Refusal` if there
+    is no policy, or if the values are not those of all the parameters up to some stage.
+    """
+    held: Any = getattr(policy, "policy", policy)
+    if isinstance(held, Mapping) and "status" in held:
+        held = held.get("policy")
+    if held is None:
+        raise refusal("/policy", "This result has no policy. It takes a proved plan in over two stages.")
+    seen = json_data({"observed": {} if observed is None else observed})
+    try:
+        held = Policy.model_validate(held)
+    except ValidationError:
+        raise refusal("/policy", "This is no policy. Give a result or its `policy`, unchanged.") from None
+    return Executor(held).decide(read_observation(seen).observed)
 
 
 def read(*paths: FilePath | Iterable[FilePath], **options: Any) -> dict[str, Any]:

@@ -1,15 +1,14 @@
 """The solver's entry point: a request in, a result out."""
 
 from recourse.core.clock import Clock, Hooks
-from recourse.core.errors import NotApplicable
 from recourse.tasks.conditioning import run_conditioning
 from recourse.tasks.evaluate import evaluate
 from recourse.tasks.extensions import NO_EXTENSIONS, Extensions
 from recourse.tasks.saa import saa
 from recourse.tasks.solve import solve
+from recourse.tasks.staged.solve import solve_stages
 from recourse.tasks.sweep.parallel import SweepCoordinator
 from recourse.tasks.sweep.run import sweep
-from recourse_schemas.problems.inventory import InventoryProblem
 from recourse_schemas.requests import (
     ConditioningRequest,
     EvaluateRequest,
@@ -17,6 +16,7 @@ from recourse_schemas.requests import (
     SaaRequest,
     SolveRequest,
     SweepRequest,
+    is_multistage,
 )
 from recourse_schemas.results import Result
 
@@ -32,10 +32,10 @@ def run_task(
     A long sweep shares its points with the `coordinator`, if there is one. `extensions` serve `solve` and
     `evaluate`.
     """
-    if isinstance(request.problem, InventoryProblem) or getattr(request.problem, "last_stage", 2) > 2:
-        raise NotApplicable("No method solves more than two stages yet.")
     clock = Clock(request.options.time_limit, hooks)
     match request:
+        case SolveRequest() | EvaluateRequest() if is_multistage(request.problem):
+            return solve_stages(request, clock, extensions)
         case SolveRequest():
             return solve(request, clock, extensions)
         case EvaluateRequest():

@@ -22,6 +22,11 @@ Problem = Annotated[
 ]
 
 
+def is_multistage(problem: Problem) -> bool:
+    """Whether the problem has more than two stages."""
+    return isinstance(problem, LinearProblem | InventoryProblem) and problem.last_stage > 2
+
+
 class Options(Strict):
     """The method, and when it stops: at U - L <= max(abs_gap, rel_gap * max(abs(L), abs(U)))."""
 

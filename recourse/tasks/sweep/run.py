@@ -10,10 +10,11 @@ from recourse.core.errors import NotApplicable
 from recourse.core.tolerances import TIED_MEANS
 from recourse.stochastic.simulation import Simulator
 from recourse.tasks.saa import best_average
+from recourse.tasks.staged.points import StagedPoints
 from recourse.tasks.steps import announce, step_clock, step_seconds
 from recourse.tasks.sweep.parallel import SweepCoordinator, SweepWorker
 from recourse.tasks.sweep.point import Points
-from recourse_schemas.requests import SweepRequest
+from recourse_schemas.requests import SweepRequest, is_multistage
 from recourse_schemas.results.simulation import Summary
 from recourse_schemas.results.solve import Status
 from recourse_schemas.results.studies import SaaComparison, SaaResult, SweepPoint, SweepResult
@@ -39,7 +40,8 @@ _GRAVEST_FIRST: tuple[Status, ...] = (
 
 def sweep(request: SweepRequest, clock: Clock, coordinator: SweepCoordinator | None = None) -> SweepResult:
     """One point for each gamma. Those that a limit or a cancel leaves undone have that status and no plan."""
-    return _Sweep(request, clock, coordinator).run()
+    # A helper would need the first gamma's whole policy, and not only its plan.
+    return _Sweep(request, clock, None if is_multistage(request.problem) else coordinator).run()
 
 
 def assist(request: SweepRequest, clock: Clock, worker: SweepWorker) -> None:
@@ -57,7 +59,8 @@ class _Sweep:
 
     def __init__(self, request: SweepRequest, clock: Clock, coordinator: SweepCoordinator | None) -> None:
         self._request, self._clock, self._coordinator = request, clock, coordinator
-        self._points, self._done = Points(request, clock), dict[int, SweepPoint]()
+        self._points = (StagedPoints if is_multistage(request.problem) else Points)(request, clock)
+        self._done: dict[int, SweepPoint] = {}
         self._order = [0, *sorted(range(1, len(request.gammas)), key=request.gammas.__getitem__)]
         self._helpers: SweepCoordinator | None = None
         # The points' bounds are not the job's, so its iterations have none, and are only a sign of life.
@@ -78,11 +81,11 @@ class _Sweep:
         ]
         result, sign = self._result(points), 1 if self._points.model.unit > 0 else -1
         summary = _recommend(result, sign)
-        if self._request.options.explain:
-            self._explain(result)
-        if self._points.simulator is not None:
-            result.warnings += self._points.simulator.sample.warnings
-            if average := self._best_average(self._points.simulator, result):
+        if self._request.options.explain and isinstance(self._points, Points):
+            self._explain(self._points, result)
+        if (simulator := self._points.simulator) is not None:
+            result.warnings += simulator.sample.warnings
+            if isinstance(simulator, Simulator) and (average := self._best_average(simulator, result)):
                 result.saa = _compare(average, summary, sign)
                 result.status = "cancelled" if average.status == "cancelled" else result.status
         result.seconds = self._clock.seconds()
@@ -134,7 +137,7 @@ class _Sweep:
         if self._progress.heartbeat():
             self._collect()
 
-    def _explain(self, result: SweepResult) -> None:
+    def _explain(self, points: Points, result: SweepResult) -> None:
         """Explanations wait for the last gamma, so that they cost no point. The recommended goes first."""
         seconds = step_seconds(self._clock, StepEffort.SHARE)
         announce(
@@ -147,7 +150,7 @@ class _Sweep:
                 why = "The job was cancelled" if status == "cancelled" else "The time ran out"
                 point.warnings.append(f"{why} before this point was explained.")
             else:
-                self._points.explain(point, clock)
+                points.explain(point, clock)
 
     def _best_average(self, simulator: Simulator, result: SweepResult) -> SaaResult | None:
         """It is only a comparison, so running out of time is a warning of the sweep, and not its status."""

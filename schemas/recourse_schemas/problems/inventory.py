@@ -69,6 +69,11 @@ class InventoryProblem(Strict):
         """What the periods are called in names."""
         return self.periods or [str(t + 1) for t in range(len(self.items[0].nominal))]
 
+    @property
+    def last_stage(self) -> int:
+        """The stage that learns the last period's demand."""
+        return len(self.labels) + 1
+
     def cells(self) -> Iterator[tuple[StockedItem, int, str]]:
         """Each item in each period, counted from 0, with the `[item,period]` that ends its names."""
         labels = self.labels

@@ -40,8 +40,10 @@ class PolicyVariable(BaseModel):
     """A variable, and the values that the policy gives it."""
 
     stage: int = Field(description="The stage in which it is decided.")
-    low: float = Field(description="Its least value over the set.")
-    high: float = Field(description="Its greatest value over the set.")
+    lower: float | None = Field(default=None, description="Its lower bound, which every decision keeps to.")
+    upper: float | None = Field(default=None, description="Its upper bound, likewise.")
+    low: float = Field(description="On no path of the set does the policy give it less.")
+    high: float = Field(description="On no path of the set does the policy give it more.")
     nominal: float = Field(description="Its value at the nominal point, or at a near one of the set.")
 
 
@@ -67,6 +69,9 @@ class Policy(BaseModel):
         default=[], description="The set's budgets and constraints: each is <= 0 in it."
     )
     nodes: list[Node] = Field(description="The tree, with its root first.")
+    beyond: dict[str, Rule] = Field(
+        default={}, description="How a tree's decisions follow the part of a value that lies outside the set."
+    )
 
 
 class Observation(Strict):

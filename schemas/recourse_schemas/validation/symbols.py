@@ -69,7 +69,7 @@ def outline(problem: Problem) -> Outline:
             deviation = None if item.deviation is None else in_period(item.deviation, t)
             parameters[f"demand{key}"] = Spread(position, item.nominal[t], deviation, deviation)
         return Outline(
-            problem.variable_stages(), parameters, "items", last_stage=periods + 1, per_entry=periods
+            problem.variable_stages(), parameters, "items", last_stage=problem.last_stage, per_entry=periods
         )
     if isinstance(problem, MatrixProblem):
         stages = {f"x{j}": 1 for j in range(len(problem.c))} | {f"y{j}": 2 for j in range(len(problem.d))}

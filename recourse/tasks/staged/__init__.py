@@ -1,0 +1,1 @@
+"""The tasks `solve`, `evaluate` and `sweep`, for a problem with more than two stages."""
