@@ -139,7 +139,7 @@ class PathTree:
             stems = self.critical if self.critical and random.random() < 0.75 else self._seeds
             stem, stage = stems[int(len(stems) * random.random() ** 2)], random.integers(len(starts) - 1)
             last = (stage + 1, random.integers(stage + 1, len(starts)), len(starts) - 1)[random.integers(3)]
-            start, end = starts[stage], starts[last]
+            start, end = int(starts[stage]), int(starts[last])
             threshold, own = random.random(self.model.depth), paths.weights(stem)
             lean = self._gains(self.lean, threshold)
             gains = self._gains(own, threshold) + _FAINT * lean if random.random() < 0.7 else lean
