@@ -10,6 +10,7 @@ from recourse_schemas.jobs import JobStatus, PointEvent, ResultSummary
 from recourse_schemas.results import Result
 from recourse_schemas.results.solve import Iteration
 from recourse_store.calls import Caller, pieces
+from recourse_store.errors import TooLarge
 from recourse_store.queue import job_id_of, ticket_fields
 from recourse_store.records import Record
 
@@ -83,9 +84,11 @@ class AttemptStore:
         """End the job with a result. False if the attempt no longer holds the job."""
         summary = ResultSummary.model_validate(result, from_attributes=True).model_dump_json()
         status = "cancelled" if result.status == "cancelled" else "succeeded"
-        return bool(
-            self._run_fenced("finish", attempt, result.model_dump_json(), status=status, summary=summary)
-        )
+        text = result.model_dump_json()
+        try:
+            return bool(self._run_fenced("finish", attempt, text, status=status, summary=summary))
+        except TooLarge as error:  # Trying again would hold the worker for ever.
+            return self.fail(attempt, f"The result has {len(text) / 2**20:.0f} MB. {error}")
 
     def fail(self, attempt: Attempt, error: str) -> bool:
         """End the job with an error. False if the attempt no longer holds the job."""

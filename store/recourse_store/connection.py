@@ -10,7 +10,7 @@ from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
 from recourse_store import links
-from recourse_store.errors import StoreUnavailable
+from recourse_store.errors import StoreUnavailable, TooLarge
 from recourse_store.route import Route, UnknownPrimary
 from recourse_store.settings import StoreSettings
 from recourse_store.url import RedisUrl
@@ -62,6 +62,8 @@ def translated_errors() -> Iterator[None]:
     try:
         yield
     except (redis.RedisError, OSError) as error:
+        if "proto-max-bulk-len" in str(error):
+            raise TooLarge("It is too large for the job store. Raise proto-max-bulk-len in Redis.") from error
         raise StoreUnavailable(_cause(error)) from error
 
 

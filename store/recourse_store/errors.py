@@ -5,6 +5,10 @@ class StoreUnavailable(Exception):
     """Redis is down, full or refusing. The same call may succeed later."""
 
 
+class TooLarge(StoreUnavailable):
+    """Redis takes no value of this size, until its configuration is changed."""
+
+
 class StoreUnfit(Exception):
     """Redis cannot serve until it, or its URL, is changed. The message says how."""
 

@@ -62,6 +62,15 @@ def test_a_full_store_takes_a_large_result_and_no_large_request(server, bench):
     assert server.client.keys("recourse:upload:*") == []
 
 
+def test_a_result_that_redis_can_never_take_fails_its_job(server, bench):
+    job_id, attempt = bench.submit(), bench.claim("mine")
+    server.client.config_set("proto-max-bulk-len", 2**20)
+    assert bench.attempts.finish(
+        attempt, SolveResult(status="optimal", algorithm="ccg", warnings=["x" * 2**21])
+    )
+    assert "2 MB. It is too large for the job store" in bench.record(job_id).error
+
+
 def test_after_a_planned_failover_the_next_submission_reaches_the_new_primary(tmp_path, bench_on):
     with replicated(tmp_path) as pair:
         bench = bench_on(pair.url)

@@ -1,17 +1,18 @@
 #!lua flags=allow-oom
 -- Repair what dead processes left behind, and return the ids of the jobs concerned.
 -- Every worker and API process runs this about once a second.
-local BATCH, OUTAGE_MS, CLAIM_MS, ABSENT_MS, ROLL_CALL_MS = 100, 4000, 2000, 1900, 250
+local BATCH, OUTAGE_MS, RETURN_MS, CLAIM_MS, ABSENT_MS, ROLL_CALL_MS = 100, 4000, 6500, 2000, 1900, 250
 local repaired = {}
 
 if args.worker then redis.call('ZADD', WORKERS, now + LEASE_MS, args.worker) end
 redis.call('ZREMRANGEBYSCORE', WORKERS, '-inf', now)
 
--- After a gap Redis itself was away, and no worker could renew. The living get time to show themselves.
+-- After a gap Redis itself was away, and no worker could renew. The living get time to show themselves,
+-- which for one that has just called a silent primary is a whole timeout and a tick.
 local previous = tonumber(redis.call('SET', 'recourse:reconciled_at', now, 'GET')) or now
 if now - previous > OUTAGE_MS then
   for _, id in ipairs(redis.call('ZRANGE', LEASES, 0, -1)) do
-    redis.call('ZADD', LEASES, 'GT', now + LEASE_MS, id)
+    redis.call('ZADD', LEASES, 'GT', now + RETURN_MS, id)
   end
 end
 
