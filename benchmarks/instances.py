@@ -7,6 +7,7 @@ from math import isqrt
 
 from benchmarks import families, held_out
 from benchmarks.builders import Problem
+from benchmarks.recourse_samples import SETS
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,10 @@ def _location_transport() -> list[Instance]:
     ]
 
 
+def _sampled(family: str) -> list[Instance]:
+    return [Instance(family, run.label, (), run.build, published=run.bounds) for run in SETS[family].sample()]
+
+
 def _field() -> list[Instance]:
     cases = ((path.stem, families.field_case(path.stem)) for path in sorted(families.FIELD.glob("*.json")))
     return [
@@ -155,6 +160,7 @@ FAMILIES: dict[str, Callable[[], list[Instance]]] = {
     "disruption": _disruption,
     **{name: partial(_smps, name) for name in ("storm", "20term", "ssn")},
     "location_transport": _location_transport,
+    **{name: partial(_sampled, name) for name in SETS},
     "field": _field,
     "held_out": _held_out,
 }

@@ -7,6 +7,7 @@ from benchmarks.checks import contradicts, misses
 from benchmarks.comparisons import against_textbook
 from benchmarks.instances import Instance, instances
 from benchmarks.records import METHODS, PEERS, Record, Records, optimum
+from benchmarks.recourse_report import sampled_sets
 from benchmarks.tables import bullets, machine, outcome, seconds, table
 
 LEGEND = """\
@@ -37,6 +38,7 @@ def report(records: Records) -> Iterator[str]:
         members = [instance for instance in everything if instance.family == family]
         if lines := [line for method in METHODS for line in _summary(records, members, method)]:
             yield from (f"## {title}", bullets(lines))
+    yield from sampled_sets(records)
     yield from against_textbook(records)
     yield from ("## Misses", bullets(_misses(records, everything)) or "None.")
 
