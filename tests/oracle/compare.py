@@ -13,6 +13,8 @@ from recourse.tasks.dispatch import run_task
 from recourse_schemas.validation.parse import parse_request
 from tests.oracle import extensive
 from tests.oracle.cases import TASKS, Case, draw_case
+from tests.oracle.class_faults import OPEN, class_faults
+from tests.oracle.classes import draw_class_case
 from tests.oracle.disguises import Units
 from tests.oracle.eager import eagerly
 from tests.oracle.study_faults import case_faults
@@ -20,6 +22,8 @@ from tests.oracle.study_faults import case_faults
 ALGORITHMS = ["auto", "kelley", "ccg"]
 ADVERSARIES = ["auto", "enumeration", "mip"]
 TIME_LIMIT = 30
+# A model whose gap may stay open would spend all of that.
+OPEN_TIME_LIMIT = 3
 
 
 def run(problem, algorithm="auto", adversary="auto"):
@@ -28,7 +32,7 @@ def run(problem, algorithm="auto", adversary="auto"):
 
 
 def _run(request):
-    request["options"]["time_limit"] = TIME_LIMIT
+    request["options"].setdefault("time_limit", TIME_LIMIT)
     request = parse_request(json.dumps(request).encode())
     iterations = []
     result = run_task(request, Hooks(on_iteration=lambda record: iterations.append(record.model_dump())))
@@ -79,6 +83,28 @@ def compare_case(case, algorithm="auto", adversary="auto"):
     return "disagreed" if found else f"agreed: {case.answers[0].status}", found
 
 
+def compare_class_case(case, algorithm="auto", adversary="auto"):
+    """The same for a case of `classes`, which a method that is asked for by name may refuse."""
+    is_exact = all(bracket.is_exact for bracket in case.answers)
+    seconds = TIME_LIMIT if is_exact else OPEN_TIME_LIMIT * len(case.answers)
+    try:
+        result, iterations = _run(case.request(algorithm=algorithm, adversary=adversary, time_limit=seconds))
+    except NotApplicable as refusal:
+        if algorithm == adversary == "auto":
+            return "disagreed", [f"refused: {refusal}"]
+        return "refused: the named method does not take this class", []
+    try:
+        found = list(class_faults(case, case.units.tame(result), case.units.tame(iterations)))
+    except extensive.Undecided as doubt:
+        return "undecided", [f"the oracle could not check the result: {doubt}"]
+    statuses = [part["status"] for part in result.get("points", [result])]
+    if found:
+        return "disagreed", found
+    if gaps := [status for status in statuses if status in OPEN]:
+        return f"left an honest gap: {gaps[0]}", []
+    return f"{'agreed' if is_exact else 'lay within the bracket'}: {statuses[0]}", []
+
+
 def methods(task, algorithms=ALGORITHMS, adversaries=ADVERSARIES):
     """The pairs (algorithm, adversary) that make a difference to the task."""
     if task == "saa":
@@ -94,6 +120,19 @@ def in_rotation(seed, task, pairs):
     return [pairs[turn % len(pairs)]] if pairs else []
 
 
+def _runs(seed, arguments):
+    """This seed's case, the function that checks it, and the methods to run."""
+    algorithms = [arguments.algorithm] if arguments.algorithm else ALGORITHMS
+    adversaries = [arguments.adversary] if arguments.adversary else ADVERSARIES
+    is_class = arguments.classes or seed % 4 == 3
+    case = draw_class_case(seed) if is_class else draw_case(seed)
+    pairs = methods(case.task, algorithms, adversaries)
+    chosen = in_rotation(seed, case.task, pairs) if arguments.rotate or is_class else pairs
+    if is_class:
+        return case, compare_class_case, list(dict.fromkeys([pairs[0], *chosen]))
+    return case, compare_case, chosen
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--models", type=int, default=200)
@@ -101,22 +140,24 @@ def main():
     parser.add_argument("--algorithm", choices=[*ALGORITHMS, "accpm", "subgradient"])
     parser.add_argument("--adversary", choices=[*ADVERSARIES, "closed_form"])
     parser.add_argument("--rotate", action="store_true", help="one or two methods a model, changing by seed")
+    parser.add_argument(
+        "--classes",
+        action="store_true",
+        help="only discrete parameters, integer or uncertain recourse and cut sets (default: every 4th seed)",
+    )
     parser.add_argument("--show", type=int, metavar="SEED", help="print this seed's request and stop")
     arguments = parser.parse_args()
     if arguments.show is not None:
-        print(json.dumps(draw_case(arguments.show).request()))
+        print(json.dumps(_runs(arguments.show, arguments)[0].request()))
         return 0
-    algorithms = [arguments.algorithm] if arguments.algorithm else ALGORITHMS
-    adversaries = [arguments.adversary] if arguments.adversary else ADVERSARIES
     tally, features, failed = Counter(), Counter(), set()
     for seed in range(arguments.first, arguments.first + arguments.models):
-        case = draw_case(seed)
+        case, check, pairs = _runs(seed, arguments)
         features.update(case.features)
-        pairs = methods(case.task, algorithms, adversaries)
-        for algorithm, adversary in in_rotation(seed, case.task, pairs) if arguments.rotate else pairs:
+        for algorithm, adversary in pairs:
             try:
                 with eagerly() if seed // len(TASKS) % 3 == 0 else nullcontext():
-                    outcome, found = compare_case(case, algorithm, adversary)
+                    outcome, found = check(case, algorithm, adversary)
             except Exception as error:  # One crash must not hide the other seeds' outcomes.
                 outcome, found = "crashed", [repr(error)]
             tally[f"{case.task} {outcome}"] += 1

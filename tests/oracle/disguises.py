@@ -98,8 +98,8 @@ class Units:
             part["terms"] = {name: v * self.of.get(name, 1) / unit for name, v in part["terms"].items()}
             for p in part.get("products", []):
                 p["coefficient"] *= self.of.get(p["parameter"], 1) * self.of.get(p["variable"], 1) / unit
-        if "scenarios" in uncertainty:
-            uncertainty["scenarios"] = list(map(self.values, uncertainty["scenarios"]))
+        for key in {"scenarios", "axes"} & set(uncertainty):
+            uncertainty[key] = list(map(self.values, uncertainty[key]))
         return problem
 
     def tame(self, part, key=None):

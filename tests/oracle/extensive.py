@@ -91,16 +91,20 @@ def row_scale(row):
     return max(map(abs, sizes), default=0) or (1 if isinstance(rhs, str) else abs(rhs)) or 1
 
 
-def solve(problem, points=None, slack=0.0):
-    """The status and optimum over the given points (default: the whole set), each row loosened by `slack`."""
-    return _solve(json.dumps([problem, points, slack], default=lambda array: array.tolist()))
+def solve(problem, points=None, slack=0.0, shared=None):
+    """The status and optimum over the given points (default: the whole set), each row loosened by `slack`.
+
+    `shared` is (names, owners): those stage-2 variables take one value at all points that have one owner.
+    """
+    return _solve(json.dumps([problem, points, slack, shared], default=lambda array: array.tolist()))
 
 
 @lru_cache(maxsize=1000)
 def _solve(question):
     """Tests ask many methods about one model, and most of them come back with the same plan."""
-    problem, points, slack = json.loads(question)
-    program = _build(problem, vertices.corners(problem) if points is None else np.array(points, float), slack)
+    problem, points, slack, shared = json.loads(question)
+    points = vertices.corners(problem) if points is None else np.array(points, float)
+    program = _build(problem, points, slack, shared)
     if _search(program, minimise=False) is None:
         return Answer("infeasible", sign(problem) * np.inf)
     if _has_improving_ray(program):
@@ -120,14 +124,26 @@ def worth(problem, plan, points=None):
     first = stage(problem, 1)
     if not all(admits(variable, plan[variable["name"]]) for variable in first):
         return sign(problem) * np.inf
-    fixed = [
-        {"name": v["name"], "stage": 1, "lower": plan[v["name"]], "upper": plan[v["name"]]} for v in first
-    ]
-    pinned = {**problem, "variables": fixed + stage(problem, 2)}
-    answer = solve(pinned, points)
+    answer = solve(pinned(problem, plan), points)
     if answer.status == "infeasible":
-        answer = solve(pinned, points, slack=1e-6 * max([1, *map(abs, plan.values())]))
+        answer = solve(pinned(problem, plan), points, slack=1e-6 * max([1, *map(abs, plan.values())]))
     return answer.optimum
+
+
+def pinned(problem, plan):
+    """The problem with its first stage fixed at the plan."""
+    names = [variable["name"] for variable in stage(problem, 1)]
+    fixed = [{"name": name, "stage": 1, "lower": plan[name], "upper": plan[name]} for name in names]
+    return {**problem, "variables": fixed + stage(problem, 2)}
+
+
+def quick_cost(problem, point):
+    """The least of sign * objective at one point, from one unconfirmed solve. It only guides a search."""
+    try:
+        best = _highs(_build(problem, [point], 1e-6), minimise=True, presolve=False)
+    except Undecided:
+        return -np.inf
+    return np.inf if best is None else best[-1]
 
 
 def admits(variable, value, tolerance=1e-6):
@@ -138,15 +154,22 @@ def admits(variable, value, tolerance=1e-6):
     return whole and lower - margin <= value <= upper + margin
 
 
-def _build(problem, points, slack):
+def _build(problem, points, slack, shared=None):
     """Columns: the first stage, a second stage per point, then t."""
     first, second = stage(problem, 1), stage(problem, 2)
-    columns = [*first, *second * len(points), {"lower": None}]
+    held, owners = shared or ([], [])
+    columns, copies = list(first), {}
+    places = [{v["name"]: j for j, v in enumerate(first)} for _ in points]
+    for s, place in enumerate(places):
+        for variable in second:
+            name = variable["name"]
+            place[name] = copies.setdefault((name, owners[s] if name in held else s), len(columns))
+            if place[name] == len(columns):
+                columns.append(variable)
+    columns.append({"lower": None})
     entries, low, high = [], [], []
-    for s, point in enumerate(points):
+    for place, point in zip(places, points, strict=True):
         values = dict(zip(vertices.names(problem), point.tolist(), strict=True))
-        place = {v["name"]: j for j, v in enumerate(first)}
-        place |= {v["name"]: len(first) + s * len(second) + j for j, v in enumerate(second)}
         for row in problem.get("constraints", []):
             coefficients, constant = expression(row, values)
             scale = row_scale(row)

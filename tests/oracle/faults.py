@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tests.oracle import extensive, vertices
+from tests.oracle import cells, extensive, vertices
 
 TOLERANCE = 1e-5
 
@@ -21,24 +21,25 @@ def faults(problem, answer, result, iterations):
     if result["objective"] is not None:
         yield from _plan_faults(problem, result)
     if result["status"] == "infeasible":
-        yield from _conflict_faults(problem, result["conflict"])
+        yield from conflict_faults(problem, result["conflict"])
 
 
 def value_faults(answer, result, iterations):
     """The faults of the status, the objective and the bounds."""
     if result["status"] != answer.status:
         yield f"status {result['status']}, not {answer.status} ({answer.optimum}) {result['warnings']}"
-    yield from _bound_faults([*iterations, result], answer.optimum)
+    yield from bound_faults([*iterations, result], answer.optimum, answer.optimum)
     if result["status"] == answer.status == "optimal":
         for key in ("objective", "lower_bound", "upper_bound"):
             if not close(result[key], answer.optimum):
                 yield f"{key} {result[key]}, not {answer.optimum}"
 
 
-def _bound_faults(records, optimum):
-    for key, side in (("lower_bound", 1), ("upper_bound", -1)):
+def bound_faults(records, least, most):
+    """Bounds that loosen, or that cut off an optimum which is known to lie between `least` and `most`."""
+    for key, side, optimum in (("lower_bound", 1, most), ("upper_bound", -1, least)):
         seen = [-np.inf if record[key] is None else side * record[key] for record in records]
-        if max(seen) > side * optimum and not close(max(seen), side * optimum):
+        if max(seen, default=-np.inf) > side * optimum and not close(max(seen), side * optimum):
             yield f"{key} {side * max(seen)} cuts off the optimum {optimum}"
         # A model with no optimum has no bounds to report at its end.
         ordered = seen if np.isfinite(optimum) else seen[:-1]
@@ -60,7 +61,8 @@ def _plan_faults(problem, result):
         yield from worst_case_faults(problem, plan, result["worst_case"], objective)
 
 
-def worst_case_faults(problem, plan, worst_case, objective):
+def worst_case_faults(problem, plan, worst_case, objective, is_attained=True):
+    """The point is in the set, and its response is feasible. If `is_attained`, it gives the objective."""
     if worst_case is None:
         yield "there is no worst case"
         return
@@ -70,7 +72,7 @@ def worst_case_faults(problem, plan, worst_case, objective):
         yield "the worst case does not name exactly the parameters and the second stage"
         return
     point = vertices.as_point(problem, values)
-    if not vertices.contains(problem, point):
+    if not cells.contains(problem, point):
         yield f"the worst case {values} lies outside the set"
     for variable in second:
         if not extensive.admits(variable, response[variable["name"]]):
@@ -82,6 +84,10 @@ def worst_case_faults(problem, plan, worst_case, objective):
         if excess > TOLERANCE * max(extensive.row_scale(row), size):
             yield f"the response breaks {label} by {excess}"
     attained = _level(problem.get("objective", {}), values, decisions)[0]
+    if not is_attained:
+        if extensive.sign(problem) * (attained - objective) > 0 and not close(attained, objective):
+            yield f"the response attains {attained}, which is worse than {objective}"
+        return
     if not close(attained, objective):
         yield f"the response attains {attained}, not {objective}"
     best = extensive.worth(problem, plan, [point])
@@ -89,7 +95,7 @@ def worst_case_faults(problem, plan, worst_case, objective):
         yield f"the best response to the worst case gives {best}, not {objective}"
 
 
-def _conflict_faults(problem, conflict):
+def conflict_faults(problem, conflict):
     """The conflict must be infeasible with all other rows and bounds removed. Variables keep their types."""
     if conflict is None:
         yield "there is no conflict"
@@ -102,7 +108,7 @@ def _conflict_faults(problem, conflict):
         yield f"the conflict has unknown names {sorted(unknown)}"
         return
     points = [vertices.as_point(problem, values) for values in conflict["scenarios"]]
-    if not all(vertices.contains(problem, point) for point in points):
+    if not all(cells.contains(problem, point) for point in points):
         yield "a scenario of the conflict lies outside the set"
     named = [rows[label] for label in conflict["constraints"]]
     if not points and any(_is_uncertain(row, vertices.names(problem)) for row in named):

@@ -115,7 +115,7 @@ def _add_first_stage_rows(sketch):
 
 
 def _add_uncertain_coefficients(sketch, stage):
-    """Products in rows and in the objective. Each leaves the coefficient's nominal value as it was."""
+    """Products in rows and in the objective."""
     while sketch.parameters and sketch.names(stage) and sketch.chance(0.4):
         parameter, variable = sketch.parameter(), sketch.rng.choice(sketch.names(stage))
         coefficient = sketch.signed(1) / 2
@@ -125,12 +125,17 @@ def _add_uncertain_coefficients(sketch, stage):
             if sketch.chance(0.35)
             else (row["terms"], row.setdefault("products", []))
         )
-        products.append({"parameter": parameter, "variable": variable, "coefficient": coefficient})
-        terms[variable] = terms.get(variable, 0) - coefficient * sketch.reference_point[parameter]
+        add_product(sketch, terms, products, parameter, variable, coefficient)
+
+
+def add_product(sketch, terms, products, parameter, variable, coefficient):
+    """An uncertain coefficient, whose nominal value stays as it was."""
+    products.append({"parameter": parameter, "variable": variable, "coefficient": coefficient})
+    terms[variable] = terms.get(variable, 0) - coefficient * sketch.reference_point[parameter]
 
 
 def _add_scenario_features(sketch):
-    """What only a finite set allows: uncertain recourse coefficients and integer recourse."""
+    """What vertices cannot decide on other sets: uncertain recourse coefficients and integer recourse."""
     _add_uncertain_coefficients(sketch, 2)
     if sketch.parameters and sketch.chance(0.45):
         for variable in sketch.some([v for v in sketch.variables if v["stage"] == 2], 3):

@@ -44,10 +44,7 @@ def worth(problem, plan, points=None, slack=0.0):
     first = extensive.stage(problem, 1)
     if not all(extensive.admits(variable, plan[variable["name"]]) for variable in first):
         return extensive.Answer("infeasible", extensive.sign(problem) * np.inf)
-    fixed = [
-        {"name": v["name"], "stage": 1, "lower": plan[v["name"]], "upper": plan[v["name"]]} for v in first
-    ]
-    return extensive.solve({**problem, "variables": fixed + extensive.stage(problem, 2)}, points, slack)
+    return extensive.solve(extensive.pinned(problem, plan), points, slack)
 
 
 def some_plan(problem, answer, seed):

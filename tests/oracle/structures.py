@@ -14,7 +14,9 @@ class Sketch:
     def __init__(self, rng: random.Random, parameter_count):
         self.rng = rng
         self.variables, self.rows, self.costs, self.cost_products, self.reference_point = [], [], {}, [], {}
-        self.parameters = [self._parameter(f"p{k}") for k in range(parameter_count)]
+        self.parameters = []
+        for _ in range(parameter_count):
+            self.add_parameter()
 
     def chance(self, probability):
         return self.rng.random() < probability
@@ -77,13 +79,15 @@ class Sketch:
         room = {"<=": 1, ">=": -1, "==": 0}[sense] * self.number(0, 8 if uncertain else 3)
         self.row(terms, sense, level + room)
 
-    def _parameter(self, name):
+    def add_parameter(self):
+        name = f"p{len(self.parameters)}"
         self.reference_point[name] = self.number(-2, 8)
         if self.chance(0.55):
             reach = {"deviation": 0 if self.chance(0.08) else self.number(0.5, 4)}
         else:
             reach = {side: 0 if self.chance(0.25) else self.number(0.5, 4) for side in ("down", "up")}
-        return {"name": name, "nominal": self.reference_point[name], **reach}
+        self.parameters.append({"name": name, "nominal": self.reference_point[name], **reach})
+        return name
 
 
 def simple_recourse(sketch):

@@ -33,14 +33,14 @@ def _evaluate(case, result, iterations):
     yield from value_faults(worst, result, iterations)
     if result["status"] == worst.status == "optimal":
         yield from worst_case_faults(case.tame, result["first_stage"], result["worst_case"], worst.optimum)
-    yield from _summary_faults(case, result["simulation"], [answer.optimum for answer in each])
+    yield from summary_faults(case, result["simulation"], [answer.optimum for answer in each])
 
 
 def _saa(case, result, iterations):
     yield from value_faults(case.answers[0], result, iterations)
     if result["first_stage"] is not None:
-        values = _values(case, result["first_stage"])
-        yield from _summary_faults(case, result["simulation"], values)
+        values = plan_values(case, result["first_stage"])
+        yield from summary_faults(case, result["simulation"], values)
         if not close(result["objective"], np.mean(values)):
             yield f"the plan's mean is {np.mean(values)}, not {result['objective']}"
 
@@ -49,18 +49,18 @@ def _sweep(case, result, iterations):
     for gamma, answer, point in zip(case.fields["gammas"], case.answers, result["points"], strict=False):
         found = list(faults(at_gamma(case.tame, gamma), answer, point, [point]))
         if point["first_stage"] is not None:
-            found += _summary_faults(case, point["simulation"], _values(case, point["first_stage"]))
+            found += summary_faults(case, point["simulation"], plan_values(case, point["first_stage"]))
         yield from (f"gamma {gamma}: {fault}" for fault in found)
     average = {**result["saa"], "warnings": []}
     yield from (f"saa: {fault}" for fault in value_faults(case.answers[-1], average, [average]))
 
 
-def _values(case, plan):
+def plan_values(case, plan):
     points = (vertices.as_point(case.tame, row) for row in case.fields["rows"])
     return [extensive.worth(case.tame, plan, [point]) for point in points]
 
 
-def _summary_faults(case, summary, values):
+def summary_faults(case, summary, values):
     if summary is None:
         yield "the plan was not simulated"
         return

@@ -10,6 +10,7 @@ from itertools import combinations, product
 import numpy as np
 
 EXACT = 1e-9
+SIDES = {"<=": [1], ">=": [-1], "==": [1, -1]}
 
 
 def names(problem):
@@ -42,7 +43,7 @@ def corners(problem):
     if uncertainty["type"] == "scenarios":
         return np.array([as_point(problem, values) for values in uncertainty["scenarios"]])
     down, up = reach(problem)
-    rising, falling, limit = _rows(problem)
+    rising, falling, limit = cutting_rows(problem)
     count = len(up)
     signs = [[s for s, room in ((-1, down[i]), (1, up[i])) if room > 0] for i in range(count)]
     grid = _grid(signs, uncertainty.get("gamma"))
@@ -80,11 +81,11 @@ def contains(problem, point, tolerance=1e-6):
         return False
     above = np.maximum(move, 0) / np.where(up > 0, up, np.inf)
     below = np.maximum(-move, 0) / np.where(down > 0, down, np.inf)
-    rising, falling, limit = _rows(problem)
+    rising, falling, limit = cutting_rows(problem)
     return bool((rising @ above + falling @ below <= limit + tolerance * np.maximum(1, abs(limit))).all())
 
 
-def _rows(problem):
+def cutting_rows(problem):
     """The rows that cut the box, as rising z+ + falling z- <= limit."""
     uncertainty, order = problem["uncertainty"], names(problem)
     assert uncertainty["type"] in ("budget", "box", "polyhedron"), (
@@ -102,7 +103,7 @@ def _rows(problem):
         a = np.array([constraint["terms"].get(name, 0) for name in order], float)
         row = np.array([*(a * up), *(-a * down), constraint.get("rhs", 0) - a @ nominal(problem)])
         row /= abs(row[:-1]).max() or 1
-        rows += [side * row for side in {"<=": [1], ">=": [-1], "==": [1, -1]}[constraint["sense"]]]
+        rows += [side * row for side in SIDES[constraint["sense"]]]
     table = np.array(rows, float).reshape(-1, 2 * len(order) + 1)
     return table[:, : len(order)], table[:, len(order) : -1], table[:, -1]
 
