@@ -285,6 +285,8 @@ class HighsProgram:
             self._run_watched(effort)
         else:
             self._highs.run()
+        if self._highs.getModelStatus() == _Status.kMemoryLimit:
+            raise MemoryError("HiGHS ran out of memory.")
         HighsProgram.seconds_inside += self.clock.busy() - started
 
     def _run_watched(self, effort: Effort) -> None:
@@ -292,7 +294,15 @@ class HighsProgram:
 
         When the clock stops the run, the thread is left to notice, and this program is not used again.
         """
-        thread = threading.Thread(target=self._highs.run, name="highs")
+        errors: list[Exception] = []
+
+        def run() -> None:
+            try:
+                self._highs.run()
+            except Exception as error:  # Left in its thread, it would leave the last run's status standing.
+                errors.append(error)
+
+        thread = threading.Thread(target=run, name="highs")
         thread.start()
         try:
             thread.join(Reporting.POLL_SECONDS)
@@ -304,6 +314,8 @@ class HighsProgram:
         except BaseException:
             self._watch.deadline = -INF
             raise
+        if errors:
+            raise errors[0]
 
 
 _VERDICTS = {"infeasible": Solution("infeasible", INF, INF), "unbounded": Solution("unbounded", -INF, -INF)}

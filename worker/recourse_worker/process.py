@@ -12,6 +12,7 @@ from pathlib import Path
 
 _PR_SET_PDEATHSIG = 1
 _LIBC = ctypes.CDLL(None)
+_REFUSED = re.compile("can't start new thread|[Cc]annot allocate|failed to map segment|cannot map zero")
 
 
 def die_with_parent(parent: int, by: signal.Signals) -> None:
@@ -24,7 +25,10 @@ def die_with_parent(parent: int, by: signal.Signals) -> None:
 
 @contextmanager
 def memory_limit(megabytes: int) -> Iterator[None]:
-    """Refuse allocations beyond `megabytes` more than the process holds now. 0 sets no limit."""
+    """Refuse allocations beyond `megabytes` more than the process holds now. 0 sets no limit.
+
+    A refusal always leaves the block as `MemoryError`, also that of a thread's stack or a library's pages.
+    """
     before = resource.getrlimit(resource.RLIMIT_DATA)
     if megabytes and sys.platform == "linux":
         held_kb = re.findall(r"VmData:\s*(\d+)", Path("/proc/self/status").read_text())[0]
@@ -34,6 +38,10 @@ def memory_limit(megabytes: int) -> Iterator[None]:
         )
     try:
         yield
+    except (RuntimeError, ImportError, OSError) as error:
+        if _REFUSED.search(str(error)):
+            raise MemoryError(str(error)) from error
+        raise
     finally:
         resource.setrlimit(resource.RLIMIT_DATA, before)
 
