@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from recourse_worker.settings import usable_cores
+from recourse_worker.container import usable_cores
 from tests.stack import Api, Stack
 
 # As in a worker. More threads only spin on cores that the other tests need. NumPy is not yet imported.

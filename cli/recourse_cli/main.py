@@ -1,8 +1,11 @@
 """The `recourse` command. Each command imports what it needs when it runs, so that all start quickly."""
 
+import gc
 import os
 import socket
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
@@ -40,6 +43,20 @@ def _refuse_windows(command: str) -> None:
         )
 
 
+@contextmanager
+def _loading() -> Iterator[None]:
+    """Keeps the collector off what a long-lived process imports, all of which lives as long as it does.
+
+    That shortens the start and the exit. And a forked solve does not touch, and so copy, all those pages.
+    """
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 @app.callback()
 def recourse(
     _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
@@ -66,8 +83,9 @@ def serve(
 ) -> None:
     """Run the API and workers, with an embedded server unless a Redis is given."""
     _refuse_windows("serve")
-    from recourse_cli.serve import run_stack
-    from recourse_cli.settings import ServeSettings, configure
+    with _loading():
+        from recourse_cli.serve import run_stack
+        from recourse_cli.settings import ServeSettings, configure
 
     options = {"host": host, "port": port, "workers": workers, "data_dir": data_dir, "redis_url": redis_url}
     run_stack(configure(ServeSettings, **options, allow_anonymous=allow_anonymous or None))
@@ -77,15 +95,17 @@ def serve(
 def worker(redis_url: RedisUrl = None) -> None:
     """Run one worker, on any host that reaches the Redis."""
     _refuse_windows("worker")
-    from recourse_cli.settings import configure
-    from recourse_worker.settings import WorkerSettings
+    with _loading():
+        from recourse_cli.settings import configure
+        from recourse_worker.settings import WorkerSettings
 
     settings = configure(WorkerSettings, redis_url=redis_url)
     if settings.redis_url is None:
         raise CommandError("A worker needs a Redis. Give --redis-url, or set RECOURSE_REDIS_URL.", code=2)
     # NumPy reads this on import. Our dense products are small, so more threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from recourse_worker.main import work
+    with _loading():
+        from recourse_worker.main import work
 
     work(settings)
 
@@ -93,9 +113,11 @@ def worker(redis_url: RedisUrl = None) -> None:
 @app.command(hidden=True)
 def api(descriptor: int) -> None:
     """Run the API on a socket inherited from `recourse serve`."""
-    from recourse_cli.settings import configure
-    from recourse_service.server import run_api
-    from recourse_service.settings import ServiceSettings
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    with _loading():
+        from recourse_cli.settings import configure
+        from recourse_service.server import run_api
+        from recourse_service.settings import ServiceSettings
 
     listener = socket.socket(fileno=descriptor)
     listener.set_inheritable(False)

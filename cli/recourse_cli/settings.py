@@ -9,7 +9,8 @@ from recourse_cli.errors import CommandError
 from recourse_cli.logs import start_logging
 from recourse_service.settings import ServiceSettings
 from recourse_store.settings import StoreSettings
-from recourse_worker.settings import WorkerSettings, usable_cores
+from recourse_worker.container import usable_cores
+from recourse_worker.settings import WorkerSettings
 
 S = TypeVar("S", bound=StoreSettings)
 

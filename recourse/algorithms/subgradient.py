@@ -1,7 +1,7 @@
 """The projected subgradient method, Algorithm 2.18."""
 
 import numpy as np
-from scipy import optimize
+import scipy  # It loads `optimize`, which is slow to import, on first use.
 
 from recourse.algorithms.subgradient_oracle import SubgradientOracle
 from recourse.core.effort import FirstOrderEffort
@@ -88,7 +88,7 @@ def _least_move(rows: Floats, excess: Floats) -> Floats | None:
         return None
     matrix, target = np.vstack([-rows.T, excess / size]), np.append(np.zeros(rows.shape[1]), 1.0)
     try:
-        residual = matrix @ optimize.nnls(matrix, target)[0] - target
+        residual = matrix @ scipy.optimize.nnls(matrix, target)[0] - target
     except RuntimeError:  # Its iteration limit, on degenerate rows.
         return None
     return -size * residual[:-1] / residual[-1] if residual[-1] < -PROJECTION else None

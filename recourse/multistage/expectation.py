@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import optimize
+import scipy  # It loads `optimize`, which is slow to import, on first use.
 
 from recourse.backends.base import Effort
 from recourse.backends.crossover import suggest_basis
@@ -150,7 +150,9 @@ def _mixture(part: PathSet, wanted: Floats, clock: Clock) -> tuple[Floats, Float
         vertices = np.concatenate([vertices, part.best_weights(residual[None], np.zeros(0))])
         # The nearest point of their hull, after scaling, solves a least-squares problem in weights >= 0.
         system = np.vstack([(vertices - wanted).reshape(len(vertices), -1).T, np.ones(len(vertices))])
-        chances = optimize.nnls(system, np.append(np.zeros(wanted.size), 1.0), maxiter=50 * len(vertices))[0]
+        chances = scipy.optimize.nnls(
+            system, np.append(np.zeros(wanted.size), 1.0), maxiter=50 * len(vertices)
+        )[0]
         kept = chances > PolicyEffort.CRITICAL * chances.max()
         vertices, chances = vertices[kept], chances[kept] / chances[kept].sum()
         residual = wanted - np.tensordot(chances, vertices, 1)

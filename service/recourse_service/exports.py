@@ -7,7 +7,6 @@ from typing import Any
 from recourse_formats.export.delimited import csv_text
 from recourse_formats.export.plan_csv import plan_csv
 from recourse_formats.export.tables import RowChoice, Run, all_tables, table
-from recourse_formats.export.workbook import workbook
 from recourse_schemas.requests import ConditioningRequest
 from recourse_service.spool import Spool
 from recourse_store.records import unpack_request
@@ -57,4 +56,6 @@ def table_file(stored: Stored, name: str) -> Spool:
 
 def workbook_file(stored: Stored) -> Spool:
     """Every table that the job has."""
+    from recourse_formats.export.workbook import workbook  # Loading openpyxl would slow the API's start.
+
     return Spool(workbook(all_tables(stored.run())))

@@ -1,6 +1,5 @@
 """A worker process's life."""
 
-import gc
 import logging
 import signal
 import threading
@@ -20,8 +19,6 @@ def work(settings: WorkerSettings) -> None:
     stopping = threading.Event()
     for signum in (signal.SIGINT, signal.SIGTERM):
         signal.signal(signum, lambda *_: stopping.set())
-    # A collection in a forked process would touch, and so copy, every page of the preloaded solver.
-    gc.freeze()
     with suppress(*OUTAGE):
         for risk in retry_on_outage(lambda: check_server(settings), stopping.is_set):
             log.warning(risk)
@@ -32,5 +29,6 @@ def work(settings: WorkerSettings) -> None:
             retry_on_outage(
                 lambda: JobWorker(settings, stopping).work(logging_level="ERROR"), stopping.is_set
             )
-        time.sleep(RETRY_SECONDS)
+        if not stopping.is_set():
+            time.sleep(RETRY_SECONDS)
     log.info("Worker stopped")

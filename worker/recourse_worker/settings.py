@@ -1,15 +1,9 @@
 """A worker's settings."""
 
-import os
-
 from pydantic import Field
 
 from recourse_store.settings import StoreSettings
-
-
-def usable_cores() -> int:
-    """The cores that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+from recourse_worker.container import usable_cores
 
 
 class WorkerSettings(StoreSettings):
