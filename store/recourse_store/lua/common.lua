@@ -87,9 +87,11 @@ local function add_usage(owner, milliseconds)
   redis.call('PEXPIRE', USAGE, 86400000)
 end
 
--- Count a running job's time against its owner.
+-- Count a running job's time against its owner. A worker renews every second, so a longer gap is an outage
+-- or the worker's death, for which the owner must not lose its turn.
 local function charge(job)
-  add_usage(job.owner, now - (job.charged_at or now))
+  local LONGEST_GAP_MS = 1500
+  add_usage(job.owner, math.min(now - (job.charged_at or now), LONGEST_GAP_MS))
   update(job, {charged_at = now})
 end
 
