@@ -17,11 +17,12 @@ def main() -> None:
     parser.add_argument("--clients", type=int, default=50)
     parser.add_argument("--subscribers", type=int, default=500)
     parser.add_argument("--minutes", type=float, default=60, help="for the jobs; any left over are a fault")
+    parser.add_argument("--calm", type=float, default=7, help="the mean seconds between two troubles")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", choices=["jobs", "recovery", "failover", "subscribers"])
     options = parser.parse_args()
     parts: dict[str, Callable[[], list[str]]] = {
-        "jobs": lambda: soak_jobs(options.jobs, options.clients, options.seed, options.minutes),
+        "jobs": lambda: soak_jobs(options.jobs, options.clients, options.seed, options.minutes, options.calm),
         "recovery": time_recoveries,
         "failover": time_failovers,
         "subscribers": lambda: hold_subscribers(options.subscribers),

@@ -25,8 +25,8 @@ class Chaos:
     def __init__(self, pair: Pair, victim: LocalService, rng: random.Random, done: threading.Event) -> None:
         self._pair, self._victim, self._rng, self._done = pair, victim, rng, done
 
-    def run(self) -> Counter[str]:
-        """Until `done` is set. Returns how often each thing happened."""
+    def run(self, calm: float) -> Counter[str]:
+        """Until `done` is set, about `calm` seconds apart. Returns how often each thing happened."""
         troubles: list[tuple[str, Callable[[], None]]] = [
             *3 * [("worker killed", lambda: self._kill("worker"))],
             ("API killed", lambda: self._kill("api")),
@@ -39,7 +39,7 @@ class Chaos:
         counts: Counter[str] = Counter()
         while True:
             for name, cause in self._rng.sample(troubles, len(troubles)):
-                if self._done.wait(self._rng.uniform(2, 12)):
+                if self._done.wait(calm * self._rng.uniform(0.3, 1.7)):
                     return counts
                 cause()
                 counts[name] += 1

@@ -1,6 +1,7 @@
 """Many clients send jobs to two APIs, through kills, failovers and a slow link, beside one greedy key."""
 
 import random
+import sys
 import tempfile
 import threading
 import time
@@ -24,6 +25,7 @@ KEYS, GREEDY = ("a", "b", "c", "d"), "greedy"
 GREEDY_SHARE = 0.2
 BULKY_EVERY, BULKY_MB = 1000, 6
 REFUSED_SHARE = 0.1
+REPORT_EVERY = 1000
 
 Job = dict[str, Any]
 Verdict = tuple[str, Job | None]
@@ -44,7 +46,7 @@ class _FickleReceiver(Receiver):
         return 204, {}
 
 
-def soak_jobs(jobs: int, clients: int, seed: int, minutes: float) -> list[str]:
+def soak_jobs(jobs: int, clients: int, seed: int, minutes: float, calm: float) -> list[str]:
     """Print the outcome, and return the faults."""
     done, secret = threading.Event(), new_secret()
     with ExitStack() as stack:
@@ -63,7 +65,7 @@ def soak_jobs(jobs: int, clients: int, seed: int, minutes: float) -> list[str]:
         places = [(spared.url, GREEDY), *zip((spared.url, victim.url) * 2, KEYS, strict=True)]
         customers = [Customer(url, key, receiver.url, started + 60 * minutes) for url, key in places]
         with ThreadPoolExecutor(2) as background:
-            chaos = background.submit(Chaos(pair, victim, random.Random(seed), done).run)
+            chaos = background.submit(Chaos(pair, victim, random.Random(seed), done).run, calm)
             watch = background.submit(memory.run, done)
             try:
                 verdicts = _load(customers, jobs, clients, seed)
@@ -93,6 +95,8 @@ def _load(customers: list[Customer], jobs: int, clients: int, seed: int) -> list
 
     def one_by_one(number: int) -> Verdict:
         customer, case = polite[number % len(polite)], case_of(number)
+        if number % REPORT_EVERY == 0:
+            print(f"{time.strftime('%X')} sending job {number}", file=sys.stderr)
         return customer.follow(case, customer.send(case))
 
     with ThreadPoolExecutor(clients) as pool:
