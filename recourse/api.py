@@ -19,8 +19,8 @@ from recourse.python_input import NO_LIMITS, checked, json_data
 from recourse.running import Running
 from recourse.tasks.extensions import Extensions
 from recourse.uncertainty.base import UncertaintySet
+from recourse_schemas.decisions import NoPolicy, next_decisions, policy_in, read_observation
 from recourse_schemas.errors import Refusal, fault, refusal
-from recourse_schemas.execution import Executor, read_observation
 from recourse_schemas.messages import descend, listing, show, suggestion
 from recourse_schemas.requests import Task
 from recourse_schemas.results.conditioning import ConditioningResult
@@ -140,23 +140,33 @@ def conditioning(
     return cast(ConditioningResult, _run("conditioning", problem, options, running, norm=norm))
 
 
-def decide(policy: Data, observed: Mapping[str, Any] | None = None) -> Decisions:
+def decide(
+    result: Data,
+    observed: Mapping[str, Any] | None = None,
+    *,
+    gamma: float | None = None,
+    allow_outside: bool = False,
+) -> Decisions:
     """The next decisions of a problem with more than two stages, given every value `observed` so far.
 
-    `policy` is a result or its `policy`, either of them as a model or as JSON data. Raises `Refusal` if there
-    is no policy, or if the values are not those of all the parameters up to some stage.
+    `result` is a result or its `policy`, as a model or as JSON data. For a sweep, `gamma` picks the point, by
+    default the recommended one. Raises `Refusal` if there is no policy, if the values are not those of all
+    the parameters up to some stage, or if they have left the set. With `allow_outside`, such values get
+    decisions without a guarantee.
     """
-    held: Any = getattr(policy, "policy", policy)
-    if isinstance(held, Mapping) and "status" in held:
-        held = held.get("policy")
-    if held is None:
-        raise refusal("/policy", "This result has no policy. It takes a proved plan in over two stages.")
-    seen = json_data({"observed": {} if observed is None else observed})
+    given = {"observed": {} if observed is None else observed, "gamma": gamma, "allow_outside": allow_outside}
+    observation = read_observation(json_data(given))
     try:
-        held = Policy.model_validate(held)
-    except ValidationError:
+        fields = dict(result)
+        held = policy_in(fields if "status" in fields else {"policy": result}, observation.gamma)
+        policy = Policy.model_validate(held)
+    except NoPolicy as missing:
+        raise refusal("/policy", str(missing)) from None
+    except Refusal:
+        raise
+    except (TypeError, ValueError, KeyError):
         raise refusal("/policy", "This is no policy. Give a result or its `policy`, unchanged.") from None
-    return Executor(held).decide(read_observation(seen).observed)
+    return next_decisions(policy, observation)
 
 
 def read(*paths: FilePath | Iterable[FilePath], **options: Any) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from recourse.backends.safe_mip import solve_safely, start_with
 from recourse.core.clock import Clock
 from recourse.core.errors import Stop
 from recourse.core.sparse import INF, Floats, Sparse, times
-from recourse.core.tolerances import FEASIBILITY
+from recourse.core.tolerances import FEASIBILITY, ROUNDING
 from recourse.multistage.effort import PolicyEffort
 from recourse.multistage.model import StagedModel
 from recourse.multistage.tree import Tree, TreeProgram
@@ -88,7 +88,8 @@ class RuleProgram(TreeProgram):
         _, matrix, lower, upper = self.program.export()
         values = np.clip(values, lower[:width], upper[:width])
         rows = times(matrix, values)
-        missed = np.maximum(0.0, np.maximum(lower[width:] - rows, rows - upper[width:]))
+        rounding = 4 * ROUNDING * times(abs(matrix), np.abs(values))
+        missed = np.maximum(0.0, np.maximum(lower[width:] - rows, rows - upper[width:]) - rounding)
         if not missed.max(initial=0.0) <= FEASIBILITY / 10:
             return None
         charge = missed.sum() / len(self.tree) * np.abs(model.forms.linear[[-1]].data).max()

@@ -5,32 +5,16 @@ roots of its parameter's boundaries is a mixture of them. Every history that has
 mixture of the same roots, and each decision is the weighted mean of those histories' decisions.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import ValidationError
 from scipy import sparse
 
-from recourse_schemas.errors import MAX_ERRORS, FieldError, Refusal, fault
-from recourse_schemas.messages import count, descend, listing, show, suggestion
-from recourse_schemas.results.policy import Decisions, Observation, Policy, Rule
-from recourse_schemas.validation.magnitudes import huge_values
-from recourse_schemas.validation.pydantic_errors import explain
+from recourse_schemas.results.policy import Policy, Rule
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
-
-_NOISE = 1e-9  # The share of a parameter's range, or of a budget's unit, that rounding explains.
-
-
-def read_observation(data: object) -> Observation:
-    """The observation in decoded JSON. Raises `Refusal` if it is malformed."""
-    try:
-        return Observation.model_validate(data)
-    except ValidationError as error:
-        raise Refusal(list(islice(explain(error, Observation, data), MAX_ERRORS))) from None
 
 
 class Rules:
@@ -91,10 +75,10 @@ class Executor:
 
     def __init__(self, policy: Policy) -> None:
         self.policy, nodes = policy, policy.nodes
-        self._index = index = {parameter.name: k for k, parameter in enumerate(policy.parameters)}
+        self.index = index = {parameter.name: k for k, parameter in enumerate(policy.parameters)}
         self._place = place = {name: j for j, name in enumerate(policy.variables)}
         ends = np.array([(p.nominal, p.low, p.high) for p in policy.parameters], dtype=np.float64)
-        self.nominal, self._low, self._high = ends.reshape(-1, 3).T
+        self.nominal, self.low, self.high = ends.reshape(-1, 3).T
         self._parent = np.array([0, *(node.parent or 0 for node in nodes[1:])], dtype=np.intp)
         self.depths = np.zeros(len(nodes), dtype=np.intp)
         self.histories = _matrix([node.values for node in nodes], index).toarray()
@@ -107,11 +91,11 @@ class Executor:
         self.leaves = np.setdiff1d(np.arange(len(nodes)), self._parent[1:])
         self._rules = {i: self._ruled(node.rules) for i, node in enumerate(nodes) if node.rules}
         self._beyond = self._ruled(policy.beyond)
-        self._moving: list[int] = np.flatnonzero(self._low < self._high).tolist()
+        self._moving: list[int] = np.flatnonzero(self.low < self.high).tolist()
 
     def _ruled(self, rules: Mapping[str, Rule]) -> tuple[Ints, Rules]:
         return np.array([self._place[n] for n in rules], dtype=np.intp), Rules(
-            list(rules.values()), self._index
+            list(rules.values()), self.index
         )
 
     def rules_at(self, leaf: int) -> tuple[Ints, Rules]:
@@ -130,7 +114,7 @@ class Executor:
     def play(self, points: Floats) -> Floats:
         """The decisions, with a column for each point. None depends on a value of a later stage."""
         if self.policy.type == "scenarios":
-            values = self.settled(self._nearest_leaves(points, self.policy.parameters[-1].stage)).T
+            values = self.settled(self.nearest_nodes(points, self.policy.parameters[-1].stage)).T
         else:
             values = self._mixed(points)
         variables = self.policy.variables.values()
@@ -138,14 +122,14 @@ class Executor:
         upper = np.array([np.inf if v.upper is None else v.upper for v in variables])
         return np.clip(values, lower[:, None], upper[:, None])
 
-    def _nearest_leaves(self, points: Floats, stage: int) -> Ints:
+    def nearest_nodes(self, points: Floats, stage: int) -> Ints:
         """Up to this stage, each point follows the branch whose values are nearest to its own."""
         at, nodes = np.zeros(len(points), dtype=np.intp), self.policy.nodes
-        width = np.where(self._high > self._low, self._high - self._low, 1.0)
+        width = np.where(self.high > self.low, self.high - self.low, 1.0)
         for _ in range(self.depths.max()):
             for node, members in [(node, np.flatnonzero(at == node)) for node in np.unique(at)]:
                 children = 1 + np.flatnonzero(self._parent[1:] == node)
-                own = np.array([self._index[name] for name in nodes[children[0]].values], dtype=np.intp)
+                own = np.array([self.index[name] for name in nodes[children[0]].values], dtype=np.intp)
                 if self.policy.parameters[own[0]].stage > stage:
                     return at
                 options = self.histories[np.ix_(children, own)] / width[own]
@@ -158,7 +142,7 @@ class Executor:
         weights[0] = 1.0
         steps = {}
         for depth, k in enumerate(self._moving if self.policy.type == "tree" else ()):
-            roots = _Roots(self.policy, k, self._index)
+            roots = _Roots(self.policy, k, self.index)
             steps[k] = roots, *roots.between(points)
             _, under, over, share, _ = steps[k]
             children = np.flatnonzero(self.depths == depth + 1)
@@ -184,63 +168,6 @@ class Executor:
         variables, rules = self._beyond
         values[variables] += rules.at(points) - rules.at(mean)
         return values
-
-    def decide(self, observed: Mapping[str, float]) -> Decisions:
-        """The decisions that these values allow. Raises `Refusal` unless they are those up to some stage."""
-        if errors := list(self._faults(observed))[:MAX_ERRORS]:
-            raise Refusal(errors)
-        parameters, variables = self.policy.parameters, self.policy.variables
-        stage = max((p.stage for p in parameters if p.name in observed), default=1)
-        following = min((p.stage for p in parameters if p.stage > stage), default=np.inf)
-        point = np.array([observed.get(p.name, p.nominal) for p in parameters]) - self.nominal
-        values = dict(zip(variables, (self.play(point[None])[:, 0] + 0.0).tolist(), strict=True))
-        warnings = list(self._departures(point, stage))
-        return Decisions(
-            stage=stage,
-            decisions={n: value for n, value in values.items() if stage <= variables[n].stage < following},
-            earlier={n: value for n, value in values.items() if variables[n].stage < stage},
-            awaited=[p.name for p in parameters if p.stage == following],
-            outside_set=bool(warnings),
-            warnings=[f"{warning} The guarantee and the constraints may not hold." for warning in warnings],
-        )
-
-    def _faults(self, observed: Mapping[str, float]) -> Iterator[FieldError]:
-        parameters = self.policy.parameters
-        for name in [name for name in observed if name not in self._index][:MAX_ERRORS]:
-            what = "a variable, which the policy decides" if name in self._place else "not a parameter"
-            hint = "" if name in self._place else suggestion(name, self._index)
-            yield fault(descend("/observed", name), f"{show(name)} is {what}.{hint or ' Remove it.'}")
-        yield from huge_values(observed, "/observed", "what was observed")
-        stage = max((p.stage for p in parameters if p.name in observed), default=1)
-        if missing := [p.name for p in parameters if p.stage <= stage and p.name not in observed]:
-            yield fault(
-                "/observed",
-                f"The values reach stage {stage}, but leave out {count(len(missing), 'parameter')} known by "
-                f"then: {listing(missing)}. Give every value seen so far.",
-            )
-
-    def _departures(self, point: Floats, stage: int) -> Iterator[str]:
-        """What shows that no point of the set starts with the values up to this stage."""
-        parameters = self.policy.parameters
-        known = np.array([p.stage <= stage for p in parameters], dtype=np.bool_)
-        low, high = self._low - self.nominal, self._high - self.nominal
-        noise = _NOISE * (high - low) + 4 * np.spacing(np.abs(self.nominal) + np.abs(point))
-        if len(outside := np.flatnonzero(known & ((point < low - noise) | (point > high + noise)))):
-            first = parameters[outside[0]]
-            yield (
-                f"{show(first.name)} is {show(float(first.nominal + point[outside[0]]))}, but the set has it "
-                f"between {show(first.low)} and {show(first.high)}."
-            )
-        elif self.policy.type == "scenarios":
-            nearest = self.histories[self._nearest_leaves(point[None], stage)[0]]
-            if (np.abs(nearest - point) > noise)[known & (high > low)].any():
-                yield "No scenario starts with these values, so the decisions are those of the nearest."
-        elif self.policy.limits:
-            limits = Rules(self.policy.limits, self._index)
-            ends = [limits.terms * end + limits.kinks * np.abs(end) for end in (low * ~known, high * ~known)]
-            least = sparse.csr_array(ends[0]).minimum(sparse.csr_array(ends[1])).minimum(0).sum(axis=1)
-            if (limits.at(point[None])[:, 0] + least > (abs(limits.terms) + abs(limits.kinks)) @ noise).any():
-                yield "Together, the values exceed a budget or break a constraint of the set."
 
 
 def _shares(parents: Ints, values: Floats, wanted: Floats) -> Floats:

@@ -25,7 +25,7 @@ from recourse_service.offload.pool import Offload
 from recourse_service.openapi import complete_document
 from recourse_service.problems import documented, handle_errors
 from recourse_service.query import WARNING_HEADER, check_query
-from recourse_service.routes import downloads, health, jobs, progress, series, submit
+from recourse_service.routes import decisions, downloads, health, jobs, progress, series, submit
 from recourse_service.settings import ServiceSettings
 from recourse_service.shelf import Shelf
 from recourse_service.webhooks.courier import Courier
@@ -57,7 +57,7 @@ def create_app(settings: ServiceSettings) -> FastAPI:
         redirect_slashes=False,
     )
     checks = [Depends(check_query)]
-    for routes in (submit, jobs, downloads, progress, series, convert):
+    for routes in (submit, jobs, decisions, downloads, progress, series, convert):
         app.include_router(routes.router, dependencies=checks, responses=documented(401, 403, 422, 503))
     app.include_router(health.router)
     add_pages(app, settings)

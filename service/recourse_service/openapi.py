@@ -13,12 +13,14 @@ from pydantic import BaseModel, Field, TypeAdapter
 from recourse_schemas.events import JobEvent
 from recourse_schemas.requests import Request
 from recourse_schemas.results import RESULT_MODELS
+from recourse_schemas.results.policy import Observation
 from recourse_service.problems import ProblemDocument
 
 _REF = "#/components/schemas/{model}"
 _EXTRA_SCHEMAS: dict[str, Any] = {
     "Request": Annotated[Request, Field(description="A task with its problem. Without `task`, a solve.")],
     "JobEvent": JobEvent,
+    "Observation": Observation,
     ProblemDocument.__name__: ProblemDocument,
 }
 
@@ -61,6 +63,9 @@ def _ref(name: str) -> dict[str, str]:
 
 REQUEST_CONTENT = {"application/json": {"schema": _ref("Request"), "examples": _EXAMPLES}}
 REQUEST_BODY = {"requestBody": {"required": True, "content": REQUEST_CONTENT}}
+OBSERVATION_BODY = {
+    "requestBody": {"required": True, "content": {"application/json": {"schema": _ref("Observation")}}}
+}
 
 
 def _event_on_the_wire(model: type[BaseModel]) -> dict[str, Any]:
@@ -90,7 +95,7 @@ def complete_document(app: FastAPI) -> None:
         schemas = document["components"]["schemas"]
         for name, model in _EXTRA_SCHEMAS.items():
             schemas[name] = TypeAdapter(model).json_schema(ref_template=_REF)
-            schemas.update(schemas[name].pop("$defs"))
+            schemas.update(schemas[name].pop("$defs", {}))
         for name, schema in schemas.items():
             _settle_defaults(schema, is_input=schema.get("additionalProperties") is False or "Body_" in name)
         schemas |= _jobs_by_task(schemas["Job"])

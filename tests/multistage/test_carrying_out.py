@@ -63,29 +63,57 @@ def test_bad_values_are_refused(tea, observed, words):
 
 
 def test_a_result_without_a_policy_is_refused():
-    for given in (recourse.solve(TEA | {"items": [ITEM | {"nominal": [10]}]}), {"type": "rules"}):
+    for given in (recourse.solve(TEA | {"items": [ITEM | {"nominal": [10]}]}), {"type": "rules"}, None, "x"):
         with pytest.raises(recourse.Refusal, match="policy"):
             recourse.decide(given)
 
 
-def test_values_outside_the_set_are_flagged_and_bounds_still_hold(tea):
-    beyond = recourse.decide(tea, demands(30))
+def refusal_of(result, observed, **options):
+    with pytest.raises(recourse.Refusal) as refused:
+        recourse.decide(result, observed, **options)
+    return refused.value.errors
+
+
+def test_values_outside_the_set_are_refused_or_on_request_flagged(tea):
+    errors = refusal_of(tea, demands(30, 10, 5))
+    assert [error.pointer for error in errors] == ["/observed/demand[tea,1]", "/observed/demand[tea,3]"]
+    assert all(words in errors[0].message for words in ("is 30", "between 6 and 14", "allow_outside"))
+    beyond = recourse.decide(tea, demands(30), allow_outside=True)
     assert (beyond.outside_set, beyond.decisions["order[tea,2]"]) == (True, 16)
     assert "between 6 and 14" in beyond.warnings[0]
     budgeted = recourse.solve(BUDGET)
     assert not recourse.decide(budgeted, demands(12, 8)).outside_set
-    assert "budget" in recourse.decide(budgeted, demands(12, 7)).warnings[0]
-    listed = recourse.solve(
-        TEA | {"uncertainty": {"type": "scenarios", "scenarios": [demands(8, 9), demands(12, 7)]}}
-    )
+    assert "budget" in refusal_of(budgeted, demands(12, 7))[0].message
+    scenarios = [demands(8, 9), demands(12, 7)]
+    listed = recourse.solve(TEA | {"uncertainty": {"type": "scenarios", "scenarios": scenarios}})
     assert not recourse.decide(listed, demands(8)).outside_set
-    assert "No scenario" in recourse.decide(listed, demands(8, 7)).warnings[0]
+    assert "nearest has 'demand[tea,2]' at 9" in refusal_of(listed, demands(8, 7))[0].message
+
+
+def test_a_start_that_each_row_of_the_set_allows_but_not_all_together_is_refused():
+    first, second, _ = demands(0, 0, 0)
+    rows = [
+        {"terms": {first: 1, second: 1}, "sense": "<=", "rhs": 22},
+        {"terms": {first: 1, second: -1}, "sense": "<=", "rhs": 0},
+    ]
+    result = recourse.solve(TEA | {"uncertainty": {"type": "polyhedron", "constraints": rows}})
+    assert not recourse.decide(result, demands(11)).outside_set
+    assert f"the values of '{first}'" in refusal_of(result, demands(11.01))[0].message
+
+
+def test_a_sweep_decides_at_its_recommended_gamma_or_at_a_given_one(tea):
+    swept = recourse.sweep(BUDGET, [0, 3], {"samples": 50})
+    for result in (swept, swept.model_dump()):
+        assert recourse.decide(result).decisions == swept.points[1].first_stage
+        assert recourse.decide(result, gamma=0).decisions == approx({"order[tea,1]": 10})
+        assert "one of 0, 3" in refusal_of(result, {}, gamma=2)[0].message
+    assert refusal_of(tea, {}, gamma=1)[0].pointer == "/gamma"
 
 
 def test_a_tree_keeps_its_balances_outside_the_set():
     problem = cumulative_orders()
     result, path = recourse.solve(problem), {p["name"]: p["nominal"] * 2.1 for p in problem["parameters"]}
-    step = recourse.decide(result, path)
+    step = recourse.decide(result, path, allow_outside=True)
     assert (result.policy.type, step.outside_set) == ("tree", True)
     flows = [row for row in problem["constraints"] if row["sense"] == "=="]
     assert max(miss(row, path | step.earlier | step.decisions) for row in flows) < 1e-6
@@ -112,7 +140,7 @@ def test_a_plan_that_fails_is_refuted_and_a_rounded_one_is_mended():
 def test_a_simulation_pays_what_happens_and_repairs_what_the_rule_breaks(tea):
     for row in [(14, 14, 14), (6, 9, 12), (30, 10, 10)]:
         result = recourse.evaluate(TEA, tea.first_stage, history(row))
-        step = recourse.decide(result, demands(*row))
+        step = recourse.decide(result, demands(*row), allow_outside=True)
         orders = [(step.earlier | step.decisions)[f"order[tea,{t}]"] for t in (1, 2, 3)]
         stock = np.cumsum(orders) - np.cumsum(row)
         assert result.simulation.mean == approx(2 * sum(orders) + np.maximum(stock, -9 * stock).sum())

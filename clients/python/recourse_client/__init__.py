@@ -2,11 +2,12 @@
 
 from recourse_client.client import Client
 from recourse_client.errors import ApiError, JobFailed, RecourseError, Refused, Unreachable
-from recourse_client.models import Event, FieldError, Iteration, Job
+from recourse_client.models import Decisions, Event, FieldError, Iteration, Job
 
 __all__ = [
     "ApiError",
     "Client",
+    "Decisions",
     "Event",
     "FieldError",
     "Iteration",

@@ -18,7 +18,7 @@ import httpx
 
 from recourse_client.encoding import as_request, encode
 from recourse_client.errors import JobFailed, RecourseError, error_in
-from recourse_client.models import Event, Iteration, Job
+from recourse_client.models import Decisions, Event, Iteration, Job
 from recourse_client.outage import Outage
 from recourse_client.stream import parse_events
 
@@ -191,6 +191,23 @@ class Client:
                 outage.pause(error)
             else:
                 outage.pause(EOFError("The stream closed before the job ended."))
+
+    def decide(
+        self,
+        job_id: str,
+        observed: Mapping[str, Any] | None = None,
+        *,
+        gamma: float | None = None,
+        allow_outside: bool = False,
+    ) -> Decisions:
+        """The next decisions of a job with more than two stages, given every value `observed` so far.
+
+        Values that have left the set raise `Refused`. With `allow_outside` they get decisions without a
+        guarantee. For a sweep, `gamma` picks the point, by default the recommended one.
+        """
+        body = {"observed": {} if observed is None else observed, "gamma": gamma}
+        path = f"{_path(job_id)}/decisions"
+        return cast(Decisions, self._post(path, body | {"allow_outside": allow_outside}, {}))
 
     def table(self, job_id: str, name: str = "plan", gamma: RowChoice = None) -> str:
         """A flat table as CSV: `plan`, `worst_case`, `iterations`, `sweep` or another that the job has."""

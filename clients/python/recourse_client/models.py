@@ -97,6 +97,17 @@ class Job(TypedDict):
     links: dict[str, str]
 
 
+class Decisions(TypedDict):
+    """What a policy does at `stage`, what it did `earlier`, and the parameters that it needs next."""
+
+    stage: int
+    decisions: dict[str, float]
+    earlier: dict[str, float]
+    awaited: list[str]
+    outside_set: bool
+    warnings: list[str]
+
+
 class FieldError(TypedDict):
     """One fault in a request."""
 

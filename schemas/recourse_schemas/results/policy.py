@@ -83,6 +83,11 @@ class Observation(Strict):
     gamma: NonNegative | None = Field(
         default=None, description="Of a sweep, the point whose policy is meant; by default the recommended."
     )
+    allow_outside: bool = Field(
+        default=False,
+        strict=True,
+        description="Decide without a guarantee if the values have left the set. Otherwise they are refused.",
+    )
 
 
 class Decisions(BaseModel):
