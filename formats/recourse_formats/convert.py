@@ -187,11 +187,17 @@ def _read_model(
     sources: dict[Kind, list[Source]], reading: Reading, limits: Limits, has_gamma: bool
 ) -> dict[str, Any]:
     one = {kind: found[0] for kind, found in sources.items() if len(found) == 1}
-    if len(one) == len(sources) and one.keys() <= _SMPS_PARTS.keys() and _is_smps(one):
+    notes, is_single = one.pop("annotations", None), all(len(found) == 1 for found in sources.values())
+    uncertainty = None
+    if is_single and one and one.keys() <= _SMPS_PARTS.keys() and _is_smps(one, bool(notes)):
         if missing := [extension for kind, extension in _SMPS_PARTS.items() if kind not in one]:
             raise refusal("/files", f"SMPS takes three files. Send the {' and the '.join(missing)} file too.")
-        return read_smps(one["mps"], one["time"], one["stoch"], reading, budgeted=has_gamma)
-    if len(one) < len(sources) or one.keys() - {"annotations"} not in ({"mps"}, {"lp"}):
+        listed = not (has_gamma or notes)
+        model, uncertainty = read_smps(one["mps"], one["time"], one["stoch"], reading, listed=listed)
+    elif is_single and one.keys() in ({"mps"}, {"lp"}):
+        model = read_mps(one["mps"], reading) if "mps" in one else read_lp(one["lp"], reading)
+        model.fold_placeholders()
+    else:
         names = listing(source.name for found in sources.values() for source in found)
         raise refusal(
             "/files",
@@ -199,14 +205,15 @@ def _read_model(
             "Send tables, or an MPS or LP file with its JSON annotations, "
             "or the three files of SMPS. A problem that is already JSON needs no converting.",
         )
-    model = read_mps(one["mps"], reading) if "mps" in one else read_lp(one["lp"], reading)
-    model.fold_placeholders()
-    uncertainty = annotate(model, one["annotations"], limits) if "annotations" in one else None
+    uncertainty = annotate(model, notes, limits) if notes else uncertainty
     return model.problem() | ({"uncertainty": uncertainty} if uncertainty else {})
 
 
-def _is_smps(files: dict[Kind, Source]) -> bool:
-    return files.keys() != {"mps"} or extension_of(files["mps"].name) in (".cor", ".core")
+def _is_smps(files: dict[Kind, Source], is_annotated: bool) -> bool:
+    """A core file with annotations is an MPS file like any other."""
+    return files.keys() != {"mps"} or (
+        not is_annotated and extension_of(files["mps"].name) in (".cor", ".core")
+    )
 
 
 def _set_gamma(problem: dict[str, Any], gamma: float | None, sweeps: bool, reading: Reading) -> None:

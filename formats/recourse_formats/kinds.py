@@ -25,7 +25,7 @@ _EXTENSIONS: dict[str, Kind] = {
 _SIGNS: dict[Kind, str] = {
     "annotations": r"\A\s*\{",
     "time": r"^PERIODS\b",
-    "stoch": r"^STOCH\b",
+    "stoch": r"^STOCH\b|^(?:INDEP|BLOCKS|SCENARIOS) +DISCRETE\b",
     "mps": r"^ROWS[ \t\r]*$",
     "lp": r"\A\\|\A\s*(?i:m(?:ax|in)(?:imi[sz]e)?)\s",
 }

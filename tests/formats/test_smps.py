@@ -41,7 +41,7 @@ def test_a_uniform_distribution_gives_its_ends():
         ("plant.sto", "RHS ", "RNG ", ["line 3", "'RNG'", "ranges"]),
         ("plant.sto", "DEMAND", "DEMAN", ["line 3", "Did you mean 'DEMAND'"]),
         ("plant.sto", "0.5", "0.4", ["sum to 0.9"]),
-        ("plant.tim", "ENDATA", "    IMPORT DEMAND LAST\nENDATA", ["3 stages"]),
+        ("plant.tim", "ENDATA", "    IMPORT DEMAND LATER\nENDATA", ["same name"]),
         ("plant.tim", "RUN ", "RUM ", ["line 4", "'RUM'"]),
         ("plant.tim", "PERIODS", "PERIODS EXPLICIT", ["EXPLICIT"]),
     ],

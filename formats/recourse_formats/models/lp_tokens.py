@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from recourse_formats.models.model import NOT_LINEAR
 from recourse_formats.source import Source
 from recourse_schemas.errors import Refusal
 from recourse_schemas.messages import show
@@ -47,8 +48,7 @@ class Tokens:
         kind = str(match.lastgroup)
         if kind == "other":
             raise self.source.refuse(
-                f"{show(match[0])} is not supported. Only linear terms such as `3 x` can be read, with no "
-                "quadratic terms, indicators or special ordered sets.",
+                f"{show(match[0])} is not supported. {NOT_LINEAR}",
                 f"line {line}",
             )
         if kind != "glued":

@@ -9,6 +9,13 @@ from recourse_schemas.messages import show
 
 # Model files write this, or more, for "no bound".
 _INFINITE = 1e20
+NOT_LINEAR = (
+    "Only linear terms such as `3 x` can be read, with no quadratic terms, indicators or special ordered "
+    "sets. If one factor of a product is uncertain data, write its value as the coefficient, and name it "
+    "under `coefficients` or `factors` in the annotations. Otherwise restate the term with linear pieces, "
+    "and with binaries unless it is a convex cost."
+)
+_BOUND_SENSES = {"lower": ">=", "upper": "<=", "fixed": "=="}
 
 
 def widen(value: float) -> float:
@@ -35,7 +42,7 @@ class Row:
     terms: dict[str, float] = field(default_factory=dict)
     rhs: float | str = 0.0
     span: tuple[float, float] | None = None
-    products: list[dict[str, str]] = field(default_factory=list)
+    products: list[dict[str, Any]] = field(default_factory=list)
 
 
 @dataclass
@@ -67,6 +74,15 @@ class Model:
             self.constant += value * self.objective.terms.pop(name, 0.0)
             for row in self.rows.values():
                 row.rhs = float(row.rhs) - value * row.terms.pop(name, 0.0)
+
+    def bound_as_row(self, name: str, side: str) -> Row:
+        """Move a column's `lower`, `upper` or `fixed` bound to a row, where it can be uncertain."""
+        column = self.columns[name]
+        row = Row(_BOUND_SENSES[side], {name: 1.0}, column.upper if side == "upper" else column.lower)
+        column.lower = column.lower if side == "upper" else -math.inf
+        column.upper = column.upper if side == "lower" else math.inf
+        self.rows[f"{name}.{side}"] = row
+        return row
 
     def problem(self) -> dict[str, Any]:
         """The `linear` problem, without its uncertainty set."""

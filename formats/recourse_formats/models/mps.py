@@ -9,12 +9,13 @@ import re
 from collections.abc import Callable, Iterator
 
 from recourse_formats.models.cards import Card, Section, read_sections
-from recourse_formats.models.model import Column, Model, Row, widen
+from recourse_formats.models.model import NOT_LINEAR, Column, Model, Row, widen
 from recourse_formats.source import Reading, Source
 from recourse_schemas.errors import Refusal
 from recourse_schemas.messages import listing, show, suggestion
 
 _SENSES = {"L": "<=", "G": ">=", "E": "==", "N": ""}
+_NONLINEAR_SECTIONS = "QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION", "SOS", "INDICATORS"
 _PULP_SENSE = re.compile(r"^\*\s?SENSE:\s?(max|min)", re.IGNORECASE | re.MULTILINE)
 _VALUED_BOUNDS = "LO", "UP", "FX", "LI", "UI", "SC", "SI"
 _BARE_BOUNDS = "FR", "MI", "PL", "BV"
@@ -68,6 +69,10 @@ class _Reader:
             "BOUNDS": self._bounds,
         }
         for section in sections:
+            if section.name in _NONLINEAR_SECTIONS:
+                raise section.header.refuse(
+                    f"The section {show(section.name)} is not supported. {NOT_LINEAR}"
+                )
             if section.name not in readers:
                 raise section.unsupported(", ".join(readers))
             # A section of values may have the name of their set on its own line.

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from fnmatch import translate
 
 _PYOMO_ROW = re.compile(r"(?:c_[elu]|r_[lu])_(.+)_")
+NUMBER = "{t}"
+_WHOLE_NUMBER = r"(?<![0-9])(?P<t>[0-9]{1,9})(?![0-9])"
 _PUNCTUATION = re.compile(r"[^\w*]|_")
 
 
@@ -18,6 +20,11 @@ def unwrapped(name: str) -> str:
 def _loose(name: str) -> str:
     """Pyomo writes x[a,1] as x(a_1), and PuLP as x_a,1_."""
     return _PUNCTUATION.sub("_", name)
+
+
+def _regex(pattern: str) -> str:
+    """Only `*` is special: brackets are common in names."""
+    return translate(re.sub(r"[\[?]", r"[\g<0>]", pattern))
 
 
 class Names:
@@ -37,8 +44,21 @@ class Names:
             if wanted in index:
                 return index[wanted]
             if "*" in wanted:
-                # Only `*` is special: brackets are common in names.
-                matches = re.compile(translate(re.sub(r"[\[?]", r"[\g<0>]", wanted))).match
+                matches = re.compile(_regex(wanted)).match
                 if found := [name for key, names in index.items() if matches(key) for name in names]:
                     return found
         return []
+
+    def numbered(self, pattern: str) -> dict[str, int]:
+        """The names that match a pattern with one `{t}`, each with the whole number that stands there."""
+        parts = pattern.replace("\0", "").split(NUMBER)
+        if len(parts) != 2:
+            return {}
+        for index, spelt in zip(self._spellings, (parts, parts, map(_loose, parts)), strict=True):
+            matches = re.compile(_regex("\0".join(spelt)).replace("\0", _WHOLE_NUMBER)).match
+            found = {
+                n: int(match["t"]) for key, names in index.items() if (match := matches(key)) for n in names
+            }
+            if found:
+                return found
+        return {}

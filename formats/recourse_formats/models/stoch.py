@@ -3,11 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from recourse_formats.models.cards import Card, Section
 from recourse_formats.models.model import Model
+from recourse_formats.models.timeline import Timeline
 from recourse_schemas.messages import show, suggestion
 
 # Published files round their probabilities, as in three times 0.333.
@@ -18,16 +19,19 @@ _SUPPORTED = "INDEP DISCRETE, INDEP UNIFORM, BLOCKS DISCRETE and SCENARIOS"
 
 
 class Entry(NamedTuple):
-    """A number of the core file. The objective's `row` is empty, and so is a bound's."""
+    """A number of the core file. The objective's `row` is empty, and so is a bound's.
 
-    kind: Literal["rhs", "coefficient", "lower", "upper", "fixed"]
+    A `branch` is no number of the core. It tells which way a tree goes in the period `row`.
+    """
+
+    kind: Literal["rhs", "coefficient", "lower", "upper", "fixed", "branch"]
     row: str = ""
     column: str = ""
 
     @property
     def name(self) -> str:
         """Its name as a parameter."""
-        row = [self.row or "objective"] if self.kind in ("rhs", "coefficient") else []
+        row = [self.row or "objective"] if self.kind in ("rhs", "coefficient", "branch") else []
         return f"{self.kind}[{','.join(filter(None, [*row, self.column]))}]"
 
     def core_value(self, model: Model) -> float:
@@ -43,11 +47,28 @@ class Entry(NamedTuple):
 Outcome = dict[Entry, float]
 
 
+@dataclass(frozen=True)
+class Branch:
+    """A scenario of a tree. It leaves its parent, or else the core, in `stage`."""
+
+    card: Card
+    stage: int
+    parent: "Branch | None"
+
+    def node(self, stage: int) -> int:
+        """A number that scenarios share for as long as they have not parted."""
+        branch: Branch | None = self
+        while branch and branch.stage > stage:
+            branch = branch.parent
+        return branch.card.line if branch else 0
+
+
 @dataclass
 class Block:
     """Entries that take their values together, independently of other blocks. Each outcome has them all.
 
-    A `uniform` block has one entry, and the two ends of its range as outcomes.
+    A `uniform` block has one entry, and the two ends of its range as outcomes. With more than two periods,
+    `stage` is the period that the file gives the block, and `branches` places each outcome in a tree.
     """
 
     card: Card
@@ -55,13 +76,15 @@ class Block:
     probabilities: list[float]
     joint: bool = False
     uniform: bool = False
+    stage: int | None = None
+    branches: list[Branch] = field(default_factory=list)
 
 
-def read_blocks(sections: list[Section], model: Model, first_period: str) -> list[Block]:
+def read_blocks(sections: list[Section], model: Model, timeline: Timeline) -> list[Block]:
     """The independent blocks of all sections, without their outcomes of probability 0."""
     blocks: list[Block] = []
     for section in sections:
-        reader = _SectionReader(section, model, first_period)
+        reader = _SectionReader(section, model, timeline)
         blocks += reader.independent() if section.name == "INDEP" else reader.joint()
     seen: set[Entry] = set()
     for block in blocks:
@@ -72,8 +95,8 @@ def read_blocks(sections: list[Section], model: Model, first_period: str) -> lis
 
 
 class _SectionReader:
-    def __init__(self, section: Section, model: Model, first_period: str) -> None:
-        self.section, self.model, self.first_period = section, model, first_period
+    def __init__(self, section: Section, model: Model, timeline: Timeline) -> None:
+        self.section, self.model, self.timeline = section, model, timeline
         options = section.options
         self.mode = options.pop() if options[-1:] in (["REPLACE"], ["ADD"], ["MULTIPLY"]) else "REPLACE"
         self.uniform = options == ["UNIFORM"] and section.name == "INDEP"
@@ -88,10 +111,9 @@ class _SectionReader:
             fields = card.fields[1:] if self._is_bound(card) else card.fields
             if len(fields) not in (4, 5):
                 card.expect("RHS row value [period] probability")
-            if fields[3:-1] == [self.first_period]:
+            if fields[3:-1] == self.timeline.periods[:1]:
                 raise card.refuse(
-                    f"{show(fields[1])} is random in the first period, {show(self.first_period)}. "
-                    "Use the second."
+                    f"{show(fields[1])} is random in the first period, {show(fields[3])}. Use a later one."
                 )
             lines[self._entry(card, *fields[:2])].append((card, fields))
         for entry, found in lines.items():
@@ -99,14 +121,25 @@ class _SectionReader:
             if not self.uniform:
                 outcomes = [{entry: self._value(card, entry, fields[2])} for card, fields in found]
                 weights = [(card, fields[-1]) for card, fields in found]
-                yield _weighted(fields[1], outcomes, weights)
+                block = _weighted(fields[1], outcomes, weights)
             elif len(found) > 1 or card.number(fields[2]) > card.number(fields[-1]):
                 raise card.refuse(
                     f"A uniform {show(fields[1])} takes one line, with its lower end first. Correct it."
                 )
             else:
                 ends = [{entry: self._value(card, entry, fields[k])} for k in (2, -1)]
-                yield Block(card, ends, [0.5, 0.5], uniform=True)
+                block = Block(card, ends, [0.5, 0.5], uniform=True)
+            block.stage = self._stage([(card, fields[3:-1]) for card, fields in found])
+            yield block
+
+    def _stage(self, lines: list[tuple[Card, list[str]]]) -> int | None:
+        """The one stage that these lines name, each in an optional field."""
+        if not self.timeline.is_multistage:
+            return None
+        stages = {self.timeline.stage(card, period): card for card, named in lines for period in named}
+        if len(stages) > 1:
+            raise stages[max(stages)].refuse("Another outcome of this names an earlier period. Give all one.")
+        return next(iter(stages), None)
 
     def joint(self) -> Iterator[Block]:
         """The blocks of BLOCKS, or SCENARIOS as one block.
@@ -117,6 +150,8 @@ class _SectionReader:
         outcomes: dict[str, list[Outcome]] = defaultdict(list)
         weights: dict[str, list[tuple[Card, str]]] = defaultdict(list)
         scenarios: dict[str, Outcome] = {}
+        branches: dict[str, Branch] = {}
+        tree: list[Branch] = []
         size = 0
         for head, changes in self._groups("SC" if is_tree else "BL"):
             if is_tree:
@@ -124,7 +159,11 @@ class _SectionReader:
                 block, parent, weight = "the scenarios", head.fields[2].strip("'\""), head.fields[3]
                 if parent not in scenarios and parent.upper() != "ROOT":
                     raise head.refuse(f"The parent {show(parent)} is neither ROOT nor an earlier scenario.")
-                outcome = scenarios[head.fields[1].strip("'\"")] = scenarios.get(parent, {}) | changes
+                name = head.fields[1].strip("'\"")
+                outcome = scenarios[name] = scenarios.get(parent, {}) | changes
+                if stage := self._stage([(head, head.fields[4:5])]):
+                    branches[name] = Branch(head, stage, branches.get(parent))
+                    tree.append(branches[name])
             else:
                 head.expect("BL block [period] probability", 3, 4)
                 block, weight = head.fields[1], head.fields[-1]
@@ -139,6 +178,10 @@ class _SectionReader:
             if not all(math.isfinite(value) for outcome in found.outcomes for value in outcome.values()):
                 raise found.card.refuse("A random bound is infinite in some outcome. Give it in each.")
             found.joint = True
+            if not is_tree:
+                found.stage = self._stage([(head, head.fields[2:-1]) for head, _ in weights[block]])
+            elif len(tree) == len(listed):
+                found.branches = [branch for branch in tree if branch.card.number(branch.card.fields[3])]
             yield found
 
     def _groups(self, mark: str) -> list[tuple[Card, Outcome]]:
