@@ -8,10 +8,17 @@ from tests.stack import eventually
 RESULT = SolveResult(status="optimal", objective=15, algorithm="kelley")
 
 
-def run_next(bench, seconds: float = 1):
+def spend(bench, attempt, seconds: int, milliseconds_apart: int = 1000):
+    """Renew the lease as a worker would over so many seconds, without waiting for them."""
+    for _ in range(1000 * seconds // milliseconds_apart):
+        bench.redis.hincrby(f"recourse:job:{attempt.record.id}", "charged_at", -milliseconds_apart)
+        bench.attempts.renew(attempt)
+
+
+def run_next(bench, seconds: int = 1):
     """Run the next job, as if it took so long."""
     attempt = bench.claim(secrets.token_hex())
-    bench.redis.hincrby(f"recourse:job:{attempt.record.id}", "charged_at", -int(1000 * seconds))
+    spend(bench, attempt, seconds)
     bench.attempts.finish(attempt, RESULT)
     return attempt.record
 
@@ -31,8 +38,7 @@ def test_what_counts_is_the_workers_time_and_not_the_number_of_jobs(bench):
     for _ in range(10):
         attempt = bench.claim(secrets.token_hex())
         order += attempt.record.owner
-        milliseconds = {"L": 35_000, "s": 10_200}[attempt.record.owner]
-        bench.redis.hincrby(f"recourse:job:{attempt.record.id}", "charged_at", -milliseconds)
+        spend(bench, attempt, {"L": 33, "s": 10}[attempt.record.owner])
         bench.attempts.finish(attempt, RESULT)
     assert order == "LssssLsssL"
 
@@ -48,16 +54,25 @@ def test_workers_that_come_free_together_serve_different_keys(bench):
 def test_a_key_that_was_idle_is_at_most_a_minute_ahead(bench):
     for _ in range(4):
         bench.submit(owner="a")
-    run_next(bench, 86_400)
+    run_next(bench, 200)
     for _ in range(5):
         bench.submit(owner="b")
     assert "".join(run_next(bench, 25).owner for _ in range(5)) == "bbbab"
 
 
+def test_an_outage_is_not_counted_as_time_that_a_key_has_had(bench):
+    for owner in "abba":
+        bench.submit(owner=owner)
+    attempt = bench.claim("first")
+    spend(bench, attempt, 50, milliseconds_apart=50_000)
+    bench.attempts.finish(attempt, RESULT)
+    assert [run_next(bench, 10).owner for _ in range(3)] == ["b", "a", "b"]
+
+
 def test_an_interrupted_job_goes_on_first(bench):
     job_id = bench.submit(owner="a")
     attempt = bench.claim("first")
-    bench.redis.hincrby(f"recourse:job:{job_id}", "charged_at", -30_000)
+    spend(bench, attempt, 30)
     bench.submit(owner="b")
     bench.attempts.release(attempt, "it died")
     assert bench.claim("second").record.id == job_id
