@@ -12,6 +12,7 @@ from recourse_service.webhooks.courier import AT_ONCE, LONGEST_WAIT_SECONDS, bac
 from recourse_service.webhooks.hosts import url_fault
 from tests.service.sample_requests import inapplicable, slow, tiny
 from tests.stack import Stack, eventually
+from tests.test_manual import ROOT, blocks
 
 SECRETS = new_secret(), new_secret()
 
@@ -70,6 +71,16 @@ def test_each_kind_of_end_is_posted_once_signed_and_without_the_result(stack, ap
         assert (call.path, call.headers["content-type"]) == ("/hooks/a%20b?token=s3cret", "application/json")
         assert [call.is_signed_with(secret) for secret in (*SECRETS, new_secret())] == [True, True, False]
     assert not stack.log("s3cret")
+
+
+def test_the_manuals_check_accepts_only_what_was_signed(api, receiver):
+    (example,), names = blocks(ROOT / "docs/webhooks.md", "python"), {}
+    exec(example, names)
+    api.submit(tiny(callback_url=receiver.url))
+    (call,) = eventually(lambda: receiver.calls)
+    assert all(names["is_genuine"](secret, call.headers, call.body) for secret in SECRETS)
+    assert not names["is_genuine"](SECRETS[0], call.headers, call.body + b" ")
+    assert not names["is_genuine"](new_secret(), call.headers, call.body)
 
 
 def test_a_url_that_is_not_listed_or_is_ambiguous_is_refused(api, receiver, receivers):
