@@ -15,6 +15,8 @@ class PolicyEffort:
     MOST_BOUNDARIES = 3_000  # for one parameter
     PLANS_PER_SHAPE = 3  # integer plans that are tried before the policy is refined
     LEAST_MIP_SECONDS = 1.0  # for a policy with free integers
+    BOX_SHARE = 0.1  # of the time, for the integers of a first policy over the box around the set
+    BOX_GAP = 0.01  # at which that search stops
     CRITICAL = 1e-6  # the share of the largest dual from which one counts
 
 

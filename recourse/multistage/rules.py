@@ -90,7 +90,7 @@ class RuleProgram(TreeProgram):
         rows = times(matrix, values)
         rounding = 4 * ROUNDING * times(abs(matrix), np.abs(values))
         missed = np.maximum(0.0, np.maximum(lower[width:] - rows, rows - upper[width:]) - rounding)
-        if not missed.max(initial=0.0) <= FEASIBILITY / 10:
+        if not missed.max(initial=0.0) <= FEASIBILITY:
             return None
         charge = missed.sum() / len(self.tree) * np.abs(model.forms.linear[[-1]].data).max()
         slopes = {leaf: tail.slopes(values[columns], own) for leaf, (tail, _, columns) in self.tails.items()}

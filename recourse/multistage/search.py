@@ -10,11 +10,13 @@ from recourse.core.errors import Stop, Termination
 from recourse.core.sparse import INF, Floats
 from recourse.core.tolerances import FEASIBILITY
 from recourse.multistage.effort import PathEffort, PolicyEffort
+from recourse.multistage.enclosing import from_box, in_box
 from recourse.multistage.expectation import expectation_bound
 from recourse.multistage.model import StagedModel
 from recourse.multistage.paths import PathTree
-from recourse.multistage.rules import RuleProgram, TreePolicy
+from recourse.multistage.rules import RuleProgram, Shape, TreePolicy
 from recourse.multistage.shapes import Shapes
+from recourse.multistage.tree import Tree
 
 _NO_FURTHER = {
     True: "The policy's tree cannot grow any further, so the gap is that of the best policy found.",
@@ -50,6 +52,8 @@ class Search:
     def _loop(self) -> Termination:
         bounds, stalls = self.bounds, 0
         self._solve_paths()
+        with self._clock.phase("rules"):
+            self._start_in_box()
         while True:
             started, before = self._clock.seconds(), (bounds.lower, bounds.upper)
             if self._is_new_plan or not self._tried:
@@ -76,6 +80,25 @@ class Search:
                 return Termination("gap_remains", _NO_FURTHER[self._may_branch])
             self.lower.rows = min(PathEffort.MOST_ROWS, self.lower.rows * (1 if has_moved else 1.5))
 
+    def _start_in_box(self) -> None:
+        """Where the set makes the first policy slow to find, take one for the box around it meanwhile."""
+        model, shape, clock = self.model, self.shapes.current, self._clock
+        if shape.pattern is None or not len(model.path_set.limits):
+            return
+        if model.path_set.budgets is not None and not len(self._integers):
+            return
+        if RuleProgram(model, shape, clock).program.height <= PolicyEffort.SIMPLEX_ROWS:
+            return
+        box = in_box(model)
+        solved = RuleProgram(box, Shape(Tree(box, shape.tree.leaves), shape.pattern), clock)
+        if len(self._integers):
+            seconds = max(PolicyEffort.LEAST_MIP_SECONDS, PolicyEffort.BOX_SHARE * clock.remaining())
+            policy = solved.solve_integer(Effort(PolicyEffort.BOX_GAP * abs(self._known), seconds), None)
+        else:
+            policy = solved.solve(None)
+        self._offer(policy and from_box(policy, model, shape))
+        self.bounds.flush()
+
     @property
     def _plan(self) -> Floats | None:
         return self.lower.plan if len(self._integers) else None
@@ -88,7 +111,7 @@ class Search:
     def _solve_policy(self) -> None:
         """Find the best policy of the present shape or, failing that, the one that misses least."""
         model, shape, plan = self.model, self.shapes.current, self._plan
-        solved = RuleProgram(model, shape, self._clock)
+        solved, before = RuleProgram(model, shape, self._clock), self.policy
         policy, is_first, self._solved = solved.solve(plan), not self._tried, None
         self._tried.append(b"" if plan is None else (plan[self._integers] + 0.0).tobytes())
         if plan is not None or not len(self._integers):
@@ -98,7 +121,7 @@ class Search:
             effort = Effort(self._mip_gap(), min(seconds, self._clock.remaining() / 2))
             self._offer(RuleProgram(model, shape, self._clock).solve_integer(effort, self.bounds.incumbent))
         is_narrowest, self._is_first_try = self._is_first_try, False
-        if is_narrowest and not (policy or self.policy) and self.shapes.widen(solved.program.height):
+        if is_narrowest and not policy and self.policy is before and self.shapes.widen(solved.program.height):
             self._tried = []  # The narrowest rule often fails, and says little about the problem.
             self._solve_policy()
             return
@@ -118,8 +141,12 @@ class Search:
             self.affine = policy if len(policy.shape.tree) == 1 and policy.slopes else self.affine
 
     def _mip_gap(self) -> float:
-        known = self.bounds.lower if self.bounds.lower > -INF else self.bounds.upper
-        return self.bounds.tolerance(known) / 4
+        return self.bounds.tolerance(self._known) / 4
+
+    @property
+    def _known(self) -> float:
+        """A value of about the optimum's size, or else 0."""
+        return next((bound for bound in (self.bounds.lower, self.bounds.upper) if abs(bound) < INF), 0.0)
 
     def _bound_by_expectation(self) -> None:
         """Once for each pattern while that pays, with the mean of the paths on which its rule is dearest."""

@@ -8,10 +8,12 @@ import recourse
 from benchmarks.staged_families import BOX, contract, factories, shared_line, storage
 from recourse.backends.base import FULL
 from recourse.core.clock import Clock, Hooks
+from recourse.core.errors import Stop
 from recourse.multistage.effort import PolicyEffort
 from recourse.multistage.expectation import expectation_bound
 from recourse.multistage.model import compile_stages
 from recourse.multistage.patterns import Patterns
+from recourse.multistage.search import Search
 from recourse.python_input import checked
 from recourse.tasks.dispatch import run_task
 from recourse.tasks.staged import result as reporting
@@ -142,3 +144,22 @@ def test_the_last_check_withdraws_a_policy_with_a_fault(monkeypatch, variable, w
     result = recourse.solve(cumulative_orders(), algorithm="affine", iteration_limit=1)
     assert (result.status, result.policy, result.objective) == ("numerical_trouble", None, None)
     assert words in result.warnings[0]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_first_policy_from_the_box_holds_on_the_set(monkeypatch, seed):
+    def stop(_):
+        raise Stop("cancelled")
+
+    monkeypatch.setattr(PolicyEffort, "SIMPLEX_ROWS", 0)
+    monkeypatch.setattr(Search, "_solve_policy", stop)
+    problem = storage(3, {"type": "budget", "gamma": 1.5})
+    for parameter, (down, up) in zip(
+        problem["parameters"], np.random.default_rng(seed).choice([0.0, 5.0, 14.0], (3, 2)), strict=True
+    ):
+        del parameter["deviation"]
+        parameter |= {"down": down, "up": up or 3.0}
+    result, in_box = recourse.solve(problem), problem | {"uncertainty": BOX}
+    assert result.status == "cancelled"
+    assert result.objective >= solve_tree(in_box, grid_paths(in_box))[1] - 1e-6
+    check_policy(problem, result, grid_paths(problem))
