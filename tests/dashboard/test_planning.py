@@ -127,13 +127,15 @@ def test_a_sweeps_points_show_while_it_runs(dashboard, api):
     assert {row[-1] for row in rows(dashboard, "Gammas")} == {"Optimal plan", "Cancelled"}
 
 
-def test_every_example_solves(dashboard):
+def test_every_example_is_offered_and_solves(dashboard):
     titles = dashboard.locator("#example option").all_inner_texts()[1:]
-    assert len(titles) > 3
+    loaded = set()
+    dashboard.on("request", lambda request: loaded.add(request.url.partition("/assets/examples/")[2]))
     for title in titles:
         dashboard.get_by_label("Or pick an example").select_option(title)
         start(dashboard)
         expect(verdict(dashboard)).to_have_text("Optimal plan")
+    assert loaded - {""} == {path.name for path in (*FILES.iterdir(), *FILES.parent.glob("*.json"))}
 
 
 def test_faults_show_at_their_fields_and_nothing_typed_is_lost(dashboard):

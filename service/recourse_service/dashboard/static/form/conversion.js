@@ -1,5 +1,6 @@
 // Files to a request, in which every deviation is a range and the simulation suits what the files hold.
 import { byId, el, fill } from "../lib/dom.js";
+import { soldItems } from "../lib/facts.js";
 import { count, number, percent } from "../lib/format.js";
 import { callWithKey } from "../lib/key.js";
 import { wholeUnitsEdit } from "./edits.js";
@@ -37,7 +38,7 @@ export async function convertFiles(files) {
     if (report.distribution.type === "normal") request.simulation = { distribution: BELL };
     report.notes.push(`A standard deviation is no limit, so each item's range was set to ${DEVIATIONS_IN_RANGE} standard deviations either way.`);
   }
-  if (suitsWholeUnits(request.problem.items)) wholeUnitsEdit(true).apply(request);
+  if (suitsWholeUnits(soldItems(request.problem))) wholeUnitsEdit(true).apply(request);
   return { request, report };
 }
 

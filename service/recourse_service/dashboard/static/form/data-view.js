@@ -1,5 +1,6 @@
 // The problem's numbers, as tables that can be edited.
 import { button, byId, el, fill, refill } from "../lib/dom.js";
+import { soldItems } from "../lib/facts.js";
 import { count } from "../lib/format.js";
 import { sheetsOf } from "../lib/sheets.js";
 import { readEditor } from "./editor.js";
@@ -8,11 +9,6 @@ import { grid } from "./grid.js";
 import { readNumber } from "./numbers.js";
 import { spreadIsDeviation } from "./simulation.js";
 
-const NOTES = {
-  items: "Cost, price and salvage are per unit bought, sold and left over. Shortage and holding are extra costs per unit short and left over.",
-  products: "Cost is per unit made now, late cost per unit made once demand is known, and holding per unit left over.",
-  variables: "An empty cell means no bound.",
-};
 const DEMANDS = ["items", "products"];
 
 const kept = {};
@@ -47,7 +43,7 @@ export function drawData() {
   takeProblem();
   const sheets = sheetsOf(problem).filter(({ rows }) => rows.length);
   byId("data").hidden = !sheets.length;
-  byId("item-options").hidden = !problem.items;
+  byId("item-options").hidden = !soldItems(problem);
   byId("budget").value = problem.budget ?? "";
   refill(byId("sheets"), sheets.flatMap(sheetParts), byId("data-title"));
 }
@@ -59,10 +55,10 @@ function takeProblem() {
   const made = editsMade().length;
   fill(byId("changes"), made > 0 && `${count(made, "change")} made here.`);
   byId("undo").hidden = !made;
-  byId("whole").checked = Boolean(problem.items) && inWholeUnits(problem);
+  byId("whole").checked = Boolean(soldItems(problem)) && inWholeUnits(problem);
 }
 
-function sheetParts({ list, title, heading, rows, names, columns }) {
+function sheetParts({ list, title, note, heading, rows, names, columns }) {
   const demands = DEMANDS.includes(list);
   // A column of 1s says no more than the box for whole units does.
   const idle = ({ unused, path }) => unused || (path[0] === "pack" && rows.every(({ pack }) => pack === 1));
@@ -79,7 +75,7 @@ function sheetParts({ list, title, heading, rows, names, columns }) {
   const labels = names
     .map((name, k) => [list === "constraints" ? `${name} ${rows[k].sense}` : name, k])
     .filter(([, k]) => shown.some((column) => column.get(rows[k]) !== null));
-  return [grid(title, NOTES[list], heading, labels, shown, source, (kept[list] ??= {})), demands && adder(list, heading.toLowerCase(), names)];
+  return [grid(title, note, heading, labels, shown, source, (kept[list] ??= {})), demands && adder(list, heading.toLowerCase(), names)];
 }
 
 function adder(list, noun, names) {

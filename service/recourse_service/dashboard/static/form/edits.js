@@ -1,5 +1,7 @@
 // Changes made in the page. They are kept apart from the request that they change, so they can be undone, and
 // they outlast a new reading of the files. Each is `{key, about, apply(request)}`, and finds its row by name.
+import { soldItems } from "../lib/facts.js";
+import { periodsOf } from "../lib/inventory.js";
 
 /** Batches of edits, oldest first. */
 let batches = [];
@@ -29,13 +31,14 @@ export function cellEdit(list, name, { label, path }, value) {
     // A lower bound that is left out is 0, and only null means none.
     const stored = value ?? (path[0] === "lower" ? null : undefined);
     if (path.length === 1) row[path[0]] = stored;
+    else if (Array.isArray(row[path[0]])) row[path[0]][path[1]] = stored;
     else row[path[0]] = { ...row[path[0]], [path[1]]: stored };
   };
   return { key: JSON.stringify([list, name, path]), about: `${name} ${label.toLowerCase()} ${value ?? "none"}`, apply };
 }
 
 export function budgetEdit(value) {
-  const apply = ({ problem }) => problem.items && Object.assign(problem, { budget: value });
+  const apply = ({ problem }) => soldItems(problem) && Object.assign(problem, { budget: value });
   return { key: "budget", about: `budget ${value ?? "none"}`, apply };
 }
 
@@ -44,7 +47,7 @@ export const inWholeUnits = (problem) => problem.items.every((item) => item.pack
 /** Items that come in packs keep them either way. */
 export function wholeUnitsEdit(whole) {
   const apply = ({ problem }) => {
-    for (const item of problem.items ?? []) {
+    for (const item of soldItems(problem) ?? []) {
       if ((item.pack ?? 1) === 1) item.pack = whole ? 1 : undefined;
     }
   };
@@ -55,8 +58,8 @@ export function wholeUnitsEdit(whole) {
 export function addRowEdit(list, name) {
   const apply = ({ problem }) => {
     if (!problem[list] || rowOf(problem, list, name)) return;
-    const { stock, minimum, maximum, ...last } = structuredClone(problem[list].at(-1));
-    problem[list].push({ ...last, name, nominal: 0, deviation: 0 });
+    const { stock, minimum, maximum, storage, arriving, ...last } = structuredClone(problem[list].at(-1));
+    problem[list].push({ ...last, name, nominal: last.nominal?.map?.(() => 0) ?? 0, deviation: 0 });
   };
   return { key: JSON.stringify([list, name]), about: `with ${name}`, apply };
 }
@@ -65,9 +68,12 @@ export function addRowEdit(list, name) {
 export function removeRowEdit(list, name) {
   const apply = ({ problem, simulation, plan }) => {
     if (!problem[list]) return;
+    const indices = problem.kind === "inventory" ? periodsOf(problem).map((period) => `${name},${period}`) : [name];
     problem[list] = problem[list].filter((row) => row.name !== name);
-    for (const day of simulation?.distribution?.rows ?? []) delete day[`demand[${name}]`];
-    for (const family of ["order", "packs", "make"]) delete plan?.[`${family}[${name}]`];
+    for (const index of indices) {
+      for (const day of simulation?.distribution?.rows ?? []) delete day[`demand[${index}]`];
+      for (const family of ["order", "packs", "make"]) delete plan?.[`${family}[${index}]`];
+    }
   };
   return { key: JSON.stringify([list, name]), about: `without ${name}`, apply };
 }

@@ -2,6 +2,7 @@
 import { refusal } from "../lib/api.js";
 import { byId, fill, items } from "../lib/dom.js";
 import { count, number } from "../lib/format.js";
+import { periodsOf } from "../lib/inventory.js";
 import { callWithKey } from "../lib/key.js";
 import { convertFiles, forgetCover, setUpCover } from "./conversion.js";
 import { drawData, hideData, redrawData, setUpData } from "./data-view.js";
@@ -196,7 +197,8 @@ async function check() {
   }
   fill(byId("warnings"), items(warnings));
   const goods = request.problem.items;
-  const parts = goods ? [count(goods.length, "item")] : [
+  const periods = request.problem.kind === "inventory" ? [count(periodsOf(request.problem).length, "period")] : [];
+  const parts = goods ? [count(goods.length, "item"), ...periods] : [
     `${count(sizes.first_stage_variables, "decision")} now`,
     `${number(sizes.second_stage_variables)} later`,
     count(sizes.parameters, "uncertain value"),

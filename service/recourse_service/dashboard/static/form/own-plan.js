@@ -13,7 +13,7 @@ export function ownPlan(problem) {
   const { nominal } = factsOf({ problem });
   const packs = new Map(problem.items?.map(({ name, pack }) => [`order[${name}]`, pack]));
   const start = (name) => {
-    const [forecast, pack] = [(packs.has(name) && nominal.get(name.replace("order", "demand"))) || 0, packs.get(name)];
+    const [forecast, pack] = [(problem.items && nominal.get(name.replace("order", "demand"))) || 0, packs.get(name)];
     return pack ? Math.round(forecast / pack) * pack : forecast;
   };
   return new Map(decisionsOf(problem).map((name) => [name, values.has(name) ? values.get(name) : start(name)]));

@@ -1,7 +1,7 @@
 // The request that the form's fields make of the JSON, and what the fields show of it.
 import { refusal } from "../lib/api.js";
 import { byId } from "../lib/dom.js";
-import { isTable } from "../lib/facts.js";
+import { isMultistage, isTable } from "../lib/facts.js";
 import { editsMade } from "./edits.js";
 import { gammasIn, numberIn } from "./numbers.js";
 import { ownPlan } from "./own-plan.js";
@@ -52,7 +52,8 @@ export function releaseFields(selector) {
 }
 
 function gammasFor(problem) {
-  const count = (problem?.parameters ?? problem?.items ?? problem?.products ?? problem?.nominal)?.length ?? 1;
+  const periods = (problem?.kind === "inventory" && problem.items?.[0]?.nominal?.length) || 1;
+  const count = periods * ((problem?.parameters ?? problem?.items ?? problem?.products ?? problem?.nominal)?.length ?? 1);
   return count <= 1 ? [0, 0.25, 0.5, 0.75, 1] : [...STEPS.filter((gamma) => gamma < count), count];
 }
 
@@ -75,7 +76,7 @@ export function buildRequest(given, task) {
     algorithm: byId("algorithm").value || undefined,
     time_limit: numberIn("time-limit", "/options/time_limit"),
   };
-  const explain = byId("explain").checked;
+  const explain = byId("explain").checked && !isMultistage(given.problem);
   if (["solve", "sweep", "evaluate"].includes(task)) request.options.explain = explain;
   if (["solve", "sweep"].includes(task) && explain) request.options.tie_break ??= "nominal";
   else delete request.options.tie_break;

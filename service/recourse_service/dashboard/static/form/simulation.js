@@ -49,7 +49,8 @@ export function simulated(request) {
 
 /** The request of a table whose deviations are standard deviations, with ranges in their place. */
 export function withRanges(request) {
+  const widened = (spread) => (Array.isArray(spread) ? spread.map(widened) : spread && DEVIATIONS_IN_RANGE * spread);
   const list = request.problem.items ? "items" : "products";
-  const rows = request.problem[list].map((row) => ({ ...row, deviation: row.deviation && DEVIATIONS_IN_RANGE * row.deviation }));
+  const rows = request.problem[list].map((row) => ({ ...row, deviation: widened(row.deviation) }));
   return { ...request, problem: { ...request.problem, [list]: rows } };
 }

@@ -3,11 +3,12 @@ import { call, save } from "../lib/api.js";
 import { boundsView } from "./bounds-view.js";
 import { conditioningView } from "./conditioning-view.js";
 import { button, el, fill, hint, items, refill } from "../lib/dom.js";
-import { factsOf, hasRanges } from "../lib/facts.js";
+import { factsOf, hasRanges, soldItems } from "../lib/facts.js";
 import { follow } from "./follow.js";
 import { number } from "../lib/format.js";
 import { lead } from "./lead.js";
 import { planView } from "./plan-view.js";
+import { closePolicy } from "./policy-view.js";
 import { sweepView } from "./sweep-view.js";
 import { TASKS, jobVerdict } from "./verdicts.js";
 
@@ -83,7 +84,7 @@ export function showJob(root, id, access, owner) {
     fill(verdict, el("p", { class: `verdict ${tone}` }, el("strong", {}, title), text));
     const planned = (result?.points ?? [result]).some((part) => part?.first_stage);
     const shown = () => result?.points?.find((point) => point.gamma === view.gamma()) ?? result;
-    const fractional = job.task === "solve" && request.problem.items?.some(({ name, pack }) => !pack && result?.first_stage?.[`order[${name}]`] % 1);
+    const fractional = job.task === "solve" && soldItems(request.problem)?.some(({ name, pack }) => !pack && result?.first_stage?.[`order[${name}]`] % 1);
     const simulation = request.simulation ?? (hasRanges(request.problem) && { distribution: { type: "uniform" } });
     const unsimulated = job.task === "solve" && planned && !result.simulation && simulation;
     refill(actions, [
@@ -119,5 +120,6 @@ export function showJob(root, id, access, owner) {
     stop();
     clearTimeout(timer);
     view?.close?.();
+    closePolicy();
   };
 }

@@ -1,33 +1,36 @@
 // One solve: its plan, explanation, worst case, conflict and simulation.
 import { el } from "../lib/dom.js";
-import { isTable } from "../lib/facts.js";
+import { ofGoods, soldItems } from "../lib/facts.js";
 import { amount, count, number, percent, quantity, signed } from "../lib/format.js";
 import { table } from "../lib/table.js";
 import { bindingTable, partsTable, relaxationTable } from "./explanation-view.js";
+import { policyView } from "./policy-view.js";
 
 const ROUNDING = 1e-8;
 
-export const quantityFor = ({ problem }) => (isTable(problem) ? quantity : number);
+export const quantityFor = ({ problem }) => (ofGoods(problem) ? quantity : number);
 
 export function planView(task, result, facts) {
-  const { worst_case: worst, explanation, simulation } = result;
+  const { worst_case: worst, explanation, simulation, policy } = result;
   return el(
     "div",
     { class: "pair" },
     explanation && relaxationTable(explanation, facts),
     result.conflict && conflictTables(result.conflict, facts),
     planTable(task, result, facts),
+    policy && simulation && simulationTable(simulation, facts),
+    policy && policyView(result, facts),
     result.candidate && candidateTable(result.candidate, facts),
     explanation && el("div", { class: "stack" }, partsTable(explanation, facts), bindingTable(result, facts)),
     worst && outcomeTable("Worst case", `The worst ${facts.outcome} found for this plan.`, [worst.parameters], facts),
     worst && responseTable(worst.second_stage, facts),
-    simulation && simulationTable(simulation, facts),
+    !policy && simulation && simulationTable(simulation, facts),
   );
 }
 
 /** Values by name, in the model's order. The solver's rounding shows as 0 here; the downloads keep every digit. */
 export function planOf(values, facts) {
-  const rows = facts.entries(values).filter(([name]) => !(facts.problem.items && name.startsWith("packs[")));
+  const rows = facts.entries(values).filter(([name]) => !(soldItems(facts.problem) && name.startsWith("packs[")));
   const largest = rows.reduce((most, [, value]) => Math.max(most, Math.abs(value)), 0);
   const noise = ROUNDING * Math.min(1, largest);
   return new Map(rows.map(([name, value]) => [name, Math.abs(value) < noise ? 0 : value]));
@@ -57,8 +60,9 @@ function candidateTable({ first_stage: plan, worst_found: found }, facts) {
 }
 
 function responseTable(values, facts) {
-  const rows = [...planOf(values, facts)].filter(([, value]) => value).map(([name, value]) => [facts.label(name), quantityFor(facts)(value)]);
-  const [note, heading] = facts.problem.items ? ["What is short or left over on that day.", "Item"] : ["What to do later if it happens. All else is 0.", "Decision"];
+  const label = (name) => facts.label(name) + (facts.problem.kind === "inventory" && name.startsWith("order[") ? ": order" : "");
+  const rows = [...planOf(values, facts)].filter(([, value]) => value).map(([name, value]) => [label(name), quantityFor(facts)(value)]);
+  const [note, heading] = soldItems(facts.problem) ? ["What is short or left over on that day.", "Item"] : ["What to do later if it happens. All else is 0.", "Decision"];
   return table("Response to the worst case", note, [heading, "Amount"], rows);
 }
 
@@ -82,7 +86,7 @@ function outcomeTable(title, note, outcomes, facts) {
       return [facts.label(name), ...(several ? [k + 1] : []), format(forecast), format(value), signed(value - forecast, format)];
     }),
   );
-  const [heading, column] = isTable(facts.problem) ? ["Item", "Demand"] : ["Uncertain value", "Value"];
+  const [heading, column] = ofGoods(facts.problem) ? ["Item", "Demand"] : ["Uncertain value", "Value"];
   return table(title, note, [heading, ...(several ? ["Outcome"] : []), "Forecast", column, "Change"], rows);
 }
 

@@ -1,5 +1,6 @@
 // What a result does not say of its own request: the sense, the forecasts, the order of names and their labels.
 import { count, number } from "./format.js";
+import { cellsOf, inventoryLabel, periodsOf } from "./inventory.js";
 
 const LABELS = new Map(Object.entries({
   order: (item) => item,
@@ -21,13 +22,24 @@ const LABELS = new Map(Object.entries({
 /** Whether the problem is a planner's table of goods, whose uncertain values are demands. */
 export const isTable = (problem) => ["newsvendor", "production"].includes(problem.kind);
 
+/** Whether the problem's values are amounts of goods, as a table's and an inventory's are. */
+export const ofGoods = (problem) => isTable(problem) || problem.kind === "inventory";
+
+/** A newsvendor's items, which have prices, packs and a budget. An inventory's do not. */
+export const soldItems = (problem) => (problem.kind === "newsvendor" ? problem.items : undefined);
+
+export function isMultistage(problem) {
+  if (problem.kind === "inventory") return periodsOf(problem).length > 1;
+  return [...(problem.variables ?? []), ...(problem.parameters ?? [])].some(({ stage }) => stage > 2);
+}
+
 /** Whether the set lies within the ranges of the uncertain values, so that outcomes can be drawn from those. */
 export const hasRanges = (problem) =>
   ["budget", "box", "polyhedron"].includes(problem.uncertainty?.type) && (problem.kind !== "linear" || problem.parameters?.length > 0);
 
 export function factsOf(request) {
   const { problem } = request;
-  const priced = problem.items?.some((item) => item.price != null);
+  const priced = soldItems(problem)?.some((item) => item.price != null);
   const maximise = Boolean(priced) || problem.objective?.sense === "max";
   const places = new Map([...(problem.variables ?? []), ...(problem.parameters ?? [])].map(({ name }, k) => [name, k]));
   return {
@@ -41,7 +53,7 @@ export function factsOf(request) {
     nominal: new Map(forecasts(problem)),
     /** An object's entries in the model's order. JavaScript itself puts keys such as "20" first. */
     entries: (values) => Object.entries(values ?? {}).sort(([a], [b]) => (places.get(a) ?? 0) - (places.get(b) ?? 0)),
-    label: isTable(problem) ? tableLabel : (name) => name,
+    label: isTable(problem) ? tableLabel : problem.kind === "inventory" ? inventoryLabel(problem) : (name) => name,
   };
 }
 
@@ -60,6 +72,7 @@ function tableLabel(name) {
 function forecasts(problem) {
   if (problem.kind === "matrix") return problem.nominal.map((value, k) => [`b${k}`, value]);
   if (problem.kind === "linear") return (problem.parameters ?? []).map(({ name, nominal }) => [name, nominal]);
+  if (problem.kind === "inventory") return cellsOf(problem).map(({ item, t, key }) => [`demand${key}`, item.nominal[t]]);
   return (problem.items ?? problem.products ?? []).map(({ name, nominal }) => [`demand[${name}]`, nominal]);
 }
 
@@ -68,6 +81,9 @@ export function decisionsOf(problem) {
   const named = (family, goods) => goods.map(({ name }) => `${family}[${name}]`);
   if (problem.kind === "newsvendor") return named("order", problem.items);
   if (problem.kind === "production") return [...named("buy", problem.materials), ...named("make", problem.products)];
+  if (problem.kind === "inventory") {
+    return cellsOf(problem).filter(({ item, t }) => !t && (item.lead_time ?? 0) < item.nominal.length).map(({ key }) => `order${key}`);
+  }
   if (problem.kind === "matrix") return problem.c.map((_, k) => `x${k}`);
   return (problem.variables ?? []).filter(({ stage }) => stage === 1).map(({ name }) => name);
 }
