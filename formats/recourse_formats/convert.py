@@ -160,6 +160,8 @@ def _read_tables(sources: dict[Kind, list[Source]], reading: Reading, report: Re
 
 def _fit(assembly: Assembly | None, cover: float, gamma: float | None, reading: Reading) -> Fit:
     """Replace the deviations, and any nominal values that came from the history, by fitted ones."""
+    if assembly and assembly.problem["kind"] == "inventory":
+        raise refusal("/cover", "An inventory takes its deviations from its table. Leave out `cover`.")
     if assembly is None or assembly.history is None:
         raise refusal(
             "/cover", "A set can only be fitted to a demand history. Send one, or leave out `cover`."

@@ -13,7 +13,18 @@ ITEM_FIELDS = (
     *("nominal", "deviation", "std", "demand_min", "demand_max", "demand_range"),
     *("stock", "minimum", "maximum", "pack", "budget"),
 )
-FIELDS = (IGNORE, *ITEM_FIELDS, "late_cost", "material", "amount", "period", "demand", "status")
+STOCK_FIELDS = "backlog", "lead_time", "arriving", "storage", "capacity", "usage"
+FIELDS = (
+    IGNORE,
+    *ITEM_FIELDS,
+    "late_cost",
+    "material",
+    "amount",
+    "period",
+    "demand",
+    "status",
+    *STOCK_FIELDS,
+)
 _NAMED_FIELD = re.compile(r"(demand|uses)\[(.+)\]", re.DOTALL)
 _FORM = 'Give an object such as {"Qty": "demand"} or {"till.csv": {"Qty": "demand"}}.'
 

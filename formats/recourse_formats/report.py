@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 
 from recourse_schemas.errors import FieldError, Refusal
 
-Role = Literal["items", "materials", "products", "uses", "history", "unknown", "ignore"]
+Role = Literal["items", "materials", "products", "uses", "history", "inventory", "unknown", "ignore"]
 Spread = Literal["range", "std", "history", "fitted"]
 
 

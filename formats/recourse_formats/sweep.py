@@ -10,6 +10,7 @@ _STEPS = 10
 def sweep_request(problem: dict[str, Any], simulated: dict[str, Any], gamma: float | None) -> dict[str, Any]:
     """A sweep from gamma 0 to the whole box, `gamma` included, on the distribution `simulated`."""
     count = len(problem.get("parameters") or problem.get("items") or problem.get("products") or [])
+    count *= len(problem.get("periods", [None]))
     # The cost changes fastest at small gamma, so the steps widen.
     steps = [count * (step / _STEPS) ** 2 for step in range(_STEPS + 1)]
     gammas = {float(round(step) if step >= 3 else round(4 * step) / 4) for step in steps}
@@ -29,6 +30,6 @@ def distribution(
         names = [f"demand[{name}]" for name in history]
         periods = zip(*history.values(), strict=True)
         return {"type": "empirical", "rows": [dict(zip(names, period, strict=True)) for period in periods]}
-    # A general model need have no response outside its box; the two shorthands have one for any demand.
-    bounded = within_range or problem["kind"] == "linear"
+    # Only these two kinds are sure to have a response to a demand outside the box.
+    bounded = within_range or problem["kind"] not in ("newsvendor", "production")
     return {"type": "uniform"} if bounded else {"type": "normal", "minimum": 0}

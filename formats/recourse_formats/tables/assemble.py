@@ -11,6 +11,8 @@ from recourse_formats.tables.goods import Catalogue, Record
 from recourse_formats.tables.headers import NAME_MEANINGS
 from recourse_formats.tables.history import History, read_history
 from recourse_formats.tables.history_layout import history_table
+from recourse_formats.tables.inventory import read_inventory
+from recourse_formats.tables.inventory_layout import asks_for_inventory, has_stock_columns, suggests_inventory
 from recourse_formats.tables.layout import has_costs, is_till_export
 from recourse_formats.tables.newsvendor import list_items, newsvendor_problem, read_items
 from recourse_formats.tables.periods import is_period
@@ -29,7 +31,8 @@ _EXPECTED = (
     "An item table has the columns name, cost, shortage, holding, nominal and deviation; a price can replace "
     "shortage and holding. Production needs two tables, of materials and of products, with name, cost, "
     "late_cost and holding. A demand history goes with either, and has one column per item, or the columns "
-    "period, item and demand. Rename the columns, or map them."
+    "period, item and demand. An inventory has the columns item, period, forecast, deviation, cost, holding "
+    "and backlog. Rename the columns, or map them."
 )
 
 
@@ -48,7 +51,33 @@ class Assembly:
 
 
 def assemble(tables: list[Table], reading: Reading) -> Assembly:
-    """The newsvendor or production problem. `tables` is left as each was read, also after a refusal."""
+    """The problem of these tables. `tables` is left as each was read, also after a refusal."""
+    suggested = suggests_inventory(tables)
+    if asks_for_inventory(tables) or (suggested and not _fit_one_period(tables, reading)):
+        problem, spread = read_inventory(tables, reading)
+        return Assembly(problem, None, spread, {}, has_ends(tables))
+    stocked = suggested or has_stock_columns(tables)
+    assembly = _one_period(tables, reading)
+    if stocked and assembly.problem["kind"] == "newsvendor" and (suggested or assembly.history):
+        reading.notes.append(
+            "The tables were read as an order for a single period. To plan their periods one after another, "
+            "map the cost of a unit that is owed to `backlog`, or the lead time to `lead_time`."
+        )
+    return assembly
+
+
+def _fit_one_period(tables: list[Table], reading: Reading) -> bool:
+    """Whether the tables make a problem of one period as they stand, which they then remain."""
+    trial = replace(reading, notes=[], faults=[])
+    copies = [table.copy(trial) for table in tables]
+    try:
+        _one_period(copies, trial)
+    except Refusal:
+        return False
+    return not trial.faults
+
+
+def _one_period(tables: list[Table], reading: Reading) -> Assembly:
     costed = [table for table in tables if has_costs(table)]
     if not costed:
         costed = [table for table in tables if table.role == "items"][:1]
@@ -202,10 +231,7 @@ def _pass_over(tables: list[Table], catalogue: Catalogue) -> bool:
     """Note each worksheet of another purpose, and tell whether a file is left that was meant as a history."""
     for table in tables:
         if table.sheet.title:
-            table.role = "unknown"
-            table.reading.notes.append(
-                f"{table.sheet.label} is no table of this problem, and was passed over."
-            )
+            table.pass_over()
         else:
             table.fault(
                 f"This is not a demand history. Give it a column for each of {listing(catalogue.names, 5)} "

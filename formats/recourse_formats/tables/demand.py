@@ -19,8 +19,12 @@ def given_fields(tables: list[Table]) -> set[str]:
     return fields | _ENDS if "demand_range" in fields else fields
 
 
-def assign_demand(tables: list[Table], has_history: bool) -> None:
-    """Settle the headings whose meaning depends on what else is given, and check that enough is."""
+def assign_demand(tables: list[Table], has_history: bool | None) -> None:
+    """Settle the headings whose meaning depends on what else is given, and check that enough is.
+
+    `has_history` is None for a problem that takes none.
+    """
+    remedy = "" if has_history is None else _REMEDY
     for table in tables:
         if not has_history and "nominal" not in given_fields(tables):
             table.assign("nominal", "demand", "sales")
@@ -41,9 +45,9 @@ def assign_demand(tables: list[Table], has_history: bool) -> None:
     given = given_fields(tables)
     if not has_history and not given >= _ENDS:
         if "nominal" not in given:
-            tables[0].fault_missing("nominal", _REMEDY)
+            tables[0].fault_missing("nominal", remedy)
         if not given & {"deviation", "std", *_ENDS}:
-            tables[0].fault_missing("deviation", _REMEDY)
+            tables[0].fault_missing("deviation", remedy)
 
 
 def _keep_one_spread(tables: list[Table]) -> None:

@@ -48,6 +48,18 @@ def _describe(table: Table, goods: list[str], materials: list[str]) -> SheetRepo
     )
 
 
+def _by_period(entry: dict[str, Any], periods: list[str] | None) -> list[dict[str, Any]]:
+    """An inventory's item as a row for each period. Any other entry is one row."""
+    return [
+        {"name": entry["name"], "period": label}
+        | {
+            key: (value[t : t + 1] or [0.0])[0] if isinstance(value, list) else value
+            for key, value in entry.items()
+        }
+        for t, label in enumerate(periods or [])
+    ] or [entry]
+
+
 def result_tables(problem: dict[str, Any]) -> list[ResultTable]:
     """The problem's lists, with a column for each field that any entry has."""
     tables = []
@@ -55,7 +67,8 @@ def result_tables(problem: dict[str, Any]) -> list[ResultTable]:
         records = [
             {field: value for field, value in record.items() if field != "uses"}
             | {f"uses[{material}]": amount for material, amount in record.get("uses", {}).items()}
-            for record in problem.get(name, [])
+            for entry in problem.get(name, [])
+            for record in _by_period(entry, problem.get("periods"))
         ]
         if records:
             columns = list(dict.fromkeys(field for record in records for field in record))

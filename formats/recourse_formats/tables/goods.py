@@ -21,6 +21,7 @@ Record = dict[str, Any]
 DEMAND_FIELDS = "nominal", "deviation", "std", "demand_min", "demand_max", "demand_range"
 # The field that a percentage is a share of.
 SHARE_OF = {"deviation": "nominal", "std": "nominal", "holding": "cost"}
+_LABELS = "name", "alias", "demand", "period"
 
 
 class Share(float):
@@ -138,19 +139,27 @@ def drop_if_text(table: Table, fields: Collection[str]) -> None:
 
 def read_records(table: Table, optional: Collection[str] = ()) -> list[Record]:
     """One record for each row, with every assigned field. A blank cell of an `optional` one is left out."""
-    fields = {j: field for j, field in table.fields.items() if field not in ("name", "alias", "demand")}
+    columns = read_columns(table, optional)
+    records: list[Record] = [{"name": name} for name in table.texts(table.column("name") or 0)]
+    for _, field, numbers in columns:
+        for record, number in zip(records, numbers, strict=True):
+            if not math.isnan(number):
+                record[field] = number
+    return records
+
+
+def read_columns(table: Table, optional: Collection[str]) -> list[tuple[int, str, list[float]]]:
+    """Each column of numbers with its field. A bad cell is NaN, and so is a blank one."""
+    fields = {j: field for j, field in table.fields.items() if field not in _LABELS}
     fields |= _split_ranges(table)
     columns = [j for j, field in fields.items() if field != "demand_range"]
     shares = [j for j in columns if fields[j] in SHARE_OF]
     blank = [j for j in columns if fields[j] in optional]
     values = read_numbers(table, columns, optional=blank, shares=shares)
-    records: list[Record] = [{"name": name} for name in table.texts(table.column("name") or 0)]
-    for column, numbers in zip(columns, values.T, strict=True):
-        field = fields[column]
-        for record, number in zip(records, _with_shares(table, column, field, numbers), strict=True):
-            if not math.isnan(number):
-                record[field] = number
-    return records
+    return [
+        (j, fields[j], _with_shares(table, j, fields[j], numbers))
+        for j, numbers in zip(columns, values.T, strict=True)
+    ]
 
 
 def _split_ranges(table: Table) -> dict[int, str]:

@@ -135,6 +135,30 @@ _WORDINGS = {
     "line total; total price; value; subtotal",
     "receipt": "receipt; receipt code; order code",
 }
+# Only an inventory's tables are read with these, and there they win. Its `maximum` may be a shared capacity.
+_STOCK_WORDINGS = {
+    "backlog": "backlog; backlog cost; backlog penalty; backlogging cost; backorder; backorders; "
+    "backorder cost; backorder penalty; back order; back order cost",
+    "lead_time": "lead time; leadtime; lead; lt; delivery time; supplier lead time; order lead time; "
+    "lieferzeit; wiederbeschaffungszeit; delai; delai livraison; plazo entrega",
+    "arriving": "arriving; arrivals; incoming; inbound; transit; scheduled receipts; open orders; due",
+    "storage": "storage capacity; storage limit; max storage; max stock; maximum stock; max inventory; "
+    "maximum inventory; stock limit; warehouse capacity; lagerkapazitat",
+    "capacity": "shared capacity; total capacity; line capacity; joint capacity; plant capacity",
+    "maximum": "capacity; max capacity; production capacity; order capacity; kapazitat",
+    "usage": "capacity usage; capacity use; capacity used; usage",
+}
+_UNITS_OF_TIME = {
+    word: words.split()[0]
+    for words in (
+        "day days daily tag tage jour jours dia dias",
+        "week weeks weekly wk wks kw woche wochen semaine semaines semana semanas",
+        "month months monthly monat monate mois mes meses",
+        "quarter quarters quarterly",
+        "year years yearly annual jahr",
+    )
+    for word in words.split()
+}
 _COUNTS = {"units", "pcs", "pieces", "stuck", "stk", "portions", "unidades"}
 _HARMLESS = _COUNTS | {
     *("per", "unit", "each", "ea", "pc", "piece", "of", "the", "in", "on", "at", "for", "a", "de", "pro"),
@@ -192,6 +216,9 @@ def _wordings() -> list[tuple[list[str], Meaning]]:
 _BY_SPELLING = {word: name for name, words in _EXACT.items() for word in words.split()}
 _BY_TERMS = {_terms(words): meaning for words, meaning in _wordings()}
 _RUN_TOGETHER = {"".join(words): meaning for words, meaning in _wordings()}
+_STOCK_SPELLINGS = {
+    wording.replace(" ", ""): name for name, group in _STOCK_WORDINGS.items() for wording in group.split(";")
+}
 
 
 def meaning_of(cell: Cell) -> Meaning | None:
@@ -217,6 +244,20 @@ def _meaning(heading: str) -> Meaning | None:
     if found and found.name == "sales" and not {"gross", "net"}.isdisjoint(words):
         return Meaning("revenue", 1)
     return found
+
+
+def stock_meaning_of(heading: str) -> Meaning | None:
+    """What a heading stands for in the tables of an inventory, where that differs from other tables."""
+    plain = (word for word in _words(heading[: 2 * _MAX_LENGTH]) if word not in _HARMLESS)
+    words = [word for word in plain if word not in (*_UNITS_OF_TIME, "period", "periods")]
+    name = _STOCK_SPELLINGS.get("".join(words))
+    return Meaning(name, 1) if name else None
+
+
+def unit_of_time(text: str) -> str:
+    """The unit in "Lead time (days)" or "Week 9", in the singular. Empty if there is none."""
+    words = re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
+    return next((_UNITS_OF_TIME[word] for word in words if word in _UNITS_OF_TIME), "")
 
 
 def _by_part(words: list[str]) -> Meaning | None:

@@ -97,6 +97,11 @@ def shape(label: str) -> str:
     return re.sub(r"\d+(?:st|nd|rd|th)?", "9", text)
 
 
+def month_of(label: str) -> int | None:
+    """The month that a label names in words."""
+    return next((_MONTH[word] for word in re.findall(r"[^\W\d_]+", label.casefold()) if word in _MONTH), None)
+
+
 def is_cyclic(label: str) -> bool:
     """Whether a label is just a weekday or a month, and so comes round again."""
     return shape(label).rstrip(".") in ("W", "M")

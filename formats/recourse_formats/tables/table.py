@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from copy import copy
 from itertools import islice
 
 from recourse_formats.mapping import IGNORE, fold, named_in
@@ -38,6 +39,13 @@ class Table:
         self.headings = [as_text(cell) for cell in header.cells]
         self.meanings = chosen_or_guessed(sheet, header.cells, reading)
         self.fields: dict[int, str] = {}
+
+    def copy(self, reading: Reading) -> "Table":
+        """The same table, to be read on trial with notes and faults of its own."""
+        twin = copy(self)
+        twin.asides, twin.rows, twin.fields = list(self.asides), list(self.rows), dict(self.fields)
+        twin.meanings, twin.reading = list(self.meanings), reading
+        return twin
 
     def meaning(self, column: int) -> str:
         """What the column's heading stands for; empty if that is unknown."""
@@ -127,6 +135,11 @@ class Table:
     def note(self, message: str) -> None:
         """Tell the user what was assumed or not used."""
         self.reading.notes.append(f"{self.sheet.label}: {message}")
+
+    def pass_over(self) -> None:
+        """Tell the user that this worksheet has another purpose."""
+        self.role = "unknown"
+        self.reading.notes.append(f"{self.sheet.label} is no table of this problem, and was passed over.")
 
     def skip(self, reasons: Mapping[int, str]) -> None:
         """Take out the rows at these positions, with a note that quotes them. A reason has a verb."""
