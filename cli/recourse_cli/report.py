@@ -43,6 +43,12 @@ def print_result(result: dict[str, Any]) -> None:
         table(["Plan", "Value", "Trusting the forecast"], ([n, v, trusting[n]] for n, v in plan.items()))
     else:
         table(["Plan", "Value"], plan.items())
+    decided = (result.get("policy") or {}).get("variables", {}).items()
+    later = ([n, v["stage"], v["nominal"], v["low"], v["high"]] for n, v in decided if v["stage"] > 1)
+    table(
+        ["Decided later", "Stage", "If the forecast holds", "At least", "At most"],
+        sorted(later, key=lambda row: row[1]),
+    )
     table(
         ["Part of the objective", "If the forecast holds", "In the worst case"],
         ([part["family"], part["nominal"], part["worst_case"]] for part in explanation.get("families") or []),

@@ -17,7 +17,7 @@ from recourse_formats.models.mps import read_mps
 from recourse_formats.models.smps import read_smps
 from recourse_formats.report import Fit, Report, Unreadable
 from recourse_formats.source import Reading, Source
-from recourse_formats.sweep import distribution, sweep_request
+from recourse_formats.sweep import check_sweep, distribution, sweep_request
 from recourse_formats.tables.assemble import Assembly, assemble
 from recourse_formats.tables.delimited import read_delimited
 from recourse_formats.tables.describe import describe_sheets, result_tables
@@ -120,7 +120,10 @@ def _convert(
     simulated = distribution(problem, history, within_range=bool(assembly and assembly.has_ends))
     request = sweep_request(problem, simulated, gamma) if options.request else {"problem": problem}
     try:
-        check_request(request, limits)
+        if options.request:
+            check_sweep(request, gamma, limits)
+        else:
+            check_request(request, limits)
     except Refusal as refused:
         report.tables, report.distribution = [], None
         names = listing(name for name, _ in files)

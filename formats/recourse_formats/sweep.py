@@ -3,6 +3,9 @@
 from typing import Any
 
 from recourse_formats.tables.history import History
+from recourse_schemas.errors import Refusal
+from recourse_schemas.limits import Limits
+from recourse_schemas.validation.parse import check_request
 
 _STEPS = 10
 
@@ -20,6 +23,23 @@ def sweep_request(problem: dict[str, Any], simulated: dict[str, Any], gamma: flo
         "gammas": sorted(gammas if gamma is None else gammas | {gamma}),
         "simulation": {"distribution": simulated},
     }
+
+
+def check_sweep(request: dict[str, Any], gamma: float | None, limits: Limits) -> None:
+    """Check the request, and drop the gammas at which a polyhedron without the nominal point is empty.
+
+    The `gamma` that the user gave is refused instead.
+    """
+    gammas = request["gammas"]
+    while True:
+        try:
+            check_request(request, limits)
+        except Refusal as refused:
+            if [e.pointer for e in refused.errors] != ["/gammas/0"] or gammas[0] in (gamma, gammas[-1]):
+                raise
+            del gammas[0]
+        else:
+            return
 
 
 def distribution(

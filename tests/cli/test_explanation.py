@@ -32,6 +32,13 @@ def test_the_report_says_what_caution_costs_and_buys(printed):
     assert "lower bound of order[bread] >= 6 -1" in text
 
 
+def test_the_report_gives_each_later_decision_its_range(printed):
+    item = {"name": "tea", "nominal": [10, 10], "deviation": 2, "cost": 1, "holding": 1}
+    text = printed(run("solve", {"kind": "inventory", "items": [item], "uncertainty": {"type": "box"}}))
+    assert "order[tea,2] 2 10 8 12" in text
+    assert text.count("order[tea,1]") == 1
+
+
 def test_the_report_says_how_much_to_relax(printed):
     problem = rush_order({"upper": 1})
     problem["variables"][0]["upper"] = 12

@@ -2,6 +2,7 @@
 
 import pytest
 
+from recourse_schemas.errors import Refusal
 from recourse_schemas.validation.symbols import outline
 from tests.schemas.samples import GONE, LINEAR, MATRIX, NEWSVENDOR, PRODUCTION, assert_refused, changed, parse
 
@@ -155,3 +156,12 @@ def test_a_near_name_is_found_among_thousands():
     variables = [{"name": f"ship[{k},north]", "stage": 1} for k in range(3000)]
     problem = {"kind": "linear", "variables": variables, "objective": {"terms": {"ship[2718,nroth]": 1}}}
     assert_refused({"problem": problem}, "/problem/objective/terms/ship[2718,nroth]", ["'ship[2718,north]'"])
+
+
+def test_a_quadratic_model_is_refused_once():
+    squares = [{"parameter": name, "variable": name} for name in ("order", "rush")]
+    with pytest.raises(Refusal) as refused:
+        parse({"problem": changed(LINEAR, {"/objective/products": squares, f"{ROW}/products": squares})})
+    (error,) = refused.value.errors
+    assert error.pointer == "/problem/objective/products/0/parameter"
+    assert "linear pieces" in error.message

@@ -139,3 +139,16 @@ def test_a_workbook_escapes_what_xml_cannot_hold_and_splits_a_long_table():
     book = sheets(workbook({"plan": Table(["name"], [[name] for name in names])}, sheet_rows=3))
     assert list(book) == ["plan", "plan 2"]
     assert [unescape(name) for rows in book.values() for (name,) in rows[1:]] == names
+
+
+def test_a_policy_has_a_table_of_each_decisions_range(client):
+    item = {"name": "tea", "nominal": [10, 10], "deviation": 2, "cost": 1, "holding": 1}
+    problem = {"kind": "inventory", "items": [item], "uncertainty": {"type": "box"}}
+    job_id = ended(client, {"problem": problem})["id"]
+    rows = {row["variable"]: row for row in records(client.table(job_id, "policy"))}
+    # Nothing may be owed, so 12 are ordered first, and the second order replaces what was sold.
+    for name, expected in (("order[tea,1]", [1, 12, 12, 12]), ("order[tea,2]", [2, 10, 8, 12])):
+        found = [float(rows[name][key]) for key in ("stage", "at_forecast", "low", "high")]
+        assert found == pytest.approx(expected)
+    book = sheets(client.workbook(job_id))
+    assert (len(book["policy"]), dict(book["summary"])["policy.type"]) == (5, "rules")

@@ -94,7 +94,7 @@ def _summary(run: Run) -> Table:
         for key, value in part.items():
             if key == "warnings":
                 yield from ((f"{prefix}warning", text) for text in value)
-            elif key in ("simulation", "quantiles", "saa", "explanation", "forecast_plan"):
+            elif key in ("simulation", "quantiles", "saa", "explanation", "forecast_plan", "policy"):
                 yield from rows(value or {}, f"{prefix}{key}.")
             elif isinstance(value, str | float | int):
                 yield prefix + key, value
@@ -113,6 +113,16 @@ def _plan(run: Run) -> Table:
         yield from ((*_named(name), x, trusting.get(name)) for name, x in plan.items())
 
     return _per_solve(run, ("variable", "family", "item", "value", "forecast_plan"), rows)
+
+
+def _policy(run: Run) -> Table:
+    """Only stage 1 is a plan. A later decision depends on what is seen, so it is shown with its range."""
+
+    def rows(solve: Json) -> Iterator[Row]:
+        for name, variable in (_get(solve, "policy", "variables") or {}).items():
+            yield *_named(name), *(variable[field] for field in ("stage", "nominal", "low", "high"))
+
+    return _per_solve(run, ("variable", "family", "item", "stage", "at_forecast", "low", "high"), rows)
 
 
 def _candidate(run: Run) -> Table:
@@ -178,6 +188,7 @@ def _iterations(run: Run) -> Table:
 
 TABLES: dict[str, Callable[[Run], Table]] = {
     "plan": _plan,
+    "policy": _policy,
     "candidate": _candidate,
     "conflict": _conflict,
     "relaxation": _explained("relaxation.changes", "name", "kind", "sense", "rhs", "amount"),

@@ -44,6 +44,7 @@ def _rhs_fault(name: str, at: str, owner: str, names: Outline) -> FieldError:
 class _Rows:
     def __init__(self, problem: LinearProblem, names: Outline) -> None:
         self.names = names
+        self.has_quadratic = False
         # A parameter that is itself too large is reported where it is defined, and not in every row.
         self.extents = {n: e if e < HUGE else 0.0 for n, e in extents(problem.uncertainty, names).items()}
 
@@ -73,11 +74,25 @@ class _Rows:
                 yield too_large(descend(at, "terms", name), subject, size)
         yield from self._product_faults(row, at, owner)
 
+    def _quadratic_faults(self, first: str, second: str, at: str, owner: str) -> Iterator[FieldError]:
+        """A quadratic model has many such terms and one remedy, so only the first is named."""
+        if not self.has_quadratic:
+            self.has_quadratic = True
+            yield fault(
+                at,
+                f"{show(first)} in a product of {owner} is a variable, not a parameter, and times "
+                f"{show(second)} it is quadratic, which is not solved. If it is uncertain data, move it to "
+                "`parameters`. Otherwise restate each such term with linear pieces, and with binaries unless "
+                "it is a convex cost.",
+            )
+
     def _product_faults(self, row: Constraint | Objective, at: str, owner: str) -> Iterator[FieldError]:
         sizes: dict[str, float] = {}
         for index, product in enumerate(row.products):
             here, variable = f"{at}/products/{index}", product.variable
-            if product.parameter not in self.extents:
+            if product.parameter in self.names.stages and variable in self.names.stages:
+                yield from self._quadratic_faults(product.parameter, variable, f"{here}/parameter", owner)
+            elif product.parameter not in self.extents:
                 yield self.names.not_a_parameter(
                     f"{here}/parameter", product.parameter, f"a product of {owner}"
                 )
