@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 INPUTS := pyproject.toml constraints.txt
 
-.PHONY: demo serve test test-slow test-lowest lint soak latency large-bodies bench bench-quick reproduce
+.PHONY: demo serve test test-slow test-lowest lint soak latency large-bodies translation bench bench-quick reproduce
 
 demo: $(VENV)/.installed
 	@$(BIN)/python -m recourse_cli.demo examples/newsvendor.json
@@ -37,6 +37,9 @@ latency: $(VENV)/.installed
 
 large-bodies: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.large_bodies $(ARGS)
+
+translation: $(VENV)/.installed-bench
+	$(BIN)/python -m benchmarks.translation $(ARGS)
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks.run $(ARGS)
