@@ -53,6 +53,7 @@ def test_a_certain_forecast_is_ordered_period_by_period():
     [
         {"a.csv": LONG},
         {"a.csv": LONG.replace("tea,2", ",2").replace("jam,2", ",2")},
+        {"a.csv": LONG.replace("tea,2", "TEA,2")},
         {"a.csv": LONG + "Total,,145,29,,,\n"},
         {"a.csv": LONG.replace("backlog", "Shortage cost")},
         {"a.csv": LONG.replace("forecast", "demand")},
@@ -79,6 +80,8 @@ def test_every_layout_gives_the_same_items(files):
     [
         (["10", "9", "11"], [1, 0, 2]),
         (["51", "52", "1", "2"], [0, 1, 2, 3]),
+        (["48", "50", "2", "4"], [0, 1, 2, 3]),
+        (["10", "11", "12", "8", "9"], [3, 4, 0, 1, 2]),
         (["Nov", "Dec", "Jan"], [0, 1, 2]),
         (["Jan 2026", "Dec 2025"], [1, 0]),
         (["2026-01-12", "2026-01-05"], [1, 0]),
@@ -90,6 +93,27 @@ def test_periods_come_in_the_order_of_time(periods, order):
     problem = converted(one_item(*periods))
     assert problem["periods"] == [periods[k] for k in order]
     assert problem["items"][0]["nominal"] == [10 + k for k in order]
+
+
+@pytest.mark.parametrize(
+    ("unit", "earlier", "later"), [("week", "3", "3"), ("month", "11", "2"), ("month", "Dec", "Jan")]
+)
+def test_a_column_of_years_orders_the_periods(unit, earlier, later):
+    header = f"item,year,{unit},forecast,deviation,cost,holding\n"
+    found = conversion({"a.csv": f"{header}tea,2026,{later},20,1,3,1\ntea,2025,{earlier},10,1,3,1\n"})
+    assert found.document["periods"] == [f"2025 {earlier}", f"2026 {later}"]
+    assert found.document["items"][0]["nominal"] == [10, 20]
+    assert not any("not used" in note for note in found.notes)
+
+
+def test_the_least_and_the_most_demand_may_replace_the_forecast():
+    table = "item,week,Low,High,cost,holding,Backorder cost\ntea,1,32,48,3,0.2,5\ntea,2,40,60,3,0.2,5\n"
+    assert converted({"a.csv": table})["items"] == ITEMS[:1]
+
+
+def test_names_that_differ_in_case_stay_apart_if_they_share_a_period():
+    items = converted({"a.csv": LONG.replace("jam", "Tea")})["items"]
+    assert [(item["name"], item["nominal"]) for item in items] == [("tea", [40, 50]), ("Tea", [25, 30])]
 
 
 def test_a_bare_capacity_is_read_only_where_its_meaning_is_plain():
@@ -108,6 +132,8 @@ def test_a_bare_capacity_is_read_only_where_its_meaning_is_plain():
     [
         ({"a.csv": LONG + "tea,2,50,10,3,0.2,5\n"}, ["row 6", "'tea' in '2'", "once"]),
         ({"a.csv": LONG.replace("jam,2,30,6,2,0.1,4\n", "")}, ["no `nominal` of 'jam' in '2'"]),
+        ({"a.csv": LONG.splitlines()[0]}, ["no rows"]),
+        (one_item("1", "2", "1", "2"), ["add a column `item`"]),
         ({"a.csv": LONG.replace("0.1", "-0.1")}, ["`holding` of 'jam'", "0 or more"]),
         ({"a.csv": LONG.replace("backlog", "Lost sale cost")}, ["stays owed"]),
         (with_column("Lead time (days)", 7, 7, 0, 0), ["counts days", "a period is a week"]),

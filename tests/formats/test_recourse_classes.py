@@ -48,6 +48,8 @@ def test_a_discrete_factor_on_a_bound_is_an_outage():
         "sense": "<=",
         "rhs": 0,
     }
+    # Without a, the 6 that b cannot supply are best owned.
+    assert solved(problem).objective == pytest.approx(3 * 6 + 2 * 4)
 
 
 def test_an_integer_response_may_have_an_uncertain_yield():
@@ -66,6 +68,11 @@ def test_an_integer_response_may_have_an_uncertain_yield():
 )
 def test_a_cut_set_is_passed_on(uncertainty):
     assert converted(supply(rhs=LOAD, uncertainty=uncertainty))["uncertainty"] == uncertainty
+
+
+def test_a_polyhedron_without_the_nominal_point_limits_the_worst_case():
+    cut = {"type": "polyhedron", "constraints": limit(">=", 11) + limit("<=", 12)}
+    assert solved(converted(supply(rhs=LOAD, uncertainty=cut))).objective == pytest.approx(2 * 10 + 3 * 2)
 
 
 def test_a_sweep_starts_where_its_polyhedron_holds_a_point():

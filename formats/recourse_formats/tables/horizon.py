@@ -12,6 +12,7 @@ from recourse_formats.tables.periods import dates_of, month_of, shape
 Key = tuple[int, ...] | str
 # The last hour, weekday, quarter, month, day or week before the count starts again.
 _LAST_OF_A_CYCLE = {4, 7, 12, 13, 23, 24, 28, 29, 30, 31, 52, 53}
+_LONGEST_CYCLE = 366
 _UNIT_BY_DAYS = {1: "day", 7: "week"} | dict.fromkeys(range(28, 32), "month")
 _UNIT_BY_SHAPE = {"W": "day", "M": "month", "M9": "month", "w9": "week", "9w9": "week", "q9": "quarter"}
 
@@ -72,9 +73,13 @@ def _numbers(label: str) -> tuple[int, ...]:
 
 
 def _wraps(keys: list[tuple[int, ...]]) -> bool:
-    """Whether a count starts again, as in the weeks 51, 52, 1, 2."""
-    falls = [(a, b) for a, b in pairwise(keys) if b < a]
-    return len(falls) == 1 and keys[-1] < keys[0] and falls[0][0][0] in _LAST_OF_A_CYCLE
+    """Whether a count starts again, as in the weeks 51, 52, 1, 2, or in 48, 50, 2, 4."""
+    falls = [(a[0], b[0]) for a, b in pairwise(keys) if b < a]
+    if len(falls) != 1 or keys[-1] >= keys[0] or falls[0][0] > _LONGEST_CYCLE:
+        return False
+    # 10, 11, 12, 8, 9 leaves nothing out, and was only sorted as text.
+    last, first = falls[0]
+    return keys[0][0] - keys[-1][0] > 1 or (last in _LAST_OF_A_CYCLE and first <= 1)
 
 
 def _unit(label: str, heading: str) -> str:

@@ -79,6 +79,8 @@ def _usable(parts: list[Part]) -> list[Part]:
     for part in parts:
         table = part.table
         if given_fields([table]) - {"period"}:
+            if not table.rows and table.column("period") is not None:
+                table.fault("There are no rows under this header. Add the data.")
             table.role = "inventory"
             usable.append(part)
         elif table.sheet.title:
@@ -143,6 +145,7 @@ def _collect(part: Part, catalogue: Catalogue, horizon: Horizon, facts: Facts) -
                 f"{listing(horizon.labels, 3)}. Spell them alike."
             )
         table.note(f"periods without a forecast were not used: {listing(outside, 5)}.")
+    remedy = "Give it once." if catalogue.names else "Give it once, or add a column `item`."
     for column, field, numbers in read_columns(table, table.fields.values()):
         seen: dict[tuple[str | None, int | None], Row] = {}
         for row, name, period, number in zip(table.rows, names, periods, numbers, strict=True):
@@ -157,7 +160,7 @@ def _collect(part: Part, catalogue: Catalogue, horizon: Horizon, facts: Facts) -
             if earlier.value != number or (field in _LEVELS and seen.setdefault(key, row) is not row):
                 table.fault(
                     f"{subject} is {show(number)} here, and {show(earlier.value)} in "
-                    f"{earlier.table.sheet.label}, {earlier.table.sheet.place(earlier.row)}. Give it once.",
+                    f"{earlier.table.sheet.label}, {earlier.table.sheet.place(earlier.row)}. {remedy}",
                     row,
                 )
 

@@ -1,21 +1,25 @@
 """Whether tables plan stock over several periods, and which field each of their columns gives."""
 
+import re
+from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
-from recourse_formats.mapping import STOCK_FIELDS
+from recourse_formats.mapping import IGNORE, STOCK_FIELDS, fold
 from recourse_formats.tables.asides import set_aside
 from recourse_formats.tables.goods import DEMAND_FIELDS, Catalogue, drop_if_text, list_goods
-from recourse_formats.tables.headers import NAME_MEANINGS, Meaning, meaning_of, stock_meaning_of
+from recourse_formats.tables.headers import NAME_MEANINGS, Meaning, meaning_of, stock_meaning_of, unit_of_time
 from recourse_formats.tables.history_layout import item_in
 from recourse_formats.tables.periods import is_period
 from recourse_formats.tables.sheet import Row
 from recourse_formats.tables.summaries import names_summary
 from recourse_formats.tables.table import Table
+from recourse_schemas.messages import listing
 
 BY_PERIOD = "cost", "holding", "backlog", "maximum", "storage", "arriving", "capacity", *DEMAND_FIELDS
 BY_ITEM = "stock", "lead_time", "usage"
 _ONE_PERIOD = "shortage", "price", "late_cost"
+_YEAR = re.compile(r"(?:19|20|21)[0-9]{2}")
 
 
 @dataclass
@@ -56,7 +60,7 @@ def has_stock_columns(tables: list[Table]) -> bool:
 
 
 def _forecasts_by_period(table: Table) -> bool:
-    if not (table.meaning_any("period") and table.meaning_any("nominal", "deviation")):
+    if not (table.meaning_any("period") and table.meaning_any(*DEMAND_FIELDS, "min", "max")):
         return False
     # A list of items may be dated too, but it names each once.
     names = [set(filter(None, table.texts(j))) for j in table.meaning_any(*NAME_MEANINGS)]
@@ -75,6 +79,7 @@ def lay_out_parts(tables: list[Table]) -> tuple[list[Part], Catalogue]:
         if part.table.column("period") is not None and part.table.column("name") is None:
             _assign_item_columns(part, catalogue)
             _keep_data(part.table)
+        _join_years(part.table)
     return parts, catalogue
 
 
@@ -96,7 +101,8 @@ def _assign(part: Part) -> Catalogue:
             return Catalogue([])
     elif dated and not (named and _lists_items_once(table, named[0])):
         # Beside a year or a month, the week tells the periods apart.
-        table.fields[max(dated, key=lambda j: (table.is_chosen(j), len(set(table.texts(j)))))] = "period"
+        ranks = {j: (table.is_chosen(j), not _is_year(table, j), len(set(table.texts(j)))) for j in dated}
+        table.fields[max(dated, key=ranks.__getitem__)] = "period"
         return _list_repeated(table, named) if named else Catalogue([])
     return list_goods(table, ()) if table.fields else Catalogue([])
 
@@ -138,6 +144,30 @@ def _assign_item_columns(part: Part, catalogue: Catalogue) -> None:
         _assign_block(table, list(part.item_columns))
 
 
+def _is_year(table: Table, column: int) -> bool:
+    return unit_of_time(table.headings[column]) == "year" and all(
+        _YEAR.fullmatch(text) for text in table.texts(column) if text
+    )
+
+
+def _join_years(table: Table) -> None:
+    """Over several years, a week or a month needs its year to be told apart and put in order."""
+    column = table.column("period")
+    candidates = (j for j in table.free() if table.meaning(j) != IGNORE and _is_year(table, j))
+    if column is None or (years := next(candidates, None)) is None:
+        return
+    labels = table.texts(column)
+    if len(set(filter(None, table.texts(years)))) < 2 or any(map(_YEAR.search, labels)):
+        return
+    year = ""
+    for k, (row, text, label) in enumerate(zip(table.rows, table.texts(years), labels, strict=True)):
+        # A merged cell names its year only once.
+        if not (year := text or year):
+            table.fault_empty(row, years)
+        table.rows[k] = _with_cell(row, column, f"{year} {label}")
+    table.fields[years] = "period"
+
+
 def _list_repeated(table: Table, named: list[int]) -> Catalogue:
     """The items of a table with a row for each item and period. A merged cell names its item only once."""
     column = named[0]
@@ -148,12 +178,39 @@ def _list_repeated(table: Table, named: list[int]) -> Catalogue:
         if not (name := text or name):
             table.fault_empty(row, column)
         elif not text:
-            cells = [name if j == column else row.cell(j) for j in range(max(len(row.cells), column + 1))]
-            table.rows[k], filled = Row(row.number, cells), True
+            table.rows[k], filled = _with_cell(row, column, name), True
     if filled:
         table.note(f"an empty cell under {table.title(column)} was read as the item above it.")
+    _join_spellings(table, column)
     names = table.texts(column)
     return Catalogue(names, (pair for j in named[1:] for pair in zip(table.texts(j), names, strict=True)))
+
+
+def _join_spellings(table: Table, column: int) -> None:
+    """`Tea` and `tea` are one item, unless both have a row for the same period."""
+    names = table.texts(column)
+    periods: dict[str, set[str]] = defaultdict(set)
+    for name, period in zip(names, table.texts(table.column("period") or 0), strict=True):
+        periods[name].add(period)
+    alike: dict[str, list[str]] = defaultdict(list)
+    for name in sorted(periods, key=lambda name: -len(periods[name])):
+        alike[fold(name)].append(name)
+    usual = {
+        name: group[0]
+        for group in alike.values()
+        if sum(len(periods[name]) for name in group) == len({p for name in group for p in periods[name]})
+        for name in group[1:]
+    }
+    for k, name in enumerate(names):
+        if name in usual:
+            table.rows[k] = _with_cell(table.rows[k], column, usual[name])
+    if usual:
+        table.note(f"other spellings of an item were read as that item: {listing(usual, 5)}.")
+
+
+def _with_cell(row: Row, column: int, text: str) -> Row:
+    width = max(len(row.cells), column + 1)
+    return Row(row.number, [text if j == column else row.cell(j) for j in range(width)])
 
 
 def _keep_data(table: Table) -> None:
