@@ -142,6 +142,38 @@ class ProofEffort:
     MOST_FACES = 500  # boxes of duals, each with a MIP of its own
 
 
+class CostEffort:
+    """Uncertain costs with whole-number responses."""
+
+    FUNCTIONS_AT_ONCE = 10  # beyond one for each parameter, that join the LP over the set
+    SMOOTHING = 0.5  # the step from the best point so far towards that LP's
+    ROOT_SHARE = 0.25  # of the time left, for the bound at the root of the tree over plans
+    ROOT_GAP = 1e-4  # at which that bound is good enough
+
+
+class DiscreteEffort:
+    """Finite sets with any recourse."""
+
+    MOST_POINTS = 200_000  # in a list
+    QUICK_POINTS = 2000  # a list of more gives no early U, so restrictions are solved first
+    POOL = 100  # responses that are tried on a new plan
+    FREE_SCREENS = 30  # responses that are tried at other points, before that must start to pay
+    PATTERNS = 6  # recent integer values that are tried before a MIP
+    MIP_SHARE = 0.3  # of the time that the list would need
+
+
+class CellEffort:
+    """Branch and bound over the cells of a set, and the restriction and relaxation that go before it."""
+
+    MOST_COEFFICIENTS = 2500  # of a cell's affine response
+    MIP_SECONDS = 2.0  # for its integers
+    EVEN_WEIGHT = 0.05  # what width alone counts in the choice of a coordinate
+    WORTH_TANGENTS = 0.05  # the share of its gap that tangents must close, or the cell is split
+    ASCENT_STEPS = 30  # of the search between the vertices, and as many more for each ten parameters
+    RESTRICTION_SHARE = 0.4  # of the time left
+    RELAXATION_SHARE = 0.4
+
+
 class BatchEffort:
     """The second stage at many points."""
 

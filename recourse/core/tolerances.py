@@ -44,6 +44,8 @@ BASIS_FEASIBILITY = 1e-9
 """A basis that we apply or pivot ourselves serves a point if it misses no row or bound by more."""
 SET_ROW = 1e-9
 """A vertex may exceed a row of the set by this. A row with no more room is never slack."""
+MEMBER = 1e-12
+"""A computed point may exceed a row of the set by this. Integer recourse can jump right outside the set."""
 
 # The last check, in the user's units
 

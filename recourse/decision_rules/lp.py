@@ -19,7 +19,6 @@ from recourse.core.sparse import (
     scatter_sum,
     selection_matrix,
     times,
-    transpose,
 )
 from recourse.core.tolerances import FEASIBILITY, NEARLY_WHOLE, UNUSED_COEFFICIENT
 from recourse.decision_rules.affine import Rule, rule_terms
@@ -29,11 +28,6 @@ from recourse.uncertainty.counterpart import bound_maximum, support_of
 from recourse.uncertainty.polytope import Polytope
 
 Method = Literal["simplex", "ipx", "clarabel"]
-
-
-def polytope_effects(polytope: Polytope) -> Sparse:
-    """What each whole move adds to each parameter."""
-    return transpose(selection_matrix(polytope.move_parameter, polytope.levels.shape[1], polytope.move_level))
 
 
 class RuleProgram:
@@ -47,9 +41,7 @@ class RuleProgram:
         self, model: TwoStageModel, polytope: Polytope, pattern: Sparse, local: bool, clock: Clock
     ) -> None:
         self.model, self.polytope, self._pattern = model, polytope, pattern
-        self.terms = terms = rule_terms(
-            model, polytope_effects(polytope), pattern, with_first_stage_rows=False
-        )
+        self.terms = terms = rule_terms(model, polytope.effects, pattern, with_first_stage_rows=False)
         self.program = program = Master(model, clock).program
         own = len(model.first) + 1
         self._columns = np.append(np.arange(own), np.arange(terms.width - own) + program.width)

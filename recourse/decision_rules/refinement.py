@@ -12,7 +12,7 @@ from recourse.core.errors import Stop
 from recourse.core.log import log
 from recourse.core.sparse import INF, Floats, Sparse, diagonal, selection_matrix, times, transpose
 from recourse.decision_rules.affine import Rule
-from recourse.decision_rules.lp import Method, RuleProgram, polytope_effects
+from recourse.decision_rules.lp import Method, RuleProgram
 from recourse.decision_rules.patterns import Neighbourhoods
 from recourse.decision_rules.pricing import completing_pattern, priced_pattern
 from recourse.decision_rules.socp import ConicRuleProgram, ellipsoid_effects
@@ -40,7 +40,7 @@ class RuleRefinement:
         else:
             assert isinstance(uncertainty, Polytope)
             self._set = harmful_part(model, uncertainty)
-            effects = polytope_effects(self._set)
+            effects = self._set.effects
             self._moves = selection_matrix(self._set.moves, self._set.levels.size)
         self._effects = effects
         self._near = Neighbourhoods(model, effects, clock)

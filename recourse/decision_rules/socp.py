@@ -2,7 +2,8 @@
 
 Over v+, v- >= 0 with the 2-norm of v+ + v- at most one, a form with slopes g+ and g- rises by at most the
 2-norm of max(g+, g-, 0), by the Cauchy-Schwarz inequality. Where no linking row is uncertain, this program is
-the exact robust counterpart.
+the exact robust counterpart. Cuts A v <= b enter by duality: for any multipliers m >= 0, a form g'v is at
+most b'm + (g - A'm)'v, and the best ones attain its maximum.
 """
 
 from dataclasses import replace
@@ -20,10 +21,12 @@ from recourse.core.sparse import (
     Sparse,
     assemble,
     diagonal,
+    entries,
     hstack_at,
     scatter_sum,
     selection_matrix,
     times,
+    transpose,
 )
 from recourse.core.tolerances import CONE, FEASIBILITY, TIGHT_CONE
 from recourse.decision_rules.affine import Rule, RuleTerms, rule_terms
@@ -42,20 +45,27 @@ class ConicRuleProgram:
     def __init__(self, model: TwoStageModel, ellipsoid: Ellipsoid, pattern: Sparse, clock: Clock) -> None:
         self._model, self._axes, self._clock = model, ellipsoid.axes.shape[1], clock
         is_open = bool((model.first.lower < model.first.upper).any())
-        self._terms = rule_terms(model, ellipsoid_effects(ellipsoid), pattern, with_first_stage_rows=is_open)
+        terms = rule_terms(model, ellipsoid_effects(ellipsoid), pattern, with_first_stage_rows=is_open)
+        self._first_multiplier, self._is_cut = terms.width, len(ellipsoid.rooms) > 0
+        self._terms, self._rooms = _with_multipliers(terms, ellipsoid)
         self._solution = np.zeros(0)
 
     def solve(self) -> Rule | None:
         """The best rule with any integers relaxed; None if none was found that checks out."""
-        model, (blocks, width) = self._model, _cones(self._terms, self._axes, self._model.first)
+        model, (blocks, width) = self._model, _cones(self._terms, self._rooms, self._axes, self._model.first)
+        multipliers = np.arange(self._first_multiplier, self._terms.width)
+        blocks.append(Block("nonnegative", selection_matrix(multipliers, width)))
         cost = np.concatenate([model.cost, [1.0], np.zeros(width - len(model.first) - 1)])
         for tolerance in (TIGHT_CONE, CONE):
             solution = minimise(cost, blocks, self._clock, tolerance)
             if solution.status == "infeasible":
                 return None
             self._solution = solution.x[: self._terms.width]
+            self._solution[multipliers] = np.maximum(self._solution[multipliers], 0.0)
             if solution.status != "unbounded" and (rule := self._checked(self._solution)):
-                is_exact = solution.status == "optimal" and not model.has_uncertain_recourse
+                # On a cut ellipsoid, an equality may hold without holding term by term.
+                is_strict = self._is_cut and self._terms.equal[self._terms.form].any()
+                is_exact = solution.status == "optimal" and not model.has_uncertain_recourse and not is_strict
                 lower = model.offset + min(solution.dual_objective, solution.objective)
                 return replace(rule, lower=lower) if is_exact else rule
         return None
@@ -103,10 +113,34 @@ class ConicRuleProgram:
         keys, slot = np.unique(terms.form * axes + terms.move % axes, return_inverse=True)
         peaks = np.zeros(len(keys))
         np.maximum.at(peaks, slot, np.where(terms.equal[terms.form], np.abs(slope), slope))
-        return np.sqrt(scatter_sum(keys // axes, peaks**2, len(terms.constant)))
+        return np.sqrt(scatter_sum(keys // axes, peaks**2, len(terms.constant))) + times(self._rooms, v)
 
 
-def _cones(terms: RuleTerms, size: int, x: Columns) -> tuple[list[Block], int]:
+def _with_multipliers(terms: RuleTerms, ellipsoid: Ellipsoid) -> tuple[RuleTerms, Sparse]:
+    """The terms with a column m for each cut and uncertain inequality, and each requirement's b'm."""
+    height, count, moves = len(terms.constant), len(ellipsoid.rooms), 2 * ellipsoid.axes.shape[1]
+    if not count:
+        return terms, assemble([], [], [], (height, terms.width))
+    forms = np.unique(terms.form[~terms.equal[terms.form]])
+    owner, cut = np.repeat(forms, count), np.tile(np.arange(count), len(forms))
+    column, move, value = entries(hstack_at((0, -ellipsoid.normals), (moves // 2, ellipsoid.normals))[cut])
+    keys = np.append(terms.form * moves + terms.move, owner[column] * moves + move)
+    pairs, slot = np.unique(keys, return_inverse=True)
+    old = transpose(selection_matrix(slot[: len(terms.form)], len(pairs)))
+    priced = assemble(slot[len(terms.form) :], column, value, (len(pairs), len(cut)))
+    wider = replace(
+        terms,
+        form=pairs // moves,
+        move=pairs % moves,
+        slope_constant=times(old, terms.slope_constant),
+        slope_matrix=hstack_at((0, old @ terms.slope_matrix), (terms.width, priced)),
+    )
+    return wider, assemble(
+        owner, terms.width + np.arange(len(cut)), ellipsoid.rooms[cut], (height, wider.width)
+    )
+
+
+def _cones(terms: RuleTerms, rooms: Sparse, size: int, x: Columns) -> tuple[list[Block], int]:
     """The requirements over `size` axes and the bounds on x, and the number of columns that they take."""
     held = x.lower == x.upper
     fixed, free = np.flatnonzero(terms.equal[terms.form]), np.flatnonzero(~terms.equal[terms.form])
@@ -132,7 +166,7 @@ def _cones(terms: RuleTerms, size: int, x: Columns) -> tuple[list[Block], int]:
         ),
         Block(
             "second_order",
-            hstack_at((0, at_heads @ terms.linear), (t, tails)),
+            hstack_at((0, at_heads @ terms.linear), (0, at_heads @ rooms), (t, tails)),
             np.asarray(at_heads @ terms.constant),
             (counts + 1).tolist(),
         ),

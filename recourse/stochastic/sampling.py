@@ -22,6 +22,7 @@ class Sample:
         self._seed, self._distribution, self._clock = simulation.seed, simulation.distribution, clock
         self._nominal = np.array([parameter.nominal for parameter in parameters], dtype=np.float64)
         self._down, self._up = np.array([p.reach() for p in parameters], dtype=np.float64).reshape(-1, 2).T
+        self._discrete = np.flatnonzero([parameter.type == "discrete" for parameter in parameters])
         self.size = simulation.samples
         self.warnings: list[str] = []
         if isinstance(self._distribution, Empirical):
@@ -56,12 +57,22 @@ class Sample:
         if isinstance(distribution, Empirical):
             return self._observed[start:end].toarray()
         if not isinstance(distribution, Normal):
-            return generator.random(shape) * (self._down + self._up) - self._down
+            return self._uniform(generator.random(shape))
         z = distribution.scale * generator.standard_normal(shape)
         points = z * np.where(z > 0, self._up, self._down)
-        if distribution.minimum is None:
-            return points
-        return np.maximum(points, distribution.minimum - self._nominal)
+        if distribution.minimum is not None:
+            points = np.maximum(points, distribution.minimum - self._nominal)
+        drawn, down, up = points[:, self._discrete], self._down[self._discrete], self._up[self._discrete]
+        points[:, self._discrete] = up * (drawn > up / 2) - down * (drawn < -down / 2)
+        return points
+
+    def _uniform(self, shares: Floats) -> Floats:
+        """Points over the box, in which each value of a discrete parameter is as likely as the others."""
+        points = shares * (self._down + self._up) - self._down
+        drawn, down, up = shares[:, self._discrete], self._down[self._discrete], self._up[self._discrete]
+        chance = 1 / (1 + np.sign(down) + np.sign(up))
+        points[:, self._discrete] = up * (drawn >= 1 - chance) - down * (drawn < chance)
+        return points
 
     def _observations(self, rows: list[dict[str, float]], parameters: list[Parameter]) -> Sparse:
         """Each row once. Drawing them again and again would add noise, and narrow the intervals falsely."""

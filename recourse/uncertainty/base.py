@@ -1,7 +1,7 @@
 """What every uncertainty set provides. A point u is the parameters' deviation from nominal."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from recourse.backends.base import Program
 from recourse.core.biaffine import BiaffineMap
@@ -9,9 +9,12 @@ from recourse.core.clock import Clock
 from recourse.core.sparse import Floats
 from recourse.uncertainty.counterpart import require_at
 
+if TYPE_CHECKING:
+    from recourse.uncertainty.region import Region
+
 
 class UncertaintySet(ABC):
-    """A compact set of points. Unless it `is_finite`, it is convex.
+    """A compact set of points. Unless it `is_finite`, or its `region` has discrete coordinates, it is convex.
 
     A new set needs only the three abstract members. The others make it faster, or let more adversaries in.
     """
@@ -39,6 +42,11 @@ class UncertaintySet(ABC):
     def width(self) -> Floats:
         """The sides of the `extent`: zero for a parameter that cannot move."""
         return self.extent[1] - self.extent[0]
+
+    @property
+    def region(self) -> "Region | None":
+        """The conditions that state the set. Recourse that is not fixed needs them, or a finite set."""
+        return None
 
     def extreme_points(self, most: int, clock: Clock) -> Floats | None:
         """Points, one a row, among which any convex function has its maximum over the set.

@@ -38,18 +38,21 @@ class Support:
 def support_of(polytope: "Polytope", changes: Sparse, hops: float = INF) -> Support:
     """The support of forms that are changed by the marked moves.
 
-    A row is needed if the form's moves can exceed it, and a move if it makes room in such a row. Following
-    that for fewer `hops` leaves out some rows, which enlarges the set: the maximum is then overestimated.
+    A row is needed if the form's moves can exceed it, or if the nominal point does. A move is needed if it
+    makes room in such a row. Following that for fewer `hops` leaves out some rows, which enlarges the set:
+    the maximum is then overestimated.
     """
     size, usage = polytope.levels.shape[1], polytope.move_rows
     owner = selection_matrix(polytope.move_parameter, size)
     enablers = transpose(-usage.minimum(0))
     moves, hop = changes, 0
+    forced = np.meshgrid(np.flatnonzero(np.diff(changes.indptr)), np.flatnonzero(polytope.limits < 0))
     while True:
         most = (moves @ owner).sign() @ polytope.greatest_usage
         form, row, used = entries(most)
         exceeded = used > polytope.limits[row]
-        rows = assemble(form[exceeded], row[exceeded], 1.0, most.shape)
+        needed = np.append(form[exceeded], forced[0]), np.append(row[exceeded], forced[1])
+        rows = assemble(*needed, 1.0, most.shape).sign()
         wider, hop = (moves + rows @ enablers).sign(), hop + 1
         if wider.nnz == moves.nnz or hop >= hops:
             wider.sort_indices()
@@ -83,18 +86,27 @@ def bound_maximum(
     return hstack_at((first_share, share_total), (first_limit, limit_total))
 
 
+def bound_rises(program: Program, forms: BiaffineMap, polytope: "Polytope") -> tuple[Sparse, Support]:
+    """`bound_maximum` for the most that the polytope adds to each form, and the support that it has used.
+
+    The new rows are one for each pair (form, move) of the support. Their duals, over the dual of the form,
+    are the weights of that form's worst point.
+    """
+    size = len(polytope.width)
+    ownership = transpose(selection_matrix(polytope.move_parameter, size))
+    changes = assemble(*forms.dependence(polytope.width), 1.0, (len(forms), size)) @ ownership
+    support = support_of(polytope, changes)
+    form, move, _ = entries(support.moves)
+    constant, slopes = forms.slopes(form, polytope.move_parameter[move])
+    level = polytope.move_level[move]
+    return bound_maximum(program, polytope, support, (level * constant, diagonal(level) @ slopes)), support
+
+
 def require_everywhere(program: Program, forms: BiaffineMap, polytope: "Polytope") -> None:
     """Require `forms` <= 0 on the whole polytope, with each form's maximum replaced by its LP dual."""
-    matrix, size = forms.linear, len(polytope.width)
-    form, parameter = forms.dependence(polytope.width)
-    if len(form):
-        ownership = transpose(selection_matrix(polytope.move_parameter, size))
-        support = support_of(polytope, assemble(form, parameter, 1.0, (len(forms), size)) @ ownership)
-        form, move, _ = entries(support.moves)
-        constant, slopes = forms.slopes(form, polytope.move_parameter[move])
-        level = polytope.move_level[move]
-        extra = bound_maximum(program, polytope, support, (level * constant, diagonal(level) @ slopes))
-        matrix = hstack_at((0, matrix), (0, extra))
+    matrix = forms.linear
+    if len(forms.dependence(polytope.width)[0]):
+        matrix = hstack_at((0, matrix), (0, bound_rises(program, forms, polytope)[0]))
     program.add_rows(matrix, -INF, -forms.constant)
 
 

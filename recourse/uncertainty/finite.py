@@ -11,6 +11,7 @@ from recourse.core.lazy import lazy
 from recourse.core.sparse import Floats
 from recourse.uncertainty.base import UncertaintySet
 from recourse.uncertainty.counterpart import require_at
+from recourse.uncertainty.region import Region
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,12 @@ class ConvexHull(UncertaintySet):
     """All mixtures of the rows of `points`."""
 
     points: Floats
+    stated: Region | None = None
+
+    @property
+    def region(self) -> Region | None:
+        """The conditions that state the set, if any do."""
+        return self.stated
 
     @lazy
     def extent(self) -> tuple[Floats, Floats]:

@@ -4,8 +4,8 @@ A move takes one parameter to one level of deviation. With a weight for each mov
 deviations is a linear row.
 """
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -33,6 +33,9 @@ from recourse.uncertainty.base import UncertaintySet
 from recourse.uncertainty.counterpart import require_everywhere
 from recourse.uncertainty.vertices import list_vertices
 
+if TYPE_CHECKING:
+    from recourse.uncertainty.region import Region
+
 
 @dataclass(frozen=True)
 class Polytope(UncertaintySet):
@@ -49,6 +52,12 @@ class Polytope(UncertaintySet):
     rows: Sparse
     limits: Floats
     integral: bool
+    stated: "Region | None" = field(default=None, kw_only=True)
+
+    @property
+    def region(self) -> "Region | None":
+        """The conditions that state the set. If they have discrete coordinates, this is their hull."""
+        return self.stated
 
     @lazy
     def extent(self) -> tuple[Floats, Floats]:
@@ -57,8 +66,12 @@ class Polytope(UncertaintySet):
 
     @property
     def reference_point(self) -> Floats:
-        """The nominal point."""
-        return np.zeros(self.levels.shape[1])
+        """The nominal point; or, if a negative limit rules that out, the point with the least weights."""
+        return np.zeros(self.levels.shape[1]) if (self.limits >= 0).all() else self._lightest.copy()
+
+    @lazy
+    def _lightest(self) -> Floats:
+        return self.point(self.spread(self.optimise(-np.ones(len(self.moves)))))
 
     def extreme_points(self, most: int, clock: Clock) -> Floats | None:
         """The vertices, without those that convexity rules out."""
@@ -91,6 +104,11 @@ class Polytope(UncertaintySet):
     def move_level(self) -> Floats:
         """The level of each existing move."""
         return self.levels.ravel()[self.moves]
+
+    @lazy
+    def effects(self) -> Sparse:
+        """What each whole move adds to each parameter."""
+        return transpose(selection_matrix(self.move_parameter, self.levels.shape[1], self.move_level))
 
     @lazy
     def move_rows(self) -> Sparse:

@@ -40,6 +40,15 @@ def list_vertices(polytope: "Polytope", harmful: Mask, most: int, clock: Clock) 
     return _with_fractional_vertices(polytope, patterns, most, clock)
 
 
+def list_whole_moves(polytope: "Polytope", most: int, clock: Clock) -> Floats | None:
+    """Every point whose weights are 0 or 1, or None if there are more than about `most`."""
+    size = polytope.levels.shape[1]
+    most = min(most, EnumerationEffort.MOST_LIST_ENTRIES // max(1, size))
+    if (patterns := _patterns(polytope, np.zeros(size, dtype=np.bool_), most, clock)) is None:
+        return None
+    return _points(polytope, patterns[(_used(polytope, patterns) <= polytope.limits + SET_ROW).all(axis=1)])
+
+
 def _usage(polytope: "Polytope") -> Floats:
     """What each (level, parameter) takes of each row, with a last level of zeros for the nominal value."""
     usage = polytope.rows.toarray().T.reshape(*polytope.levels.shape, len(polytope.limits))

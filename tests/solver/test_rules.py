@@ -7,7 +7,7 @@ import pytest
 
 from recourse.core.clock import Clock
 from recourse.core.sparse import INF
-from recourse.decision_rules.lp import RuleProgram, polytope_effects
+from recourse.decision_rules.lp import RuleProgram
 from recourse.decision_rules.patterns import Neighbourhoods
 from recourse.decision_rules.refinement import RuleRefinement
 from recourse.model.compile import compile_problem
@@ -29,7 +29,7 @@ def with_held_integers(problem):
 
 def full_program(model):
     polytope = model.uncertainty
-    pattern = Neighbourhoods(model, polytope_effects(polytope), Clock(INF)).everything()
+    pattern = Neighbourhoods(model, polytope.effects, Clock(INF)).everything()
     return RuleProgram(model, polytope, pattern, False, Clock(INF))
 
 
