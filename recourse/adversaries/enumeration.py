@@ -1,7 +1,6 @@
 """The adversary that tries every point that can be the worst (section 2.4.1)."""
 
 import time
-from collections.abc import Iterator
 from typing import Protocol, Self
 
 import numpy as np
@@ -63,10 +62,7 @@ class ListWalk:
         while True:
             batch, self._points = np.array(self._points[: self._at_once]), self._points[self._at_once :]
             known = self._worst[0].value if self._worst else -INF
-            if self._subproblem.model.fixed_recourse:
-                found = self.screen.above(batch, self.screen.bounds(batch), known)
-            else:
-                found = list(self._ever_worse(batch, known))
+            found = self.screen.above(batch, self.screen.bounds(batch), known)
             self._worst = worst_first([*self._worst, *found] or [self._subproblem.solve_at(batch[0])])
             if (
                 not self.remaining
@@ -76,14 +72,6 @@ class ListWalk:
                 return self.so_far()
             if time.monotonic() > deadline:
                 return None
-
-    def _ever_worse(self, points: Floats, known: float) -> Iterator[SubproblemSolution]:
-        """The points that are worse than all before them. At the others, any cheaper response will do."""
-        for point in points:
-            response = self._subproblem.solve_at(point, good_enough=known if known < INF else -INF)
-            if response.value >= known:
-                known = response.value
-                yield response
 
     def so_far(self) -> SeparationResult:
         """The worst points found, with a bound once none is left."""
@@ -98,7 +86,7 @@ class Enumeration(Adversary):
 
     def __init__(self, subproblem: Subproblem, points: Floats) -> None:
         self._subproblem, self._points = subproblem, points
-        self.costly = len(points) > EnumerationEffort.FEW and subproblem.model.fixed_recourse
+        self.costly = len(points) > EnumerationEffort.FEW
 
     @classmethod
     def build(cls, model: TwoStageModel, search: LocalSearch, clock: Clock) -> Self:
@@ -110,20 +98,10 @@ class Enumeration(Adversary):
             )
         return cls(Subproblem(model, clock), points)
 
-    @classmethod
-    def applies(cls, model: TwoStageModel) -> bool:
-        """Trying every point of a finite set needs no convexity, so it covers any recourse."""
-        return model.uncertainty.is_finite or super().applies(model)
-
     def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """The worst points, and the worst value if every point was tried."""
         walk = ListWalk(self._subproblem, self._points, x, limits)
-        result = walk.advance(limits.seconds) or walk.so_far()
-        if self._subproblem.model.second.integer.any():
-            # The sooner a bad point comes, the more of the later MIPs can stop early.
-            is_worst = (self._points == result.responses[0].point).all(axis=1)
-            self._points = self._points[np.argsort(~is_worst, kind="stable")]
-        return result
+        return walk.advance(limits.seconds) or walk.so_far()
 
 
 class VertexEnumeration(Adversary):

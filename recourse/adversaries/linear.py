@@ -16,7 +16,7 @@ class LinearWorstCase(Adversary):
     """Q is then the same at every point, so F is linear in the point, and the set itself can maximise it."""
 
     name = "closed_form"
-    sets, covers, exact = (UncertaintySet,), RecourseClass.FIXED, True
+    sets, covers, exact = (UncertaintySet,), RecourseClass.INTEGER, True
     costly = False
 
     def __init__(self, subproblem: Subproblem) -> None:

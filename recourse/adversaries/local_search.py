@@ -8,10 +8,14 @@ from itertools import cycle
 import numpy as np
 
 from recourse.adversaries.base import worst_first
-from recourse.core.effort import SearchEffort
+from recourse.core.bounds import exceeds
+from recourse.core.effort import CellEffort, SearchEffort
+from recourse.core.lazy import lazy
 from recourse.core.sparse import INF, Floats
 from recourse.core.tolerances import SAME_VALUE
+from recourse.model.two_stage import multiplying
 from recourse.subproblem.solver import Subproblem, SubproblemSolution
+from recourse.uncertainty.maximin import Maximin
 
 
 class LocalSearch:
@@ -19,6 +23,9 @@ class LocalSearch:
 
     The duals give a subgradient of the convex F, so that vertex is never a better point for the planner. This
     is the mountain climbing of bilinear programming (Konno 1976), and ends at a local maximum.
+
+    Other recourse has no such guarantee, and each step is only kept if it gains. Products can make F concave
+    in some directions, so the best vertex is then followed by an ascent between the vertices.
     """
 
     def __init__(self, subproblem: Subproblem, seeds: list[Floats]) -> None:
@@ -27,6 +34,7 @@ class LocalSearch:
         self._random = np.random.default_rng(0)
         self._plan: Floats | None = None
         self._seen: dict[bytes, SubproblemSolution] = {}
+        self._worst_value = -INF
 
     def run(
         self,
@@ -42,6 +50,10 @@ class LocalSearch:
         """
         with self._subproblem.clock.phase("search"):
             responses = worst_first(self._peaks(x, cutoff, most_starts, seconds, until_beaten))
+            if self._maximin and abs(responses[0].value) < INF:
+                responses = worst_first([*responses[1:], self._ascend(x, responses[0], self._maximin)])
+            if self._subproblem.model.second.integer.any():
+                responses = worst_first(one for one in self._seen.values() if one.is_best)
         self.remember(responses[0].point)
         return responses
 
@@ -111,7 +123,7 @@ class LocalSearch:
 
     def climb(self, x: Floats, start: Floats) -> SubproblemSolution:
         """The local maximum above a point of the set."""
-        best = self.solve_at(x, start)
+        best = self._estimate(x, start)
         while better := self._step(x, best, best) or self._step_from_inside(x, best):
             best = better
         return best
@@ -119,7 +131,7 @@ class LocalSearch:
     def _step(
         self, x: Floats, best: SubproblemSolution, linearised: SubproblemSolution
     ) -> SubproblemSolution | None:
-        step = self.solve_at(x, self._set.maximise(self._subproblem.gradient(linearised)))
+        step = self._estimate(x, self._set.maximise(self._subproblem.gradient(linearised)))
         now, then = (best.violation, step.violation) if best.value == INF else (best.value, step.value)
         return step if then > now and not math.isclose(then, now, rel_tol=SAME_VALUE) else None
 
@@ -132,13 +144,43 @@ class LocalSearch:
             x, best, self.solve_at(x, best.point + SearchEffort.TOWARDS_MIDDLE * (middle - best.point))
         )
 
-    def solve_at(self, x: Floats, point: Floats) -> SubproblemSolution:
+    @lazy
+    def _maximin(self) -> Maximin | None:
+        model, region = self._subproblem.model, self._set.region
+        if model.fixed_recourse or region is None or region.discrete.any():
+            return None
+        return Maximin(region, self._subproblem.clock) if multiplying(model, region).any() else None
+
+    def _ascend(self, x: Floats, best: SubproblemSolution, maximin: Maximin) -> SubproblemSolution:
+        """Kelley's method on F's tangents, which starts again where one of them proves too low."""
+        tangents, response = np.zeros((0, 1 + len(best.point))), best
+        for _ in range(CellEffort.ASCENT_STEPS * (1 + len(best.point) // 10)):
+            slope = self._subproblem.gradient(response)
+            tangents = np.vstack([tangents, np.append(response.value - slope @ response.point, slope)])
+            saddle = maximin.solve(tangents[:, 0], tangents[:, 1:], best.point)
+            if saddle.value <= best.value + SAME_VALUE * (1 + abs(best.value)):
+                break
+            response = self._estimate(x, saddle.point)
+            best = max(best, response, key=lambda one: one.severity)
+            if abs(response.value) == INF:
+                break
+            if exceeds(response.value, saddle.value):
+                tangents = tangents[:0]
+        return best
+
+    def _estimate(self, x: Floats, point: Floats) -> SubproblemSolution:
+        """The response at a point; with integers, any that shows it to be no worse than one seen before."""
+        return self.solve_at(x, point, self._worst_value if x is self._plan else -INF)
+
+    def solve_at(self, x: Floats, point: Floats, good_enough: float = -INF) -> SubproblemSolution:
         """The response at a point, solved once per plan."""
         if x is not self._plan:
             self._subproblem.fix(x)
-            self._plan, self._seen = x, {}
+            self._plan, self._seen, self._worst_value = x, {}, -INF
         point = point + 0.0
-        key = point.tobytes()
-        if key not in self._seen:
-            self._seen[key] = self._subproblem.solve_at(point)
-        return self._seen[key]
+        known = self._seen.get(key := point.tobytes())
+        if known is None or not (known.is_best or known.value < good_enough):
+            known = self._seen[key] = self._subproblem.solve_at(point, good_enough)
+            if known.is_best and self._worst_value < known.value < INF:
+                self._worst_value = known.value + SAME_VALUE * abs(known.value)
+        return known

@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from recourse.adversaries.base import Adversary
 from recourse.adversaries.bilinear.mip import MipAdversary
 from recourse.adversaries.enumeration import Enumeration, VertexEnumeration
+from recourse.adversaries.general.cells import CellAdversary
+from recourse.adversaries.general.concave import ConcaveAdversary
+from recourse.adversaries.general.finite import FiniteEnumeration
+from recourse.adversaries.general.violation import ViolationAdversary
 from recourse.adversaries.linear import LinearWorstCase
 from recourse.adversaries.local_search import LocalSearch
 from recourse.adversaries.portfolio import PortfolioAdversary
@@ -23,7 +27,11 @@ BUILT_IN: tuple[type[Adversary], ...] = (
     PortfolioAdversary,
     VertexEnumeration,
     MipAdversary,
+    FiniteEnumeration,
     LinearWorstCase,
+    ConcaveAdversary,
+    ViolationAdversary,
+    CellAdversary,
     DecisionRuleAdversary,
 )
 """The cheapest come first."""

@@ -30,8 +30,6 @@ class Screen:
     @lazy
     def _batch(self) -> BatchSimplex | None:
         model, x = self._subproblem.model, self._x
-        if not model.fixed_recourse:
-            return None
         small = fix_variables(model, np.ones(len(x), dtype=np.bool_), x)
         if not suits_batch(len(small.linking), int((small.second.lower < small.second.upper).sum())):
             return None

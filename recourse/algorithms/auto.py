@@ -28,7 +28,7 @@ def auto(run: Run) -> Termination:
     is_curved = isinstance(model.uncertainty, Ellipsoid)
     if adversary.exact and not is_curved and suits_binary_benders(model):
         return _binary_benders_or_ccg(run)
-    is_conic = is_curved and not model.first.integer.any()
+    is_conic = is_curved and model.fixed_recourse and not model.first.integer.any()
     if is_conic and not model.has_uncertain_recourse and (end := _conic(run)):
         return end
     run.algorithm = "ccg"

@@ -92,6 +92,9 @@ class Program(Protocol):
     def set_costs(self, columns: Ints, costs: ArrayLike) -> None:
         """Change some columns' costs."""
 
+    def set_coefficients(self, rows: Ints, columns: Ints, values: Floats) -> None:
+        """Change some entries of the matrix."""
+
     def relax(self, relaxed: bool) -> None:
         """Treat the integer columns as continuous, or as integer again."""
 

@@ -158,6 +158,10 @@ class HighsProgram:
         if len(columns):
             _ok(self._highs.changeColsCost(len(columns), columns, _floats(costs, len(columns))))
 
+    def set_coefficients(self, rows: Ints, columns: Ints, values: Floats) -> None:
+        for entry in zip(rows.tolist(), columns.tolist(), _floats(values, len(rows)).tolist(), strict=True):
+            _ok(self._highs.changeCoeff(*entry))
+
     def relax(self, relaxed: bool) -> None:
         if relaxed != self._relaxed:
             self._relaxed = relaxed

@@ -35,9 +35,15 @@ def start_with(program: Program, whole: Floats) -> None:
 
     HiGHS could complete them too, but counts the time of all earlier solves against that LP's limit.
     """
+    program.start_at(completed(program, whole)[1])
+
+
+def completed(program: Program, whole: Floats) -> tuple[float, Floats]:
+    """The best solution with these integers, and its objective; +inf and no values if there is none."""
     bounds = program.column_bounds(program.integers)
-    program.start_at(_polish(program, whole)[1])
+    best = _polish(program, whole)
     program.set_column_bounds(program.integers, *bounds)
+    return best
 
 
 def _solve_badly_scaled(program: Program, effort: Effort) -> tuple[Solution, Floats]:

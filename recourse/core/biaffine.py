@@ -77,6 +77,19 @@ class BiaffineMap:
         rows, columns, values = entries(self.at_point(u)[1])
         return scatter_sum(columns, weights[rows] * values, self.linear.shape[1])
 
+    def product_gradient(self, weights: Floats, v: Floats) -> Floats:
+        """The gradient in u of the products in weights'f(v, u)."""
+        rows, pairs, values = entries(self.bilinear)
+        terms = weights[rows] * values * v[self.pair_variable[pairs]]
+        return scatter_sum(self.pair_parameter[pairs], terms, self.parametric.shape[1])
+
+    def changed_coefficients(self, before: Floats, u: Floats) -> tuple[Ints, Ints, Floats]:
+        """The entries of `at_point(u)`'s matrix, zeros included, that may differ from those at `before`."""
+        rows, pairs, _ = entries(self.bilinear)
+        moved = (u != before)[self.pair_parameter[pairs]]
+        rows, columns = rows[moved], self.pair_variable[pairs[moved]]
+        return rows, columns, np.asarray(self.at_point(u)[1][rows, columns]) if len(rows) else np.zeros(0)
+
     def combine(self, weights: Sparse) -> "BiaffineMap":
         """The forms `weights @ f`."""
         return replace(
@@ -85,6 +98,18 @@ class BiaffineMap:
             linear=_combined(weights, self.linear),
             parametric=_combined(weights, self.parametric),
             bilinear=_combined(weights, self.bilinear),
+        )
+
+    def substituted(self, effects: Sparse) -> "BiaffineMap":
+        """The same forms in new parameters w, where u = `effects @ w`."""
+        pair, parameter, effect = entries(effects[self.pair_parameter])
+        spread = assemble(pair, np.arange(len(pair)), effect, (len(self.pair_parameter), len(pair)))
+        return replace(
+            self,
+            parametric=self.parametric @ effects,
+            bilinear=self.bilinear @ spread,
+            pair_parameter=parameter,
+            pair_variable=self.pair_variable[pair],
         )
 
     def some(self, rows: Ints) -> "BiaffineMap":
@@ -144,3 +169,10 @@ def _combined(weights: Sparse, matrix: Sparse) -> Sparse:
     if not matrix.nnz:
         return assemble([], [], [], (weights.shape[0], matrix.shape[1]))
     return weights @ matrix
+
+
+def linear_forms(constant: Floats, matrix: Sparse, parameters: int) -> BiaffineMap:
+    """The forms `constant + matrix @ v`, in which none of the parameters appears."""
+    none, height = np.zeros(0, dtype=np.intp), len(constant)
+    empty = (assemble([], [], [], (height, width)) for width in (parameters, 0))
+    return BiaffineMap(constant, matrix, next(empty), next(empty), none, none)

@@ -157,9 +157,9 @@ class DiscreteEffort:
     MOST_POINTS = 200_000  # in a list
     QUICK_POINTS = 2000  # a list of more gives no early U, so restrictions are solved first
     POOL = 100  # responses that are tried on a new plan
-    FREE_SCREENS = 30  # responses that are tried at other points, before that must start to pay
+    SCREEN_SHARE = 0.5  # of the time of the solves, for trying their responses at other points
     PATTERNS = 6  # recent integer values that are tried before a MIP
-    MIP_SHARE = 0.3  # of the time that the list would need
+    CLEAR_MISS = 1e-2  # a violation at which the MIP stops looking for a greater one
 
 
 class CellEffort:
@@ -167,6 +167,11 @@ class CellEffort:
 
     MOST_COEFFICIENTS = 2500  # of a cell's affine response
     MIP_SECONDS = 2.0  # for its integers
+    BINDING_FORMS = 40  # whose worst points guide the cut
+    PROBES = 3  # of those points, at which the second stage is solved
+    PLANES = 8  # cuts along planes in a row, before a side is halved
+    THINNEST = 1e-7  # the share of a cell that a plane must cut off
+    IDLE_FORM = 1e-3  # what a form that does not bind counts in the choice of a coordinate
     EVEN_WEIGHT = 0.05  # what width alone counts in the choice of a coordinate
     WORTH_TANGENTS = 0.05  # the share of its gap that tangents must close, or the cell is split
     ASCENT_STEPS = 30  # of the search between the vertices, and as many more for each ten parameters

@@ -17,7 +17,7 @@ from recourse.core.sparse import (
     vstack,
 )
 from recourse.model.blocks import find_blocks
-from recourse.model.two_stage import TwoStageModel
+from recourse.model.two_stage import TwoStageModel, uncertain_rows
 
 _NO_DISTANCE = 1e-3
 
@@ -33,7 +33,7 @@ class Neighbourhoods:
         self._free = model.second.lower < model.second.upper
         row, column, _ = entries(model.recourse_matrix)
         self._row, self._column = row[self._free[column]], column[self._free[column]]
-        self._uncertain = model.linking.rhs.dependence(1.0 * np.diff(effects.indptr))
+        self._uncertain = uncertain_rows(model, 1.0 * np.diff(effects.indptr))
 
     def adjacent(self) -> Sparse:
         """The variables that share a row with a move's parameters."""

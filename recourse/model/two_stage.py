@@ -17,9 +17,21 @@ import numpy as np
 
 from recourse.core.biaffine import BiaffineMap
 from recourse.core.lazy import lazy
-from recourse.core.sparse import INF, Floats, Ints, Mask, Sparse, dense_row, selection_matrix
+from recourse.core.sparse import (
+    INF,
+    Floats,
+    Ints,
+    Mask,
+    Sparse,
+    dense_row,
+    selection_matrix,
+    times,
+    transpose,
+)
 from recourse.model.statement import Statement
 from recourse.uncertainty.base import UncertaintySet
+from recourse.uncertainty.discrete import DiscreteSet
+from recourse.uncertainty.region import Region
 
 
 @dataclass(frozen=True)
@@ -172,3 +184,22 @@ class TwoStageModel:
     def point_by_name(self, u: Floats) -> dict[str, float]:
         """The parameters' values at a point of the set."""
         return dict(zip(self.parameters, (self.nominal + u + 0.0).tolist(), strict=True))
+
+
+def multiplying(model: TwoStageModel, region: Region) -> Mask:
+    """The region's coordinates that move a parameter by which a stage-2 variable is multiplied."""
+    marks = np.zeros(len(model.parameters))
+    for forms in (model.second_stage_cost, model.recourse_lhs):
+        marks[forms.pair_parameter[forms.bilinear.indices]] = 1.0
+    return times(transpose(abs(region.axes)), marks) > 0
+
+
+def is_convex_maximum(model: TwoStageModel) -> bool:
+    """Whether F is convex and the set's convex hull is at hand, so that a vertex of it is the worst case."""
+    return model.fixed_recourse and not isinstance(model.uncertainty, DiscreteSet)
+
+
+def uncertain_rows(model: TwoStageModel, moving: Floats) -> tuple[Ints, Ints]:
+    """The pairs (linking row, moving parameter) in which either side of the row holds the parameter."""
+    (rows, parameters), more = model.linking.rhs.dependence(moving), model.recourse_lhs.dependence(moving)
+    return np.append(rows, more[0]), np.append(parameters, more[1])

@@ -1,14 +1,17 @@
-"""The second stage as one program, of which only the right-hand side changes."""
+"""The second stage as one program, which is edited from one point to the next."""
+
+from collections import deque
 
 import numpy as np
 
 from recourse.backends.base import Effort, Solution
 from recourse.backends.registry import new_program
-from recourse.backends.safe_mip import solve_safely
+from recourse.backends.safe_mip import completed, solve_safely
 from recourse.core.clock import Clock
-from recourse.core.effort import PresolveEffort
+from recourse.core.effort import DiscreteEffort, PresolveEffort
 from recourse.core.errors import Stop
-from recourse.core.sparse import INF, Floats, Mask, Sparse
+from recourse.core.sparse import INF, Floats, Ints, Mask, Sparse
+from recourse.core.tolerances import ROUNDING_COST
 from recourse.model.two_stage import Columns
 
 
@@ -16,11 +19,14 @@ class SubproblemLp:
     """min cost'y with `matrix @ y >= rhs`, or == where `equal`.
 
     Many rows with one variable each, such as y_ij <= x_i, become bounds: HiGHS skips presolve when warm.
+    That is not done if any coefficients are `varying`.
     """
 
-    def __init__(self, y: Columns, matrix: Sparse, cost: Floats, equal: Mask, clock: Clock) -> None:
+    def __init__(
+        self, y: Columns, matrix: Sparse, cost: Floats, equal: Mask, clock: Clock, varying: bool = False
+    ) -> None:
         single = (np.diff(matrix.indptr) == 1) & ~equal & ~y.integer.any()
-        single &= single.sum() >= PresolveEffort.FOLD_FROM
+        single &= single.sum() >= PresolveEffort.FOLD_FROM and not varying
         self._y, self._kept, self._folded = y, np.flatnonzero(~single), np.flatnonzero(single)
         self._column = matrix.indices[matrix.indptr[self._folded]].astype(np.intp)
         self._coefficient = matrix.data[matrix.indptr[self._folded]]
@@ -30,6 +36,17 @@ class SubproblemLp:
         self._program = new_program(clock)
         self._program.add_columns(len(y), y.lower, y.upper, cost, y.integer)
         self._program.add_rows(matrix[self._kept] if len(self._folded) else matrix, -INF)
+        self._patterns: deque[Floats] = deque(maxlen=DiscreteEffort.PATTERNS)
+        self.relaxed_duals: Floats | None = None
+        """For a MIP, the duals of its last LP relaxation."""
+
+    def set_costs(self, costs: Floats) -> None:
+        """Change the costs of the first columns."""
+        self._program.set_costs(np.arange(len(costs)), costs)
+
+    def set_coefficients(self, rows: Ints, columns: Ints, values: Floats) -> None:
+        """Change some of the `varying` coefficients."""
+        self._program.set_coefficients(rows, columns, values)
 
     def solve(self, rhs: Floats, cold: bool = False, good_enough: float = -INF) -> Solution:
         """Solve for this right-hand side. A MIP may stop at a solution that costs less than `good_enough`."""
@@ -40,7 +57,7 @@ class SubproblemLp:
         if len(self._folded):
             self._set_bounds(rhs[self._folded] / self._coefficient)
         if program.is_mip:
-            self._solution, self._whole = solve_safely(program, Effort(good_enough=good_enough), cold)
+            self._solution, self._whole = self._solve_mip(good_enough, cold)
         else:
             self._solution = program.solve_cold() if cold else program.solve()
         if self._solution.outcome == "stopped" and not self._solution.objective < good_enough:
@@ -48,6 +65,29 @@ class SubproblemLp:
                 return self.solve(rhs, cold)
             raise Stop("time_limit")
         return self._solution
+
+    def _solve_mip(self, good_enough: float, cold: bool) -> tuple[Solution, Floats]:
+        """The MIP is left out if the rounded relaxation, or the integers of a recent solution, will do."""
+        program = self._program
+        program.relax(True)
+        relaxed = program.solve()
+        is_solved = relaxed.outcome == "optimal"
+        rounded = self._y.tidy(program.values())[program.integers] if is_solved else None
+        self.relaxed_duals = program.duals() if is_solved else None
+        program.relax(False)
+        with program.basis_kept():
+            if rounded is not None and not cold:
+                least = relaxed.objective + ROUNDING_COST * (1 + abs(relaxed.objective))
+                for whole in [rounded, *(self._patterns if least < good_enough else ())]:
+                    cost, values = completed(program, whole)
+                    if cost <= least and not program.badly_scaled:
+                        return Solution("optimal", cost, cost), values
+                    if cost < good_enough:
+                        return Solution("stopped", cost, relaxed.objective), values
+            solution, values = solve_safely(program, Effort(good_enough=good_enough), cold)
+        if len(values):
+            self._patterns.appendleft(values[program.integers])
+        return solution, values
 
     def _set_bounds(self, limits: Floats) -> None:
         bounds, caps = np.array([self._y.lower, self._y.upper]), self._side == 1

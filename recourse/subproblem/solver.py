@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from recourse.backends.base import Solution
 from recourse.core.clock import Clock
 from recourse.core.errors import NumericalTrouble
 from recourse.core.sparse import INF, Floats, dense_row, diagonal, entries, hstack_at, scatter_sum
@@ -18,12 +19,18 @@ class SubproblemSolution:
 
     `duals` are the derivatives in each linking row's right-hand side: of the value, or, where that is +inf,
     of the least total `violation` of the rows.
+
+    Recourse that is not fixed also gives its `decisions`. A MIP's `duals` are zero, and its `relaxed_duals`
+    only steer a search. Unless it `is_best`, its value is only an upper bound on F.
     """
 
     point: Floats
     value: float
     duals: Floats
     violation: float = 0.0
+    decisions: Floats | None = None
+    relaxed_duals: Floats | None = None
+    is_best: bool = True
 
     @property
     def severity(self) -> tuple[float, float]:
@@ -56,14 +63,13 @@ def cut_from(model: TwoStageModel, x: Floats, response: SubproblemSolution) -> C
 
 
 class Subproblem:
-    """Solves the second stage at point after point, warm-started where only the right-hand side changes."""
+    """Solves the second stage at point after point, each time from the last basis."""
 
     def __init__(self, model: TwoStageModel, clock: Clock) -> None:
         self.model, self.clock = model, clock
         self._fixed = model.fixed_recourse
         self._uncertain = np.diff(model.linking.rhs.parametric.indptr) > 0
-        self._program: SubproblemLp | None = None
-        self._elastic: SubproblemLp | None = None
+        self._programs: dict[bool, tuple[SubproblemLp, Floats]] = {}
 
     def fix(self, x: Floats) -> None:
         """Choose the plan to respond to."""
@@ -78,41 +84,51 @@ class Subproblem:
         show that the point is not the worst.
         """
         rhs, cost_slope = self._rhs_at(point), float(self.cost_slope @ point)
-        if self._program is None or not self._fixed:
-            self._program, self._elastic = self._build(point, elastic=False), None
-        solution = self._program.solve(rhs, good_enough=good_enough - cost_slope)
+        program = self._program_at(point)
+
+        def response(solution: Solution, slack: Floats | None = None) -> SubproblemSolution:
+            duals = program.duals(self._uncertain)
+            value = cost_slope + solution.objective + (0.0 if slack is None else float(duals @ slack))
+            decisions = None if self._fixed or value == -INF else self.decisions()
+            is_best = solution.outcome != "stopped"
+            return SubproblemSolution(point, value, duals, 0.0, decisions, program.relaxed_duals, is_best)
+
+        solution = program.solve(rhs, good_enough=good_enough - cost_slope)
         if solution.outcome != "infeasible":
-            return SubproblemSolution(
-                point, cost_slope + solution.objective, self._program.duals(self._uncertain)
-            )
+            return response(solution)
         shortfall, slack = self._least_violation(point, rhs)
         if shortfall.violation > FEASIBILITY:
             return shortfall
         for cold in (False, True):
-            solution = self._program.solve(rhs - slack, cold)
+            solution = program.solve(rhs - slack, cold)
             if solution.outcome != "infeasible":
-                duals = self._program.duals(self._uncertain)
-                return SubproblemSolution(
-                    point, cost_slope + solution.objective + float(duals @ slack), duals
-                )
+                return response(solution, slack)
         raise NumericalTrouble("The second stage is on the edge of feasibility; HiGHS says both.")
 
     def value(self, point: Floats) -> float:
-        """Only the value, a little faster; +inf also on the edge of feasibility. For fixed recourse."""
-        if self._program is None:
-            self._program = self._build(point, elastic=False)
-        return float(self.cost_slope @ point) + self._program.solve(self._rhs_at(point)).objective
+        """Only the value, a little faster; +inf also on the edge of feasibility."""
+        return float(self.cost_slope @ point) + self._program_at(point).solve(self._rhs_at(point)).objective
 
     def decisions(self) -> Floats:
         """The stage-2 values of the last response, which must have been finite."""
-        assert self._program is not None
-        return self.model.second.tidy(self._program.values())
+        return self.model.second.tidy(self._programs[False][0].values())
 
     def gradient(self, response: SubproblemSolution) -> Floats:
-        """The derivative of the response's value, or of its violation, in each parameter."""
+        """The derivative of the response's value, or of its violation, in each parameter.
+
+        It is that of the Lagrangian, with the duals and the decisions held still.
+        """
+        model, y = self.model, response.decisions
+        duals = response.duals if response.relaxed_duals is None else response.relaxed_duals
         row, parameter, value = self._jacobian_entries
-        gradient = scatter_sum(parameter, value * response.duals[row], len(self.cost_slope))
-        return gradient if response.value == INF else gradient + self.cost_slope
+        gradient = scatter_sum(parameter, value * duals[row], len(self.cost_slope))
+        if y is not None:
+            gradient -= model.recourse_lhs.product_gradient(duals, y)
+        if response.value == INF:
+            return gradient
+        if y is not None:
+            gradient += model.second_stage_cost.product_gradient(np.ones(1), y)
+        return gradient + self.cost_slope
 
     def _rhs_at(self, point: Floats) -> Floats:
         row, parameter, value = self._jacobian_entries
@@ -120,14 +136,27 @@ class Subproblem:
 
     def _least_violation(self, point: Floats, rhs: Floats) -> tuple[SubproblemSolution, Floats]:
         """The response that misses the rows least, and by how much it misses each."""
-        if self._elastic is None:
-            self._elastic = self._build(point, elastic=True)
-        solution = self._elastic.solve(rhs)
-        response = SubproblemSolution(point, INF, self._elastic.duals(self._uncertain), solution.objective)
+        program = self._program_at(point, elastic=True)
+        solution = program.solve(rhs)
+        response = SubproblemSolution(point, INF, program.duals(self._uncertain), solution.objective)
         if solution.outcome != "optimal":  # An integer variable has no whole value between its bounds.
             return replace(response, violation=1.0), np.zeros(len(rhs))
-        under, over = self._elastic.values()[len(self.model.second) :].reshape(2, len(rhs))
-        return response, under - over
+        y, misses = np.split(program.values(), [len(self.model.second)])
+        if not self._fixed:
+            response = replace(response, decisions=y, relaxed_duals=program.relaxed_duals)
+        return response, misses[: len(rhs)] - misses[len(rhs) :]
+
+    def _program_at(self, point: Floats, elastic: bool = False) -> SubproblemLp:
+        """The program, or the one of least violation, with the coefficients and costs of this point."""
+        if elastic not in self._programs:
+            self._programs[elastic] = self._build(point, elastic), point.copy()
+        (program, before), model = self._programs[elastic], self.model
+        if model.recourse_lhs.bilinear.nnz:
+            program.set_coefficients(*model.recourse_lhs.changed_coefficients(before, point))
+            before[:] = point
+        if model.second_stage_cost.bilinear.nnz and not elastic:
+            program.set_costs(model.second_stage_cost.gradient(np.ones(1), point))
+        return program
 
     def _build(self, point: Floats, elastic: bool) -> SubproblemLp:
         model, y, height = self.model, self.model.second, len(self.model.linking)
@@ -138,4 +167,6 @@ class Subproblem:
             matrix = hstack_at((0, matrix), (len(y), unit), (len(y) + height, -unit))
             cost = np.append(0 * cost, extra + 1)
             y = y.extended(len(extra))
-        return SubproblemLp(y, matrix, cost, model.linking.equal, self.clock)
+        return SubproblemLp(
+            y, matrix, cost, model.linking.equal, self.clock, model.recourse_lhs.bilinear.nnz > 0
+        )

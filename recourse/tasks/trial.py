@@ -123,7 +123,7 @@ class _Trial:
         first = subproblem.solve_at(model.uncertainty.reference_point)
         if first.value == -INF and model.fixed_recourse:
             return self._settle_unbounded()
-        if model.fixed_recourse:  # Otherwise the adversary lists the points, and this one may be unbounded.
+        if first.value > -INF:
             self._note(first)
         known = run.oracle.search.run(x, INF)[0] if run.oracle.adversary.costly else None
         if known is not None:

@@ -68,7 +68,7 @@ class Maximin:
 
     def _by_cone(self, constants: Floats, slopes: Floats) -> tuple[Floats, Floats]:
         region, size = self._region, len(self._region.low)
-        rows = np.column_stack([slopes @ region.axes, -np.ones(len(constants))])
+        rows = np.column_stack([slopes @ region.axes.toarray(), -np.ones(len(constants))])
         blocks = [Block("nonnegative", rows, constants), *ball_blocks(region.rising[:-1], region.limits[:-1])]
         solution = minimise(np.append(np.zeros(size), -1.0), blocks, self._clock, TIGHT_CONE)
         return times(region.axes, inside_ball(solution.x[:size])), solution.duals[0]
