@@ -36,6 +36,7 @@ class Run:
     master: Master | None = None
     plan_is_given: bool = False
     adversaries: tuple[type[Adversary], ...] = BUILT_IN
+    inner_adversary: str | None = None
 
     @lazy
     def oracle(self) -> SeparationOracle:
@@ -55,8 +56,8 @@ class Run:
 
     @property
     def adversary(self) -> str | None:
-        """The name of the adversary, if one has been chosen."""
-        return self.oracle.adversary.name if "oracle" in vars(self) else None
+        """The name of the adversary, if one has been chosen, or of an equivalent model's."""
+        return self.oracle.adversary.name if "oracle" in vars(self) else self.inner_adversary
 
     def new_master(self) -> Master:
         """A master with the first-stage rows and the initial scenarios."""

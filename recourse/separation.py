@@ -42,6 +42,8 @@ class SeparationOracle:
         self._rules = rules if has_rules and model.has_uncertain_recourse else None
         self._primal: PrimalScheduler | None = None
         self._proof_seconds = self._planless_until = 0.0
+        self.has_outside_bound = False
+        """Whether U may come from another model."""
 
     def separate(self, candidate: MasterSolution) -> list[SubproblemSolution]:
         """The scenarios whose cost exceeds the master's alpha by more than the margin, most violated first.
@@ -216,18 +218,19 @@ class SeparationOracle:
         primal, self._primal = self._primal, None
         if primal:
             primal.side_thread.close()
-            if primal.has_lowered_u and self._bounds.closed:
-                with suppress(Stop):
-                    self._attain_the_bound(scenarios)
+        if self._bounds.closed and (self.has_outside_bound or (primal and primal.has_lowered_u)):
+            self.has_outside_bound = False
+            attain_the_bound(self._model, self._bounds, [*self.search.pool, *scenarios], self._clock)
 
-    def _attain_the_bound(self, scenarios: list[Floats]) -> None:
-        """A rule proves U without showing the worst point. Some point that gave L must attain it."""
-        bounds, x, point = self._bounds, self._bounds.incumbent, self._bounds.worst_point
-        assert x is not None and point is not None
-        # The run's own search may have been stopped inside HiGHS, so this takes a new one.
-        seeds = [*self.search.pool, *scenarios, point]
-        search = LocalSearch(Subproblem(self._model, self._clock), [])
-        for seed in seeds:
-            search.remember(seed)
-        enough = bounds.lower - self._model.certain_cost(x) - bounds.tolerance(bounds.lower)
-        bounds.worst_point = search.run(x, enough, most_starts=len(seeds))[0].point
+
+def attain_the_bound(model: TwoStageModel, bounds: Bounds, points: list[Floats], clock: Clock) -> None:
+    """A rule or a restriction proves U without showing the worst point. One that gave L must attain it."""
+    x, point = bounds.incumbent, bounds.worst_point
+    assert x is not None and point is not None
+    # The run's own search may have been stopped inside HiGHS, so this takes a new one.
+    search = LocalSearch(Subproblem(model, clock), [])
+    for seed in [*points, point]:
+        search.remember(seed)
+    enough = bounds.lower - model.certain_cost(x) - bounds.tolerance(bounds.lower)
+    with suppress(Stop):
+        bounds.worst_point = search.run(x, enough, most_starts=len(points) + 1)[0].point

@@ -6,6 +6,7 @@ from contextlib import suppress
 from recourse.algorithms.accpm import accpm
 from recourse.algorithms.affine import affine
 from recourse.algorithms.auto import auto
+from recourse.algorithms.bracket import bracket
 from recourse.algorithms.ccg import ccg
 from recourse.algorithms.kelley import kelley
 from recourse.algorithms.subgradient import subgradient
@@ -29,6 +30,8 @@ def optimise(run: Run) -> Termination:
     """Run the algorithm that the options name. If its master is unbounded, bound that and run it again."""
     run.algorithm, algorithm = run.options.algorithm, _ALGORITHMS[run.options.algorithm]
     try:
+        if end := bracket(run, optimise):
+            return end
         with suppress(UnboundedMaster):
             return algorithm(run)
         return bound_the_master(run) or algorithm(run)

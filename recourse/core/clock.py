@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
 from recourse.core.errors import Stop
@@ -109,3 +109,12 @@ class Clock:
         """Raise `Stop` if the run must end."""
         if status := self.expired():
             raise self.interruption or Stop(status)
+
+
+def step_clock(clock: Clock, seconds: float) -> Clock:
+    """A clock that obeys the job's cancel and keeps its heartbeat going. Its own iterations are not heard."""
+
+    def beat(_: object = None) -> None:
+        clock.heartbeat()
+
+    return Clock(seconds, replace(clock.hooks, on_iteration=beat), heartbeat=beat)

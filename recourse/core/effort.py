@@ -163,7 +163,7 @@ class DiscreteEffort:
 
 
 class CellEffort:
-    """Branch and bound over the cells of a set, and the restriction and relaxation that go before it."""
+    """Branch and bound over the cells of a set."""
 
     MOST_COEFFICIENTS = 2500  # of a cell's affine response
     MIP_SECONDS = 2.0  # for its integers
@@ -175,8 +175,15 @@ class CellEffort:
     EVEN_WEIGHT = 0.05  # what width alone counts in the choice of a coordinate
     WORTH_TANGENTS = 0.05  # the share of its gap that tangents must close, or the cell is split
     ASCENT_STEPS = 30  # of the search between the vertices, and as many more for each ten parameters
-    RESTRICTION_SHARE = 0.4  # of the time left
-    RELAXATION_SHARE = 0.4
+
+
+class BracketEffort:
+    """The restriction and the relaxation that go before the methods for any recourse."""
+
+    HORIZON_SECONDS = 300.0  # the most of the time left that the shares refer to
+    RESTRICTION_SHARE = 0.25
+    RELAXATION_SHARE = 0.2
+    SEEDS = 2  # of an inner master's scenarios, besides the worst point
 
 
 class BatchEffort:

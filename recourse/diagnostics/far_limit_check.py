@@ -53,6 +53,8 @@ class FarLimitCheck:
 
     def _stays_near(self, x: Floats, objective: float) -> bool:
         """Whether all responses that achieve the objective keep to the far limits. Each point has one."""
+        if not self._limited.any() and not len(self._far.linking):
+            return True
         if self._stated.recourse_lhs.bilinear.nnz or self._stated.second_stage_cost.bilinear.nnz:
             return False
         box = (

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from recourse.core.biaffine import BiaffineMap
 from recourse.core.log import log
 from recourse.core.sparse import INF, Floats, Ints, Mask, assemble, dense_row, scatter_sum
 from recourse.core.tolerances import INPUT_NOISE, ROUNDING, SMALLEST_COEFFICIENT
 from recourse.model.scaling import Sizes, scale_constraints, typical_unit
 from recourse.model.statement import NONE, Statement, Terms
+from recourse.model.terms import as_forms
 from recourse.model.two_stage import Columns, Rows, TwoStageModel
 from recourse.uncertainty.base import UncertaintySet
 from recourse.uncertainty.build import build_set
@@ -50,7 +50,7 @@ def compile_problem(problem: LinearProblem, uncertainty: UncertaintySet | None =
     def rows(chosen: Mask) -> Rows:
         return Rows(
             names=[names[i] for i in np.flatnonzero(chosen).tolist()],
-            rhs=_forms(replace(early_terms, value=-early_terms.value), chosen, ~in_stage_two, width),
+            rhs=as_forms(replace(early_terms, value=-early_terms.value), chosen, ~in_stage_two, width),
             equal=sense[chosen[:-1]] == 0,
         )
 
@@ -63,7 +63,7 @@ def compile_problem(problem: LinearProblem, uncertainty: UncertaintySet | None =
         "%d first-stage and %d second-stage variables (%d integer), %d constraints, %d parameters in %s",
         *((~in_stage_two).sum(), in_stage_two.sum(), integer.sum(), height, width, uncertainty.noun),
     )
-    early_cost = _forms(early_terms, objective, ~in_stage_two, width)
+    early_cost = as_forms(early_terms, objective, ~in_stage_two, width)
     return TwoStageModel(
         first=columns(~in_stage_two),
         second=columns(in_stage_two),
@@ -76,10 +76,10 @@ def compile_problem(problem: LinearProblem, uncertainty: UncertaintySet | None =
         uncertain_first_stage_cost=replace(
             early_cost, constant=np.zeros(1), linear=assemble([], [], [], early_cost.linear.shape)
         ),
-        second_stage_cost=_forms(late_terms, objective, in_stage_two, width),
+        second_stage_cost=as_forms(late_terms, objective, in_stage_two, width),
         first_stage_rows=rows(~linked & ~objective),
         linking=rows(linked & ~objective),
-        recourse_lhs=_forms(late_terms, linked & ~objective, in_stage_two, width),
+        recourse_lhs=as_forms(late_terms, linked & ~objective, in_stage_two, width),
         statement=Statement(stated, names, sense, linked[:-1], in_stage_two, integer, bounds),
     )
 
@@ -157,28 +157,6 @@ def _left_by_big_ms(terms: Terms, height: int, integer: Mask) -> Floats:
     left = np.abs([constant + opposed, constant - multiple])
     is_little = (left > 4 * ROUNDING * np.abs(constant)) & (left < _LITTLE * np.abs(constant))
     return np.where(is_little.any(axis=0), np.where(is_little, left, INF).min(axis=0), 0.0)
-
-
-def _forms(terms: Terms, rows: Mask, variables: Mask, parameters: int) -> BiaffineMap:
-    """The chosen rows' terms, over one stage's variables."""
-    terms = terms.where(rows[terms.row])
-    row = (np.cumsum(rows) - 1)[terms.row]
-    column = (np.cumsum(variables) - 1)[terms.variable]
-    height, width = int(rows.sum()), int(variables.sum())
-    on_variable, on_parameter = terms.variable != NONE, terms.parameter != NONE
-    constant, linear = ~on_variable & ~on_parameter, on_variable & ~on_parameter
-    parametric, product = ~on_variable & on_parameter, on_variable & on_parameter
-    count = int(product.sum())
-    return BiaffineMap(
-        constant=scatter_sum(row[constant], terms.value[constant], height),
-        linear=assemble(row[linear], column[linear], terms.value[linear], (height, width)),
-        parametric=assemble(
-            row[parametric], terms.parameter[parametric], terms.value[parametric], (height, parameters)
-        ),
-        bilinear=assemble(row[product], np.arange(count), terms.value[product], (height, count)),
-        pair_parameter=terms.parameter[product],
-        pair_variable=column[product],
-    )
 
 
 def _bounds(variables: list[Variable], integer: Mask) -> Floats:

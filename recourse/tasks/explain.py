@@ -10,6 +10,7 @@ import numpy as np
 
 from recourse.algorithms.presolved import solve_presolved
 from recourse.algorithms.registry import optimise
+from recourse.core.clock import step_clock
 from recourse.core.effort import Reporting, StepEffort
 from recourse.core.errors import NotApplicable, Stop, Termination
 from recourse.core.sparse import INF, Floats
@@ -24,7 +25,7 @@ from recourse.model.two_stage import TwoStageModel
 from recourse.run import Run
 from recourse.tasks.plan_rounding import allowance
 from recourse.tasks.result import plan_vector, report, show_whole_packs
-from recourse.tasks.steps import step_clock, step_seconds
+from recourse.tasks.steps import step_seconds
 from recourse.tasks.trial import try_plan
 from recourse.uncertainty.budget import budget_set
 from recourse_schemas.problems.linear import LinearProblem

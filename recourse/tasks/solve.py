@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from recourse.algorithms.presolved import solve_presolved
 from recourse.algorithms.registry import optimise
-from recourse.core.clock import Clock
+from recourse.core.clock import Clock, step_clock
 from recourse.core.effort import StepEffort
 from recourse.core.errors import Stop
 from recourse.explanation.tie_break import break_tie
@@ -22,7 +22,7 @@ from recourse.tasks.result import (
     show_whole_packs,
     update_counts,
 )
-from recourse.tasks.steps import announce, step_clock, step_seconds
+from recourse.tasks.steps import announce, step_seconds
 from recourse_schemas.gc_pause import collector_paused
 from recourse_schemas.problems.distributions import Simulation
 from recourse_schemas.problems.linear import Parameter

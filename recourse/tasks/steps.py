@@ -33,12 +33,3 @@ def step_seconds(clock: Clock, share: float = 1.0) -> float:
     """This share of the job's time left, but no wait that is out of all proportion to the work so far."""
     patience = max(StepEffort.LIMIT_SHARE * clock.time_limit, StepEffort.TIMES_SO_FAR * clock.seconds())
     return max(0.0, min(share * clock.remaining(), patience))
-
-
-def step_clock(clock: Clock, seconds: float) -> Clock:
-    """A clock that obeys the job's cancel and keeps its heartbeat going. Its own iterations are not heard."""
-
-    def beat(_: object = None) -> None:
-        clock.heartbeat()
-
-    return Clock(seconds, replace(clock.hooks, on_iteration=beat), heartbeat=beat)

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from recourse.algorithms.bracket import bracket
 from recourse.algorithms.presolved import solve_presolved
+from recourse.algorithms.registry import optimise
 from recourse.core.effort import SamplingEffort
 from recourse.core.errors import Stop, Termination
 from recourse.core.sparse import INF, Floats, dense_row
@@ -125,6 +127,10 @@ class _Trial:
             return self._settle_unbounded()
         if first.value > -INF:
             self._note(first)
+        if end := bracket(run, optimise, x):
+            if run.bounds.worst_point is not None and end.status == "optimal":
+                self._note(subproblem.solve_at(run.bounds.worst_point))
+            return end
         known = run.oracle.search.run(x, INF)[0] if run.oracle.adversary.costly else None
         if known is not None:
             self._note(known)

@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Self
 
 import numpy as np
@@ -23,7 +24,6 @@ from recourse.model.two_stage import RecourseClass, TwoStageModel, is_convex_max
 from recourse.subproblem.solver import Subproblem, SubproblemSolution
 from recourse.uncertainty.base import UncertaintySet
 from recourse.uncertainty.region import Region
-from recourse_schemas.messages import count
 
 
 @dataclass(order=True)
@@ -80,7 +80,7 @@ class _Tree:
         """Bound a cell, and put it back, in parts unless the bound is low enough."""
         cell, worst, bound = node.cell, self.worst, -node.priority
         if (centre := centre_of(cell, self._clock)) is None:
-            return None
+            return
         if (trimmed := with_tangents(cell, [centre])) is not cell:
             self._push([trimmed], bound, node.whole, node.planes)
             return
@@ -89,7 +89,7 @@ class _Tree:
             self._final = max(
                 self._final, (response or worst.subproblem.solve_at(times(cell.axes, centre))).value
             )
-            return None
+            return
         if worst.value == INF:
             self._push([cell], bound)
             return

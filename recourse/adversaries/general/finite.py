@@ -102,7 +102,7 @@ class FiniteEnumeration(Adversary):
     sets, covers, exact = (UncertaintySet,), RecourseClass.ANY, True
 
     def __init__(self, subproblem: Subproblem, points: Floats) -> None:
-        self._subproblem, self._points = subproblem, points
+        self._subproblem, self.points = subproblem, points
         self._pool: deque[Floats] = deque(maxlen=DiscreteEffort.POOL)
         self._walk: _ScreenedWalk | None = None
         self.costly = len(points) > EnumerationEffort.FEW
@@ -133,8 +133,8 @@ class FiniteEnumeration(Adversary):
     def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """The worst points, and the greatest of all points' bounds."""
         if self._subproblem.model.fixed_recourse:
-            walk = ListWalk(self._subproblem, self._points, x, limits)
+            walk = ListWalk(self._subproblem, self.points, x, limits)
             return walk.advance(limits.seconds) or walk.so_far()
         if self._walk is None or not np.array_equal(self._walk.worst.x, x):
-            self._walk = _ScreenedWalk(self._subproblem, self._points, x, self._pool)
+            self._walk = _ScreenedWalk(self._subproblem, self.points, x, self._pool)
         return self._walk.advance(limits)

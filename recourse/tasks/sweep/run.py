@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from recourse.core.bounds import Bounds
-from recourse.core.clock import Clock
+from recourse.core.clock import Clock, step_clock
 from recourse.core.effort import SamplingEffort, StepEffort
 from recourse.core.errors import NotApplicable
 from recourse.core.tolerances import TIED_MEANS
 from recourse.stochastic.simulation import Simulator
 from recourse.tasks.saa import best_average
 from recourse.tasks.staged.points import StagedPoints
-from recourse.tasks.steps import announce, step_clock, step_seconds
+from recourse.tasks.steps import announce, step_seconds
 from recourse.tasks.sweep.parallel import SweepCoordinator, SweepWorker
 from recourse.tasks.sweep.point import Points
 from recourse_schemas.requests import SweepRequest, is_multistage
