@@ -22,4 +22,4 @@ def from_box(policy: TreePolicy, model: StagedModel, shape: Shape) -> TreePolicy
     per_unit = policy.slopes[0][:, : model.depth] @ diagonal(1 / (paths.high - paths.low))
     slopes = sparse.hstack([per_unit @ diagonal(levels) for levels in paths.polytope.levels], format="csr")
     values = policy.values + times(per_unit, paths.base - paths.low)
-    return TreePolicy(shape, values, {0: slopes}, policy.objective)
+    return replace(policy, shape=shape, values=values, slopes={0: slopes})

@@ -10,9 +10,9 @@ from recourse.backends.crossover import suggest_basis
 from recourse.backends.safe_mip import solve_safely
 from recourse.core.clock import Clock
 from recourse.core.sparse import INF, Floats
-from recourse.multistage.effort import PathEffort, PolicyEffort
+from recourse.multistage.effort import PathEffort
 from recourse.multistage.model import StagedModel
-from recourse.multistage.rules import RuleProgram
+from recourse.multistage.rules import RuleProgram, least_critical
 from recourse.multistage.sets import PathSet
 from recourse.multistage.tree import Tree, TreeProgram
 
@@ -92,7 +92,7 @@ class PathTree:
         """
         tree, width = solved.tree, solved.program.width
         weights = solved.leaf_weights(solved.row_duals, solved.duals[:width])
-        critical = (weights > PolicyEffort.CRITICAL * weights.max()) & (tree.depths == self.model.depth)
+        critical = (weights > least_critical(weights)) & (tree.depths == self.model.depth)
         added = self.add(tree.points[critical])
         if len(tree.open):
             rows = solved.critical_rows()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from recourse.backends.base import Effort
+from recourse.backends.base import Effort, Solution
 from recourse.backends.crossover import by_clarabel
 from recourse.backends.safe_mip import solve_safely, start_with
 from recourse.core.clock import Clock
@@ -28,21 +28,31 @@ class Shape:
 class TreePolicy:
     """A proved policy. `values` has a row for each leaf: its decisions, or else its rules' constants.
 
-    `slopes` has, for each open leaf, the variables by the flat index of a move.
+    `slopes` has, for each open leaf, the variables by the flat index of a move. `objective` includes a
+    `charge` for the little by which the numbers miss their rows.
     """
 
     shape: Shape
     values: Floats
     slopes: dict[int, Sparse]
     objective: float
+    charge: float
+
+
+def least_critical(duals: Floats) -> float:
+    """The size from which a dual counts. The cost's add up to 1, and a dear penalty's must not hide them."""
+    return PolicyEffort.CRITICAL * min(1.0, float(duals.max(initial=0.0)))
 
 
 class RuleProgram(TreeProgram):
-    """Its optimum is a U. Its duals show on which paths, and at which leaves, that U is decided."""
+    """Its optimum is a U. Its duals show on which paths, and at which leaves, that U is decided.
 
-    def __init__(self, model: StagedModel, shape: Shape, clock: Clock) -> None:
+    If the problem `is_bounded`, as a finite L shows, a solver that says otherwise has merely failed.
+    """
+
+    def __init__(self, model: StagedModel, shape: Shape, clock: Clock, is_bounded: bool) -> None:
         super().__init__(model, shape.tree, clock, shape.pattern)
-        self.shape, self.duals = shape, np.zeros(0)
+        self.shape, self.duals, self._is_bounded = shape, np.zeros(0), is_bounded
 
     def solve(self, plan: Floats | None) -> TreePolicy | None:
         """The best policy with the plan's integers, or with fractions if there is no plan.
@@ -57,12 +67,18 @@ class RuleProgram(TreeProgram):
             self.duals = point.duals
             if policy := self._checked(point.values[: program.width]):
                 return policy
+        return self.solve_at_vertex(plan)
+
+    def solve_at_vertex(self, plan: Floats | None) -> TreePolicy | None:
+        """The same by the simplex method, which stays accurate where the costs differ widely in size."""
+        program = self.program
+        self.fix_integers(plan)
         solution = program.solve()
         program.clock.check()
-        if solution.outcome == "unbounded" and program.solve_cold().outcome == "unbounded":
-            if plan is not None or not len(program.integers):
-                raise Stop("unbounded")
-            return None
+        if solution.outcome == "unbounded":
+            solution = program.solve_cold()
+        if plan is not None or not len(program.integers):
+            self._end_if_unbounded(solution)
         if solution.outcome != "optimal":
             return None
         self.duals = np.abs(np.append(program.reduced_costs(), program.duals()))
@@ -78,9 +94,12 @@ class RuleProgram(TreeProgram):
         if start is not None:
             start_with(program, start[program.integers])
         solution, values = solve_safely(program, effort)
-        if solution.outcome == "unbounded":
-            raise Stop("unbounded")
+        self._end_if_unbounded(solution)
         return self._checked(values) if len(values) else None
+
+    def _end_if_unbounded(self, solution: Solution) -> None:
+        if solution.outcome == "unbounded" and not self._is_bounded:
+            raise Stop("unbounded")
 
     def _checked(self, values: Floats) -> TreePolicy | None:
         """A policy counts only if its own numbers meet every row. Misses are charged at the top cost."""
@@ -92,10 +111,14 @@ class RuleProgram(TreeProgram):
         missed = np.maximum(0.0, np.maximum(lower[width:] - rows, rows - upper[width:]) - rounding)
         if not missed.max(initial=0.0) <= FEASIBILITY:
             return None
-        charge = missed.sum() / len(self.tree) * np.abs(model.forms.linear[[-1]].data).max()
+        charge = float(missed.sum() / len(self.tree) * np.abs(model.forms.linear[[-1]].data).max())
         slopes = {leaf: tail.slopes(values[columns], own) for leaf, (tail, _, columns) in self.tails.items()}
-        objective = model.flat.offset + float(values[own - 1] + charge)
-        return TreePolicy(self.shape, values[self.columns], slopes, objective) if objective < INF else None
+        objective = model.flat.offset + float(values[own - 1]) + charge
+        return (
+            TreePolicy(self.shape, values[self.columns], slopes, objective, charge)
+            if objective < INF
+            else None
+        )
 
     @property
     def row_duals(self) -> Floats:
@@ -106,7 +129,7 @@ class RuleProgram(TreeProgram):
         """The inequalities of the tree that bind, the dearest first."""
         duals = np.where(self.model.equal[self.form], 0.0, self.row_duals[: len(self.form)])
         order = np.argsort(-duals)
-        return [int(r) for r in order[duals[order] > PolicyEffort.CRITICAL * duals.max(initial=0.0)]]
+        return [int(r) for r in order[duals[order] > least_critical(duals)]]
 
     def worst_weights(self, row: int) -> Floats:
         """The mean weights of the moves at which an open row binds; NaN for those that do not matter."""

@@ -40,6 +40,7 @@ class Search:
         self._tried: list[bytes] = []
         self._is_first_try = self._expectation_pays = True
         self._conditioned: object = None
+        self._polished: TreePolicy | None = None
         self._solved: RuleProgram | None = None
 
     def run(self) -> Termination:
@@ -67,6 +68,9 @@ class Search:
                 self._bound_by_expectation()
             if not bounds.closed:
                 self._grow_paths(seconds)
+            is_last = stalls == PathEffort.LAST_STALLS
+            if self.policy and (is_last or self.policy.charge > (bounds.upper - bounds.lower) / 2):
+                self._polish(self.policy)
             if end := bounds.end_round():
                 return end
             if self._is_new_plan and len(self._tried) < PolicyEffort.PLANS_PER_SHAPE:
@@ -87,10 +91,10 @@ class Search:
             return
         if model.path_set.budgets is not None and not len(self._integers):
             return
-        if RuleProgram(model, shape, clock).program.height <= PolicyEffort.SIMPLEX_ROWS:
+        if self._program(model, shape).program.height <= PolicyEffort.SIMPLEX_ROWS:
             return
         box = in_box(model)
-        solved = RuleProgram(box, Shape(Tree(box, shape.tree.leaves), shape.pattern), clock)
+        solved = self._program(box, Shape(Tree(box, shape.tree.leaves), shape.pattern))
         if len(self._integers):
             seconds = max(PolicyEffort.LEAST_MIP_SECONDS, PolicyEffort.BOX_SHARE * clock.remaining())
             policy = solved.solve_integer(Effort(PolicyEffort.BOX_GAP * abs(self._known), seconds), None)
@@ -98,6 +102,10 @@ class Search:
             policy = solved.solve(None)
         self._offer(policy and from_box(policy, model, shape))
         self.bounds.flush()
+
+    def _program(self, model: StagedModel, shape: Shape) -> RuleProgram:
+        is_bounded = self.bounds.lower > -INF or model.columns.lower[-1] > -INF
+        return RuleProgram(model, shape, self._clock, is_bounded)
 
     @property
     def _plan(self) -> Floats | None:
@@ -111,7 +119,7 @@ class Search:
     def _solve_policy(self) -> None:
         """Find the best policy of the present shape or, failing that, the one that misses least."""
         model, shape, plan = self.model, self.shapes.current, self._plan
-        solved, before = RuleProgram(model, shape, self._clock), self.policy
+        solved, before = self._program(model, shape), self.policy
         policy, is_first, self._solved = solved.solve(plan), not self._tried, None
         self._tried.append(b"" if plan is None else (plan[self._integers] + 0.0).tobytes())
         if plan is not None or not len(self._integers):
@@ -119,19 +127,29 @@ class Search:
         if len(self._integers) and is_first and not self.bounds.closed:
             seconds = max(PolicyEffort.LEAST_MIP_SECONDS, self._clock.seconds())
             effort = Effort(self._mip_gap(), min(seconds, self._clock.remaining() / 2))
-            self._offer(RuleProgram(model, shape, self._clock).solve_integer(effort, self.bounds.incumbent))
+            self._offer(self._program(model, shape).solve_integer(effort, self.bounds.incumbent))
         is_narrowest, self._is_first_try = self._is_first_try, False
         if is_narrowest and not policy and self.policy is before and self.shapes.widen(solved.program.height):
             self._tried = []  # The narrowest rule often fails, and says little about the problem.
             self._solve_policy()
             return
         if policy is None:
-            solved = RuleProgram(model.elastic, shape, self._clock)
+            solved = self._program(model.elastic, shape)
             if solved.solve(plan) is None:
                 return
             self._shortfall.learn(solved)
         self._solved = solved
         self.lower.learn(solved)
+
+    def _polish(self, policy: TreePolicy) -> None:
+        """An interior point's error may be all that keeps the gap open, so solve once more for a vertex."""
+        if self.bounds.closed or policy is self._polished:
+            return
+        with self._clock.phase("rules"):
+            shape, plan = self.shapes.current, self.model.columns.tidy(policy.values[0])
+            solved = self._program(self.model, shape)
+            self._offer(solved.solve_at_vertex(plan if len(self._integers) else None))
+        self._polished = self.policy
 
     def _offer(self, policy: TreePolicy | None) -> None:
         if policy is not None and policy.objective < self.bounds.upper:
@@ -176,9 +194,10 @@ class Search:
     def _solve_paths(self) -> None:
         with self._clock.phase("master"):
             solution = self.lower.solve(self._effort())
-        if solution.outcome == "infeasible":
+        if solution.outcome != "infeasible":
+            self.bounds.raise_lower(self.model.flat.offset + solution.bound)
+        elif self.policy is None:  # A checked policy outweighs a solver's word.
             raise Stop("infeasible")
-        self.bounds.raise_lower(self.model.flat.offset + solution.bound)
         self._clock.check()
 
     def _has_risen(self, before: float, share: float) -> bool:

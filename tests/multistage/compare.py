@@ -58,15 +58,21 @@ def check_policy(problem, result, paths):
             assert max(lower, band.low - NOISE) <= taken[variable["name"]] <= min(upper, band.high + NOISE)
 
 
-def check(seed):
-    """Raises at any disagreement. Every other model of a kind takes the routes of a large one."""
-    problem, heard = draw(seed), []
+def solve(problem, seed, **options):
+    """The result and its iterations. Every other model of a kind takes the routes of a large one."""
+    heard = []
     with MonkeyPatch.context() as patch:
         if seed // len(SETS) % 2:
             for name in ("SMALL_PATTERN", "WHOLE_TREE_ROWS", "SIMPLEX_ROWS"):
                 patch.setattr(PolicyEffort, name, 0)
             patch.setattr(PolicyEffort, "FIRST_MEMORY", 1)
-        result = recourse.solve(problem, time_limit=120, on_iteration=heard.append)
+        return recourse.solve(problem, time_limit=120, on_iteration=heard.append, **options), heard
+
+
+def check(seed):
+    """Raises at any disagreement."""
+    problem = draw(seed)
+    result, heard = solve(problem, seed)
     paths = grid_paths(problem)
     status, optimum = solve_tree(problem, paths)
     sign = -1 if problem["objective"]["sense"] == "max" else 1
