@@ -40,9 +40,9 @@ def main() -> None:
     family, name, method, limit, hard_limit, threads, output = sys.argv[1:]
     if method in PEERS:
         resource.setrlimit(resource.RLIMIT_AS, (PEER_MEMORY, PEER_MEMORY))
-    problem = next(instance for instance in instances([family]) if instance.name == name).build()
+    instance = next(instance for instance in instances([family]) if instance.name == name)
     try:
-        with prepared(method, problem, float(limit), int(threads)) as run:
+        with prepared(method, instance.build(), float(limit), int(threads), instance.rel_gap) as run:
             record = median_run(run, float(hard_limit))
     except Unsupported as feature:
         record = Record(status="skipped", note=f"not written for {feature}")

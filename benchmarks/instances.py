@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from math import isqrt
 
-from benchmarks import families, held_out
-from benchmarks.builders import Problem
+from benchmarks import families, held_out, staged_families
+from benchmarks.builders import Problem, budget
 from benchmarks.recourse_samples import SETS
 
 
@@ -23,6 +23,7 @@ class Instance:
     build: Callable[[], Problem]
     quick: bool = False
     time_limit: float = 60.0
+    rel_gap: float = 1e-6
     served: bool = False
     published: tuple[float, float] | None = None
     expect: Mapping[str, float | str] = field(default_factory=dict)
@@ -154,6 +155,23 @@ def _held_out() -> list[Instance]:
     return [Instance("held_out", label, (), build) for label, build in builds.items()]
 
 
+def _stages() -> list[Instance]:
+    classic = staged_families.factories
+    found = [Instance("stages", "factories 24", (), classic, quick=True, expect={"objective": 44272.83})]
+    line, dams, storage = staged_families.shared_line, staged_families.reservoirs, staged_families.storage
+    builds: dict[str, Callable[[], Problem]] = {
+        "factories 96": partial(classic, 96),
+        **{f"line 20 x 52, {kind}": partial(line, 20, 52, kind) for kind in ("box", "weekly", "budget")},
+        "line 20 x 52, box, no order cost": partial(line, 20, 52, cost=0.0),
+        "reservoirs 4 x 24, gamma 10": partial(dams, 4, 24, budget(10)),
+        "storage 24, gamma 6": partial(storage, 24, budget(6)),
+        "contract 24": partial(staged_families.contract, 24),
+    }
+    return found + [
+        Instance("stages", f"{label}, to 1%", (), build, rel_gap=0.01) for label, build in builds.items()
+    ]
+
+
 FAMILIES: dict[str, Callable[[], list[Instance]]] = {
     "newsvendor": _newsvendors,
     **{name: partial(_generated, name) for name in ("production", "lot_sizing", "location")},
@@ -163,4 +181,5 @@ FAMILIES: dict[str, Callable[[], list[Instance]]] = {
     **{name: partial(_sampled, name) for name in SETS},
     "field": _field,
     "held_out": _held_out,
+    "stages": _stages,
 }

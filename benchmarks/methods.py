@@ -11,12 +11,14 @@ import httpx
 from benchmarks.builders import Problem
 from benchmarks.matrices import Unsupported, to_matrices
 from benchmarks.records import PEERS, Record
+from benchmarks.staged_families import factories
 from benchmarks.textbook import ccg
 from recourse.backends.highs import HighsProgram
 from recourse.core.clock import Hooks
 from recourse.tasks.dispatch import run_task
 from recourse_cli.launch import LocalService
-from recourse_schemas.requests import SolveRequest
+from recourse_schemas.requests import Problem as Parsed
+from recourse_schemas.requests import SolveRequest, is_multistage
 from recourse_schemas.results.solve import Iteration, SolveResult
 from recourse_schemas.validation.parse import parse_request
 
@@ -24,21 +26,24 @@ Run = Callable[[], Record]
 
 
 @contextmanager
-def prepared(method: str, problem: Problem, time_limit: float, threads: int) -> Iterator[Run]:
+def prepared(method: str, problem: Problem, time_limit: float, threads: int, rel_gap: float) -> Iterator[Run]:
     """The method, ready to be timed. The peers start from arrays, and the rest from the request's bytes."""
-    if method in PEERS:
+    request = partial(request_bytes, problem, time_limit=time_limit, rel_gap=rel_gap)
+    if method not in ("auto", "service") and is_multistage(_parsed(problem)):
+        yield _staged_peer(method, problem)
+    elif method in PEERS:
         yield _peer(method, problem)
     elif method == "textbook":
-        yield partial(textbook, request_bytes(problem, time_limit=time_limit))
+        yield partial(textbook, request())
     elif method == "service":
         with (
             LocalService(workers=1, env={"RECOURSE_THREADS": str(threads)}) as service,
             httpx.Client(base_url=service.url, timeout=time_limit + 60, trust_env=False) as client,
         ):
-            yield partial(_post, client, request_bytes(problem, time_limit=time_limit))
+            yield partial(_post, client, request())
     else:
         named = {"algorithm": "kelley", "adversary": "mip"} if method == "kelley" else {}
-        yield partial(solve, request_bytes(problem, time_limit=time_limit, **named), threads)
+        yield partial(solve, request(**named), threads)
 
 
 def request_bytes(problem: Problem, **options: float | str) -> bytes:
@@ -91,9 +96,21 @@ def _record(result: SolveResult) -> Record:
     )
 
 
+def _parsed(problem: Problem) -> Parsed:
+    return SolveRequest.model_validate({"problem": problem}).problem
+
+
+def _staged_peer(method: str, problem: Problem) -> Run:
+    if method != "rsome" or problem != factories(len(problem.get("parameters", []))):
+        raise Unsupported("this model in more than two stages")
+    from benchmarks.peers import rsome_factories
+
+    return _as_run(partial(rsome_factories.solve, problem), 1.0)
+
+
 def _peer(method: str, problem: Problem) -> Run:
     """The peers are imported here, as they are optional and add to the memory of what loads them."""
-    data = to_matrices(SolveRequest.model_validate({"problem": problem}).problem.expand())
+    data = to_matrices(_parsed(problem).expand())
     if data.groups or len(data.cut_rhs):
         raise Unsupported("a set other than one budget")
     if method == "pyros":
@@ -106,13 +123,16 @@ def _peer(method: str, problem: Problem) -> Run:
         from benchmarks.peers import rsome_model
 
         value = partial(rsome_model.solve, data, lifted=method == "rsome_lifted")
+    return _as_run(value, data.sign)
 
+
+def _as_run(value: Callable[[], float | None], sign: float) -> Run:
     def run() -> Record:
         objective = value()
         return (
             Record(note="no policy was found")
             if objective is None
-            else Record(status="policy", objective=data.sign * objective)
+            else Record(status="policy", objective=sign * objective)
         )
 
     return run

@@ -22,6 +22,7 @@ TABLES = {
     "SMPS instances": ("storm", "20term", "ssn"),
     "Field cases": ("field",),
     "Held-out families": ("held_out",),
+    "More than two stages": ("stages",),
 }
 SUMMARIES = {"Facility disruption": "disruption", "Location-transportation": "location_transport"}
 
@@ -57,7 +58,7 @@ def _results(records: Records, members: list[Instance]) -> str:
             [outcome(auto), seconds(auto.seconds_to_first_plan), f"{auto.peak_mb:.0f}"] if auto else [""] * 3
         )
         found = (records.get((instance.name, method)) for method in others)
-        name = instance.label if instance.family in ("field", "held_out") else instance.name
+        name = instance.label if instance.family in ("field", "held_out", "stages") else instance.name
         rows.append([name, *cells, *(outcome(record, best) if record else "" for record in found)])
     return table(["Instance", "`auto`", "First plan", "MB", *(f"`{method}`" for method in others)], rows)
 
