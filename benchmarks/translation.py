@@ -123,25 +123,24 @@ def _seconds(call: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
-def _round(small: Case, large: Case, folder: str) -> list[float]:
+def _round(case: Case, large: Case, folder: str) -> list[float]:
     """One row of figures. Each ratio is of times taken within seconds, so a change of load cancels."""
     lp, json = Path(folder, "model.lp"), Path(folder, "model.json")
-    # Ten small runs last as long as a large one, so they are as likely to be disturbed.
-    tenths = [_seconds(small.translate) for _ in range(5)]
-    ours = _seconds(large.translate)
-    tenths += [_seconds(small.translate) for _ in range(5)]
-    writer = _seconds(lambda: large.write_lp(lp))
-    written = _seconds(lambda: json.write_text(large.translate().to_json()))
-    return [writer, ours, ours / writer, written / writer, ours / fmean(tenths)]
+    before = _seconds(case.translate)
+    writer = _seconds(lambda: case.write_lp(lp))
+    written = _seconds(lambda: json.write_text(case.translate().to_json()))
+    between, tenfold, after = map(_seconds, (case.translate, large.translate, case.translate))
+    ours = fmean([before, between])
+    return [writer, ours, ours / writer, written / writer, tenfold / fmean([between, after])]
 
 
 def measure(build: Callable[[int], Case], variables: int, rounds: int) -> list[float]:
     """The medians of the table's columns for one model."""
-    small, large = build(variables // 10), build(variables)
+    case, large = build(variables), build(10 * variables)
     gc.collect()
     gc.freeze()  # So that collecting before each run need not scan the models.
     with tempfile.TemporaryDirectory() as folder:
-        rows = [_round(small, large, folder) for _ in range(rounds)]
+        rows = [_round(case, large, folder) for _ in range(rounds)]
     gc.unfreeze()
     return [median(column) for column in zip(*rows, strict=True)]
 
@@ -149,11 +148,11 @@ def measure(build: Callable[[int], Case], variables: int, rounds: int) -> list[f
 def main() -> None:
     """Print a table. The exit status is 1 if a ratio is over its limit."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--variables", type=int, default=100_000, help="a multiple of 2,000")
-    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--variables", type=int, default=100_000, help="a multiple of 200")
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--model", default="", help="only those whose name has this in it")
     arguments = parser.parse_args()
-    print("| Model | LP writer | `translate` | Ratio | Ratio with the JSON file | Growth |")
+    print("| Model | LP writer | `translate` | Ratio | Ratio with the JSON file | Ten times the size |")
     print("|---" * 6 + "|")
     is_met = True
     for build in (model for model in MODELS if arguments.model in model.__name__):

@@ -10,14 +10,17 @@ from pydantic_core import to_json
 
 from recourse import api
 from recourse.core.lazy import lazy
-from recourse.core.sparse import INF
 from recourse.display.frames import Family
-from recourse.display.results import EvaluateResult, SolveResult, SweepResult
+from recourse.display.results import EvaluateResult, SaaResult, SolveResult, SweepResult
 from recourse.python_input import json_data
 from recourse_schemas.errors import Refusal, fault
+from recourse_schemas.results.policy import Decisions
 
 Json = dict[str, Any]
 R = TypeVar("R", bound=SolveResult | SweepResult)
+
+NO_LIMIT = 1e20
+"""HiGHS and CPLEX read a bound or a right-hand side this large as none, so models are written with such."""
 
 
 class ModelRefusal(Refusal, ValueError):
@@ -33,8 +36,8 @@ def variable_json(name: str, stage: int, lower: float, upper: float, kind: str) 
     """A variable of the problem format, without the fields that have their default."""
     variable: Json = {"name": name, "stage": stage}
     if lower != 0:
-        variable["lower"] = None if lower == -INF else lower
-    if upper != INF:
+        variable["lower"] = None if lower <= -NO_LIMIT else lower
+    if upper < NO_LIMIT:
         variable["upper"] = upper
     if kind != "continuous":
         variable["type"] = kind
@@ -72,18 +75,28 @@ class Translation(ABC):
 
     def solve(self, *, name: str | None = None, load: bool = True, **keywords: Any) -> SolveResult:
         """Call `recourse.solve` with these keywords and, unless `load` is false, write the values back."""
+        keywords["simulation"] = self._sample(keywords.get("simulation"))
         result = self._labelled(api.solve(self.request(name), **keywords))
         if load:
             self._write(result)
         return result
 
     def evaluate(self, plan: Mapping[str, Any], simulation: Any = None, **keywords: Any) -> EvaluateResult:
-        """`recourse.evaluate` for a plan, such as another result's `first_stage`. The model is left alone."""
-        return self._labelled(api.evaluate(self.problem, plan, simulation, **keywords))
+        """`recourse.evaluate` for a plan, by name or by whole variable. The model is left alone."""
+        plan = self._by_name(plan)
+        return self._labelled(api.evaluate(self.problem, plan, self._sample(simulation), **keywords))
+
+    def saa(self, simulation: Any, **keywords: Any) -> SaaResult:
+        """`recourse.saa`. The model is left alone."""
+        return self._labelled(api.saa(self.problem, self._sample(simulation), **keywords))
+
+    def decide(self, result: Any, observed: Mapping[str, Any] | None = None, **keywords: Any) -> Decisions:
+        """`recourse.decide`, for values that are `observed` by name or by whole family."""
+        return api.decide(result, self._by_name(observed), **keywords)
 
     def sweep(self, gammas: ArrayLike, simulation: Any = None, **keywords: Any) -> SweepResult:
         """`recourse.sweep`. The model is left alone; `load` takes any of the points."""
-        return self._labelled(api.sweep(self.problem, gammas, simulation, **keywords))
+        return self._labelled(api.sweep(self.problem, gammas, self._sample(simulation), **keywords))
 
     def load(self, result: BaseModel | Mapping[str, Any]) -> SolveResult:
         """Write a result into the model: the library's, or the `result` of a job that ran `request`."""
@@ -97,6 +110,26 @@ class Translation(ABC):
                 raise refuse(f"The result is of another model: only one of the two has {min(strangers)!r}.")
         self._write(self._labelled(result))
         return result
+
+    def _by_name(self, given: Any) -> Any:
+        """Values in which a family's name may stand for its entries. The request's checks judge the rest."""
+        if not isinstance(given, Mapping):
+            return given
+        values: Json = {}
+        for key, value in given.items():
+            if getattr(value, "ndim", 0) == 2 and list(getattr(value, "columns", ())) == ["value"]:
+                value = value["value"]  # As `to_frame` gives it.
+            entries = self._entries(key, value) if key in self._families else None
+            values |= {key: value} if entries is None else entries
+        return values
+
+    def _sample(self, simulation: Any) -> Any:
+        """The simulation, with the rows of an empirical distribution by name."""
+        distribution = simulation.get("distribution") if isinstance(simulation, Mapping) else None
+        if not (isinstance(distribution, Mapping) and isinstance(distribution.get("rows"), list | tuple)):
+            return simulation
+        rows = [self._by_name(row) for row in distribution["rows"]]
+        return {**simulation, "distribution": {**distribution, "rows": rows}}
 
     def _labelled(self, result: R) -> R:
         result.label(self._families)
@@ -116,6 +149,10 @@ class Translation(ABC):
     @abstractmethod
     def _label_families(self) -> dict[str, Family]:
         """The model's variables and uncertain data, with their own indexes."""
+
+    @abstractmethod
+    def _entries(self, family: str, values: Any) -> Json | None:
+        """A family's labelled values by the names of the problem, or None if they are not labelled."""
 
     @abstractmethod
     def _write(self, result: SolveResult) -> None:

@@ -222,3 +222,28 @@ def test_what_is_not_linear_is_refused_by_name(add, message):
     add(m, m.add_variables(0, 1, coords=[DAYS], name="x"))
     with pytest.raises(recourse.Refusal, match=message):
         robust.solve(m)
+
+
+def test_what_solvers_read_as_infinite_is_no_limit():
+    m = linopy.Model()
+    x = m.add_variables(-1e20, 1e30, name="x")
+    m.add_constraints(x <= 1e20)
+    m.add_constraints(x >= -3)
+    m.add_objective(1 * x)
+    assert robust.solve(m).objective == pytest.approx(-3)
+
+
+def test_a_plan_and_a_history_may_be_labelled_arrays(m):
+    translation = robust.translate(m, "rush", {"meet": SPREAD}, BOX)
+    assert translation.evaluate({"order": DEMAND.T}).objective == pytest.approx(210 + 3 * 21)
+    best = translation.solve().to_frame("order")
+    history = {"distribution": {"type": "empirical", "rows": [{"meet.rhs": DEMAND + SPREAD + 1}]}}
+    assert translation.evaluate({"order": best}, history).simulation.mean == pytest.approx(231 + 3 * 6)
+
+
+def test_an_uncertain_row_that_linopy_leaves_out_is_told_of():
+    m = linopy.Model()
+    x = m.add_variables(0, coords=[DAYS], name="x")
+    m.add_constraints(x.shift(day=1) >= 0, name="late")
+    m.add_objective(x.sum())
+    assert "'late' has 1 row without a variable" in robust.solve(m, [], {"late": 1}, BOX).warnings[-1]

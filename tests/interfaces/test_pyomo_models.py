@@ -264,3 +264,35 @@ def test_a_bad_argument_is_refused(m, change, message):
     keys = "model", "first_stage_variables", "second_stage_variables", "uncertain_params", "uncertainty_set"
     with pytest.raises(recourse.Refusal, match=message):
         pyo.SolverFactory("recourse").solve(**dict(zip(keys, arguments(m), strict=True)) | change(m))
+
+
+def test_a_fixed_variable_must_keep_its_uncertain_bound(m):
+    m.promised = pyo.Var(bounds=(0, m.demand))
+    m.keep = pyo.Constraint(expr=m.promised <= m.order)
+    m.promised.fix(5)
+    assert solve(m).final_objective_value == pytest.approx(21)
+    m.promised.fix(8)
+    assert solve(m).recourse.conflict.constraints == ["promised:upper"]
+
+
+def test_what_solvers_read_as_infinite_is_no_limit(m):
+    m.rush.setub(1e30)
+    m.wide = pyo.Constraint(expr=(-1e20, m.order, 11))
+    assert solve(m).final_objective_value == pytest.approx(23)
+
+
+def test_a_plan_and_a_history_may_be_given_by_index():
+    m = pyo.ConcreteModel()
+    m.need = pyo.Param(["a", "b"], initialize=2, mutable=True)
+    m.early, m.late = (pyo.Var(["a", "b", "unused"], bounds=(0, 9)) for _ in range(2))
+    m.meet = pyo.Constraint(["a", "b"], rule=lambda m, k: m.early[k] + m.late[k] >= m.need[k])
+    m.cost = pyo.Objective(expr=sum(m.early[k] + 3 * m.late[k] for k in "ab"))
+    translation = translate(m, m.early, m.late, m.need, pyros.BoxSet([(1, 3), (1, 5)]))
+    assert translation.evaluate({"early": {"b": 5, "a": 2}}).objective == pytest.approx(10)
+    assert translation.evaluate({"early": translation.solve().to_frame(m.early)}).objective == pytest.approx(
+        8
+    )
+    history = {"distribution": {"type": "empirical", "rows": [{"need": {"a": 1, "b": 4}}]}}
+    assert translation.saa(history).to_frame(m.early)["value"].tolist()[:2] == pytest.approx([1, 4])
+    with pytest.raises(recourse.Refusal, match="'early' has no index 'c'"):
+        translation.evaluate({"early": {"c": 1}})

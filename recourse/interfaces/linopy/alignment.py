@@ -42,6 +42,12 @@ def align(given: Any, grid: Grid, subject: str) -> Aligned:
     return Aligned(values, stated)
 
 
+def by_name(given: Any, grid: Grid, names: list[str], positions: Ints, subject: str) -> dict[str, float]:
+    """The numbers that the array states at these positions of the grid, by the `names` of its entries."""
+    values, stated = align(given, grid, subject)
+    return {names[k]: float(values[k]) for k in positions[stated[positions]].tolist()}
+
+
 def _parts(given: Any, grid: Grid, subject: str) -> tuple[Floats, list[Any]]:
     """The numbers, and a pandas index for each of their axes."""
     if isinstance(given, xr.DataArray):

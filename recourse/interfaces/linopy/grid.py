@@ -26,7 +26,7 @@ class Grid:
         self.shape: tuple[int, ...] = array.shape
         self.size = math.prod(self.shape)
         self.indexes = [array.get_index(dim) for dim in self.dims]
-        self._coords = array.coords
+        self._array, self._coords = array, array.coords
 
     @lazy
     def levels(self) -> dict[Hashable, tuple[int, Any]]:
@@ -44,6 +44,10 @@ class Grid:
         """The levels, and in the same form the other labels that run along one dimension."""
         others = {name: c for name, c in self._coords.items() if c.ndim == 1 and name not in self.dims}
         return {n: (self.dims.index(c.dims[0]), pd.Index(c.values)) for n, c in others.items()} | self.levels
+
+    def along(self, dim: Hashable) -> Any:
+        """An array with this dimension alone, and its labels."""
+        return self._array.isel({other: 0 for other in self.dims if other != dim}, drop=True)
 
     def levels_of(self, name: Hashable) -> list[Hashable]:
         """The levels of a dimension, or the one level of this name. Empty if there is neither."""

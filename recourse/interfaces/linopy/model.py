@@ -10,7 +10,7 @@ import numpy as np
 from recourse.core.sparse import INF, Floats, Ints, scatter_sum
 from recourse.interfaces.linopy.alignment import align
 from recourse.interfaces.linopy.grid import Grid
-from recourse.interfaces.translation import Json, refuse, variable_json
+from recourse.interfaces.translation import NO_LIMIT, Json, refuse, variable_json
 from recourse_schemas.messages import show
 
 _SENSES = {"<": "<=", ">": ">=", "=": "=="}
@@ -18,11 +18,15 @@ _SENSES = {"<": "<=", ">": ">=", "=": "=="}
 
 @dataclass(frozen=True)
 class Block:
-    """One variable or constraint. `entries` is the JSON of those at `positions`, which are not masked."""
+    """One variable or constraint. `entries` is the JSON of those at `positions`, which are not masked.
+
+    `termless` counts the rows that are not masked either, but that linopy leaves out for lack of a variable.
+    """
 
     grid: Grid
     positions: Ints
     entries: list[Json]
+    termless: int = 0
 
 
 class ModelReader:
@@ -107,7 +111,7 @@ def _constraint(name: str, constraint: Any, columns: Any, variables: Any) -> Blo
     order = np.argsort(everywhere, kind="stable")
     positions = order[np.searchsorted(everywhere, labels, sorter=order)]
     limits: Floats = np.asarray(rhs, dtype=np.float64)
-    if (idle := ((signs == "<") & (limits == INF)) | ((signs == ">") & (limits == -INF))).any():
+    if (idle := ((signs == "<") & (limits >= NO_LIMIT)) | ((signs == ">") & (limits <= -NO_LIMIT))).any():
         matrix, positions, limits, signs = (
             part[np.flatnonzero(~idle)] for part in (matrix, positions, limits, signs)
         )
@@ -127,4 +131,4 @@ def _constraint(name: str, constraint: Any, columns: Any, variables: Any) -> Blo
         {"name": label, "terms": dict(islice(terms, length)), "sense": _SENSES[sign], "rhs": limit}
         for label, length, sign, limit in rows
     ]
-    return Block(grid, positions, entries)
+    return Block(grid, positions, entries, int((everywhere != -1).sum()) - len(labels))

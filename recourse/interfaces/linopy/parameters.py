@@ -42,30 +42,38 @@ class Parameters:
 
     def right_hand_sides(self, name: str, block: Block, spread: Any) -> None:
         """Make a constraint's right-hand sides uncertain."""
-        for row, parameter in self._declare(f"{name}.rhs", block, [r["rhs"] for r in block.entries], spread):
+        for row, parameter in self.declare(f"{name}.rhs", block, [r["rhs"] for r in block.entries], spread):
             row["rhs"] = parameter
+        if block.termless:
+            self.notes.append(
+                f"{show(name)} has {count(block.termless, 'row')} without a variable. linopy leaves those "
+                "out, so their right-hand sides are not met here either."
+            )
 
     def bounds(self, name: str, block: Block, spread: Any, side: str) -> None:
         """Make a variable's `lower` or `upper` bounds uncertain. Each becomes a row."""
-        default, sense = (0.0, ">=") if side == "lower" else (None, "<=")
+        default = 0.0 if side == "lower" else None
         nominal = [INF if (bound := v.get(side, default)) is None else bound for v in block.entries]
-        for variable, parameter in self._declare(f"{name}.{side}", block, nominal, spread):
-            variable[side] = None
-            self.rows.append(
-                {"name": parameter, "terms": {variable["name"]: 1.0}, "sense": sense, "rhs": parameter}
-            )
+        for variable, parameter in self.declare(f"{name}.{side}", block, nominal, spread):
+            self.bound_as_row(variable, side, parameter, parameter)
+
+    def bound_as_row(self, variable: Json, side: str, name: str, rhs: float | str) -> Json:
+        """Replace a variable's bound by a row, and return that."""
+        variable[side], sense = None, ">=" if side == "lower" else "<="
+        self.rows.append({"name": name, "terms": {variable["name"]: 1.0}, "sense": sense, "rhs": rhs})
+        return self.rows[-1]
 
     def costs(self, name: str, block: Block, spread: Any, objective: Json) -> None:
         """Make a variable's coefficients in the objective uncertain."""
         terms = objective["terms"]
         nominal = [terms.get(variable["name"], 0.0) for variable in block.entries]
-        for variable, parameter in self._declare(f"{name}.cost", block, nominal, spread):
+        for variable, parameter in self.declare(f"{name}.cost", block, nominal, spread):
             terms.pop(variable["name"], None)
             objective.setdefault("products", []).append(
                 {"parameter": parameter, "variable": variable["name"]}
             )
 
-    def _declare(self, family: str, block: Block, numbers: list[float], given: Any) -> list[tuple[Json, str]]:
+    def declare(self, family: str, block: Block, numbers: list[float], given: Any) -> list[tuple[Json, str]]:
         """Add the family's parameters. Returns each entry of the block that has one, with its name."""
         spread = _spread(given, family)
         grid, positions, nominal = block.grid, block.positions, np.array(numbers, dtype=np.float64)

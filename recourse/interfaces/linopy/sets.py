@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from recourse.interfaces.linopy.alignment import align
+from recourse.interfaces.linopy.alignment import by_name
 from recourse.interfaces.linopy.parameters import Uncertain
 from recourse.interfaces.translation import Json, refuse
 from recourse.python_input import json_data
@@ -60,11 +60,7 @@ class _Expander:
             if (family := self._families.get(key)) is None:
                 values[key] = value
                 continue
-            numbers, stated = (
-                a[family.positions] for a in align(value, family.grid, f"{show(key)} in {owner}")
-            )
-            entries = zip(self._members[key], numbers.tolist(), stated.tolist(), strict=True)
-            values |= {name: number for name, number, is_stated in entries if is_stated}
+            values |= by_name(value, family.grid, family.names, family.positions, f"{show(key)} in {owner}")
         return values
 
     def groups(self, group: Mapping[str, Any]) -> list[Json]:

@@ -10,6 +10,8 @@ import numpy as np
 from recourse import api
 from recourse.display.frames import Family, values_of
 from recourse.display.results import SolveResult
+from recourse.interfaces.linopy.alignment import by_name
+from recourse.interfaces.linopy.factors import Factors
 from recourse.interfaces.linopy.model import Block, ModelReader
 from recourse.interfaces.linopy.parameters import Parameters, Uncertain
 from recourse.interfaces.linopy.sets import as_dict, state_set
@@ -20,7 +22,7 @@ from recourse_schemas.requests import Options
 from recourse_schemas.results.status import Status
 
 ByName = Mapping[str, Any] | None
-_KEYWORDS = "lower", "upper", "cost", "stages"
+_KEYWORDS = "lower", "upper", "cost", "factors", "stages"
 
 # linopy's termination condition, and its status if there is no plan. With a plan it is `ok`.
 _ENDINGS: dict[Status, tuple[str, str]] = {
@@ -59,6 +61,11 @@ class LinopyTranslation(Translation):
             families[name] = Family(data.names, data.grid.index(name), fixed=fixed)
         return families
 
+    def _entries(self, family: str, values: Any) -> Json:
+        block = self._variables.get(family) or self._uncertain[family]
+        names = list(self._families[family].names)
+        return by_name(values, block.grid, names, block.positions, f"The array for {show(family)}")
+
     def _write(self, result: SolveResult) -> None:
         model, has_plan = self._model, result.first_stage is not None and result.objective is not None
         model.reset_solution()
@@ -84,6 +91,7 @@ def translate(
     lower: ByName = None,
     upper: ByName = None,
     cost: ByName = None,
+    factors: ByName = None,
     stages: ByName = None,
 ) -> LinopyTranslation:
     """The model as a problem. The model is not changed, and its numbers are the nominal values.
@@ -91,6 +99,7 @@ def translate(
     `second_stage` names the variables that wait. `stages` gives others a stage, as a number or an array.
     `rhs` maps a constraint's name, and `lower`, `upper` and `cost` a variable's, to its deviation: a number,
     a labelled array, or a dict with `down` and `up`, or `relative`, and optionally `type` and `stage`.
+    `factors` maps a new name to such a dict, which also lists what the factor `scales`.
     `uncertainty` is a set of the problem format, in which a family such as `meet.rhs` may stand for a name.
     """
     if not isinstance(model, linopy.Model):
@@ -107,6 +116,11 @@ def translate(
             parameters.bounds(name, read.variables[name], spread, side)
     for name, spread in _by_name(cost, "cost", read.variables, "variable").items():
         parameters.costs(name, read.variables[name], spread, read.objective)
+    if not isinstance(factors, Mapping | None):
+        raise refuse(f"`factors` must be a dict by the name of a factor, not a {type(factors).__name__}.")
+    scaled = Factors(read, parameters)
+    for name, factor in (factors or {}).items():
+        scaled.add(str(name), factor)
     problem = {
         "kind": "linear",
         "variables": [entry for block in read.variables.values() for entry in block.entries],
@@ -119,7 +133,7 @@ def translate(
         problem["uncertainty"] = state_set(given, parameters.families)
         if not parameters.families:
             parameters.notes.append(
-                "Nothing in the model is uncertain. Give `rhs`, `lower`, `upper` or `cost`."
+                "Nothing in the model is uncertain. Give `rhs`, `lower`, `upper`, `cost` or `factors`."
             )
     return LinopyTranslation(problem, parameters.notes, model, read.variables, parameters.families)
 

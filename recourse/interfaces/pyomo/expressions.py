@@ -17,12 +17,13 @@ class ExpressionReader:
     """Reads the expressions of one model. Fixed variables and certain Params become numbers.
 
     `uncertain` has the value of each uncertain component, by its `id`. `declare` is called once for each free
-    variable, and returns its name.
+    variable, and returns its name. `names` keeps those, and `fixed` the fixed variables that were met.
     """
 
     def __init__(self, uncertain: Mapping[int, Value], declare: Callable[[Any], str]) -> None:
         self._known, self._declare = dict(uncertain), declare
-        self._names: dict[int, str] = {}
+        self.names: dict[int, str] = {}
+        self.fixed: dict[int, Any] = {}
 
     def read(self, root: Any) -> Value:
         """The expression's value. It keeps its own stack, since a recurrence can nest thousands deep."""
@@ -59,19 +60,21 @@ class ExpressionReader:
             raise ValueError("a named Expression in it is empty")
         if node.is_expression_type():
             return None
-        if node.is_variable_type() and not node.fixed:
-            return Form(0.0, {self._names.get(id(node)) or self._name(node): 1.0})
+        if node.is_variable_type():
+            if not node.fixed:
+                return Form(0.0, {self.names.get(id(node)) or self._name(node): 1.0})
+            self.fixed[id(node)] = node
         if (number := node(exception=False)) is None:
             raise ValueError(f"{show(node.name)} has no value")
         return float(number)
 
     def _name(self, variable: Any) -> str:
-        name = self._names[id(variable)] = self._declare(variable)
+        name = self.names[id(variable)] = self._declare(variable)
         return name
 
     def _linear(self, terms: Any) -> Value:
         """The sum of the terms. Most of a model passes through here, so it makes no form for a plain one."""
-        form, names = Form(), self._names
+        form, names = Form(), self.names
         variables = form.variables
         for term in terms:
             coefficient, variable = term.args if term.__class__ is nodes.MonomialTermExpression else (1, term)

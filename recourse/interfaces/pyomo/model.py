@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pyomo.common.errors import PyomoException
+from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core import Constraint, Objective, Var, maximize
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
@@ -13,7 +14,7 @@ from recourse.core.tolerances import INPUT_NOISE
 from recourse.interfaces.pyomo.components import Names
 from recourse.interfaces.pyomo.expressions import ExpressionReader
 from recourse.interfaces.pyomo.forms import Form, NotLinear, Value
-from recourse.interfaces.translation import Json, ModelRefusal, refuse, variable_json
+from recourse.interfaces.translation import NO_LIMIT, Json, ModelRefusal, refuse, variable_json
 from recourse_schemas.messages import listing, show
 
 _UNREADABLE = NotLinear, ArithmeticError, ValueError, TypeError, PyomoException
@@ -35,29 +36,34 @@ class ModelReader:
         suffix: str = "",
     ) -> None:
         self._stages, self._last, self._suffix, self._names = stages, last, suffix, Names()
-        self._read = ExpressionReader(uncertain, self._declare).read
+        reader = ExpressionReader(uncertain, self._declare)
+        self._read = reader.read
         self._domains: dict[int, tuple[float, float, str]] = {}
-        self._declared: dict[int, tuple[Any, str]] = {}
+        self._declared: list[Any] = []
         self.rows: list[Json] = []
         self.objective = self._objective(model)
         for constraint in model.component_data_objects(Constraint, active=True, descend_into=True):
             self._constraint(constraint)
-        self.entries = list(self._in_model_order(model))
+        self.entries = list(self._in_model_order(model, reader.names))
         self.variables = [self._variable(data, name) for data, name in self.entries]
+        for data in list(reader.fixed.values()):
+            self._hold_fixed(data)
 
     def _declare(self, variable: Any) -> str:
         name = self._names.of(variable)
         if self._suffix and self._stages.get(id(variable)) != 1:
             name += self._suffix
-        self._declared[id(variable)] = variable, name
+        self._declared.append(variable)
         return name
 
-    def _in_model_order(self, model: Any) -> Iterator[tuple[Any, str]]:
-        left = dict(self._declared)
+    def _in_model_order(self, model: Any, names: Mapping[int, str]) -> Iterator[tuple[Any, str]]:
+        left = dict(names)
         for component in model.component_objects(Var, descend_into=True):
             if not component.is_reference():
-                yield from filter(None, (left.pop(id(data), None) for data in component.values()))
-        for data, name in left.values():
+                yield from ((data, name) for data in component.values() if (name := left.pop(id(data), "")))
+        for data in self._declared if left else ():
+            if not (name := left.get(id(data), "")):
+                continue
             if data.model() is not model.model():
                 raise refuse(f"The variable {show(name)} belongs to another model, or to none.")
             if data.ctype is not Var:
@@ -89,10 +95,12 @@ class ModelReader:
         if low == high:
             self._row(name, left, "==", low)
             return
-        if low != -INF:
-            self._row(name if high == INF else f"{name}:lower", left, ">=", low)
-        if high != INF:
-            self._row(name if low == -INF else f"{name}:upper", left, "<=", high)
+        has_low = isinstance(low, Form) or not low <= -NO_LIMIT
+        has_high = isinstance(high, Form) or not high >= NO_LIMIT
+        if has_low:
+            self._row(f"{name}:lower" if has_high else name, left, ">=", low)
+        if has_high:
+            self._row(f"{name}:upper" if has_low else name, left, "<=", high)
 
     def _row(self, name: str, left: Value, sense: str, right: Value) -> None:
         if not isinstance(left, Form):
@@ -111,12 +119,15 @@ class ModelReader:
 
     def _variable(self, data: Any, name: str) -> Json:
         low, high, kind = self._domains.get(id(data.domain)) or self._domain(data, name)
-        try:
-            low = max(low, self._bound(name, data._lb, ">="))
-            high = min(high, self._bound(name, data._ub, "<="))
-        except _UNREADABLE as error:
-            raise _unreadable(f"A bound of the variable {show(name)}", error) from None
+        low = max(low, self._bound(name, data._lb, ">="))
+        high = min(high, self._bound(name, data._ub, "<="))
         return variable_json(name, self._stages.get(id(data), self._last), low, high, kind)
+
+    def _hold_fixed(self, data: Any) -> None:
+        """A fixed variable must keep its uncertain bounds too, as in PyROS."""
+        for bound, sense in ((data._lb, ">="), (data._ub, "<=")):
+            if bound is not None and bound.__class__ not in native_numeric_types:
+                self._bound(data.name, bound, sense, float(data.value))
 
     def _domain(self, data: Any, name: str) -> tuple[float, float, str]:
         if not (data.is_continuous() or data.is_integer()):
@@ -130,20 +141,25 @@ class ModelReader:
         self._domains[id(data.domain)] = domain
         return domain
 
-    def _bound(self, name: str, bound: Any, sense: str) -> float:
-        """The certain part of a bound. An uncertain part becomes a row."""
+    def _bound(self, name: str, bound: Any, sense: str, fixed: float | None = None) -> float:
+        """The certain part of a bound. An uncertain part becomes a row, on the `fixed` value if any."""
         is_lower = sense == ">="
         certain, count = -INF if is_lower else INF, 0
         if bound is None:
             return certain
+        if bound.__class__ in native_numeric_types and bound == bound:
+            return float(bound)
         for part in (
             bound.args if isinstance(bound, MaxExpression if is_lower else MinExpression) else [bound]
         ):
-            if isinstance(value := self._read(part), Form):
+            try:
+                if not isinstance(value := self._read(part), Form) and math.isnan(value):
+                    raise ValueError("it is NaN")
+            except _UNREADABLE as error:
+                raise _unreadable(f"A bound of the variable {show(name)}", error) from None
+            if isinstance(value, Form):
                 label, count = f"{name}:{'lower' if is_lower else 'upper'}{count or ''}", count + 1
-                self._row(label, Form(0.0, {name: 1.0}), sense, value)
-            elif math.isnan(value):
-                raise ValueError("it is NaN")
+                self._row(label, Form(0.0, {name: 1.0}) if fixed is None else fixed, sense, value)
             else:
                 certain = max(certain, value) if is_lower else min(certain, value)
         return certain

@@ -68,22 +68,24 @@ class Cut(NamedTuple):
 
 
 class Region:
-    """The points that meet everything that was added."""
+    """The points that meet everything that was added.
 
-    def __init__(self, coordinates: Sequence[Coordinate]) -> None:
+    With more than two stages, auxiliary coordinates are known only after the `last_stage`. The policy then
+    reads nothing but the user's own parameters, which are all that can be observed.
+    """
+
+    def __init__(self, coordinates: Sequence[Coordinate], last_stage: int) -> None:
+        self._auxiliary_stage = 2 if last_stage == 2 else last_stage + 1
         self.coordinates = {coordinate.name: coordinate for coordinate in coordinates}
         self._given = len(coordinates)
         self._cuts: list[Cut] = []
         self._budgets: list[Budget] = []
         self._ellipsoids: list[Ellipsoid] = []
 
-    def auxiliary(
-        self, family: str, of: Sequence[str], low: float, high: float, discrete: bool = False
-    ) -> str:
-        """A new coordinate, known once all those that it is `of` are. Pyomo would quote a name like its."""
+    def auxiliary(self, family: str, low: float, high: float, discrete: bool = False) -> str:
+        """A new coordinate. Pyomo would quote a name like its."""
         name = f"set:{family}[{len(self.coordinates) - self._given}]"
-        stage = max(self.coordinates[other].stage for other in of)
-        self.coordinates[name] = Coordinate(name, 0.0, stage, low, high, discrete)
+        self.coordinates[name] = Coordinate(name, 0.0, self._auxiliary_stage, low, high, discrete)
         return name
 
     def bound(self, name: str, low: float, high: float) -> None:
@@ -110,10 +112,11 @@ class Region:
         """Make a coordinate equal to a function of auxiliary ones.
 
         If those are known later than it is, it must stay a parameter, so that earlier decisions can see it.
+        So must a discrete one.
         """
         coordinate, terms = self.coordinates[name], {other: value for other, value in terms.items() if value}
         is_in_time = all(self.coordinates[other].stage == coordinate.stage for other in terms)
-        if terms and is_in_time and coordinate.definition is None:
+        if terms and is_in_time and coordinate.definition is None and not coordinate.discrete:
             coordinate.definition = Form(constant, parameters=terms)
         else:
             self.cut({name: 1.0} | {other: -value for other, value in terms.items()}, constant, constant)
@@ -135,6 +138,12 @@ class Region:
 
     def state(self) -> tuple[list[Json], Json]:
         """The problem's `parameters` and `uncertainty`. This uses the region up."""
+        for coordinate in self.coordinates.values():
+            if coordinate.discrete and coordinate.high - coordinate.low == INF and not self._ellipsoids:
+                raise refuse(
+                    f"{show(coordinate.name)} is discrete, so it needs bounds of its own. "
+                    "Intersect the set with a BoxSet."
+                )
         spreads, uncertainty = self._as_ellipsoid() if self._ellipsoids else self._as_polytope()
         parameters = [
             parameter_json(c.name, *(spreads.get(c.name) or _box(c)), c.stage, c.discrete)
@@ -150,7 +159,7 @@ class Region:
         budgets = self._budgets
         spreads = {name: spread for budget in budgets for name, spread in budget.spreads.items()}
         if budgets and all(
-            spreads[name] == spread and self.coordinates[name].definition is None
+            spreads[name] == spread and _can_take(self.coordinates[name], spread)
             for budget in budgets
             for name, spread in budget.spreads.items()
         ):
@@ -178,7 +187,7 @@ class Region:
         room = budget.gamma
         for name, (centre, down, up) in budget.spreads.items():
             if down and up:
-                rise, fall = self.auxiliary("up", [name], 0.0, 1.0), self.auxiliary("down", [name], 0.0, 1.0)
+                rise, fall = self.auxiliary("up", 0.0, 1.0), self.auxiliary("down", 0.0, 1.0)
                 self.define(name, centre, {rise: up, fall: -down})
                 terms |= {rise: 1.0, fall: 1.0}
             elif down or up:
@@ -291,6 +300,14 @@ class Region:
 def _box(coordinate: Coordinate) -> Spread:
     centre = min(max(coordinate.nominal, coordinate.low), coordinate.high)
     return Spread(centre, centre - coordinate.low, coordinate.high - centre)
+
+
+def _can_take(coordinate: Coordinate, spread: Spread) -> bool:
+    """Whether it can be a parameter with this spread, which would decide the values of a discrete one."""
+    if not coordinate.discrete:
+        return coordinate.definition is None
+    centre, down, up = spread
+    return (_box(coordinate).centre, coordinate.low, coordinate.high) == (centre, centre - down, centre + up)
 
 
 def _rows(cuts: list[Cut]) -> list[Json]:

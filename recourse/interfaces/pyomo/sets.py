@@ -24,7 +24,7 @@ MOST_LISTED = 10_000
 Point = Sequence[float]
 
 
-def state_set(given: Any, coordinates: list[Coordinate]) -> tuple[list[Json], Json]:
+def state_set(given: Any, coordinates: list[Coordinate], last_stage: int) -> tuple[list[Json], Json]:
     """The problem's `parameters` and `uncertainty`. A substituted coordinate gets its `definition`."""
     if not isinstance(given, pyros.UncertaintySet):
         raise refuse(f"`uncertainty_set` must be one of PyROS's sets, such as a BoxSet, not {given!r:.80}.")
@@ -35,7 +35,7 @@ def state_set(given: Any, coordinates: list[Coordinate]) -> tuple[list[Json], Js
         )
     names = [coordinate.name for coordinate in coordinates]
     if (points := _points(given)) is None:
-        region = Region(coordinates)
+        region = Region(coordinates, last_stage)
         _add(region, given, names)
         return region.state()
     parameters = [
@@ -100,7 +100,7 @@ def _add(region: Region, given: Any, names: list[str]) -> None:
 def _choice(region: Region, points: list[Point], names: list[str]) -> None:
     """The first point, or exactly one of the others, each of which has a discrete parameter to pick it."""
     first, *others = points
-    picks = [region.auxiliary("scenario", names, 0.0, 1.0, discrete=True) for _ in others]
+    picks = [region.auxiliary("scenario", 0.0, 1.0, discrete=True) for _ in others]
     region.budget(Budget(dict.fromkeys(picks, Spread(0.0, 0.0, 1.0)), 1.0))
     for k, name in enumerate(names):
         region.define(name, first[k], {pick: p[k] - first[k] for pick, p in zip(picks, others, strict=True)})
@@ -142,7 +142,7 @@ def _budgets(region: Region, given: Any, names: list[str]) -> None:
 
 
 def _factor_model(region: Region, given: Any, names: list[str]) -> None:
-    factors = [region.auxiliary("factor", names, -1.0, 1.0) for _ in range(given.number_of_factors)]
+    factors = [region.auxiliary("factor", -1.0, 1.0) for _ in range(given.number_of_factors)]
     for name, origin, row in zip(names, _numbers(given, "origin"), _numbers(given, "psi_mat"), strict=True):
         region.define(name, origin, dict(zip(factors, row, strict=True)))
     if (beta := _numbers(given, "beta", 0)) < 1:
@@ -176,7 +176,7 @@ def _own_constraints(region: Region, given: Any, names: list[str]) -> None:
     kind, stated = type(given).__name__, given.set_as_constraint(block=ConcreteModel())
     coordinates = dict(zip(map(id, stated.uncertain_param_vars), names, strict=True))
     for variable in stated.auxiliary_vars:
-        coordinates[id(variable)] = region.auxiliary("auxiliary", names, -INF, INF)
+        coordinates[id(variable)] = region.auxiliary("auxiliary", -INF, INF)
     for variable in (*stated.uncertain_param_vars, *stated.auxiliary_vars):
         if not variable.is_continuous():
             raise refuse(

@@ -10,6 +10,7 @@ from pyomo.contrib.pyros import ObjectiveType
 from pyomo.core import Param, Var
 from pyomo.core.staleflag import StaleFlagManager
 
+from recourse.core.lazy import lazy
 from recourse.core.tolerances import INPUT_NOISE
 from recourse.display.frames import Family, values_of
 from recourse.display.results import SolveResult
@@ -55,6 +56,23 @@ class PyomoTranslation(Translation):
     def _label_families(self) -> dict[str, Family]:
         return families(chain(self._variables, ((data, c.name) for data, c in self._uncertain)))
 
+    def _entries(self, family: str, values: Any) -> Json | None:
+        if not hasattr(values, "items"):
+            return None
+        members = self._families[family]
+        names, entries = dict(zip(members.labels, members.names, strict=True)), {}
+        for label, value in values.items():
+            if label not in names:
+                raise refuse(f"{show(family)} has no index {label!r:.80}.")
+            if names[label] in self._stated:
+                entries[names[label]] = value
+        return entries
+
+    @lazy
+    def _stated(self) -> set[str]:
+        """The names of the variables and parameters that are not fixed, unused or certain."""
+        return {name for _, name in self._variables} | {c.name for _, c in self._uncertain}
+
     def _write(self, result: SolveResult) -> None:
         StaleFlagManager.mark_all_as_stale()
         for data, number in self.values(result):
@@ -72,6 +90,7 @@ def translate(
     *,
     nominal_uncertain_param_vals: Sequence[float] | None = None,
     objective_focus: Any = "worst_case",
+    discrete_params: Any = (),
     nested_second_stage_variables: Sequence[Any] | None = None,
     nested_uncertain_params: Sequence[Any] | None = None,
 ) -> PyomoTranslation:
@@ -79,19 +98,25 @@ def translate(
 
     A variable in neither list is decided last, like PyROS's state variables. The `nested_` arguments have one
     entry for each stage after the first: its variables, and the parameters that become known just before it.
+    Each of the `discrete_params` is at its nominal value or at a bound that the set gives it, never between.
     """
     check_model(model)
     notes: list[str] = []
     later, revealed = _by_stage(
-        second_stage_variables, uncertain_params, nested_second_stage_variables, nested_uncertain_params
+        second_stage_variables,
+        uncertain_params,
+        nested_second_stage_variables,
+        nested_uncertain_params,
+        notes,
     )
     stages, last = _stages([first_stage_variables, *later], model), len(later) + 1
     uncertain = _coordinates(revealed, uncertain_params if nested_uncertain_params else (), stages, model)
     coordinates = [coordinate for _, coordinate in uncertain]
+    _mark_discrete(uncertain, discrete_params)
     _set_forecasts(coordinates, nominal_uncertain_param_vals)
     problem: Json = {"kind": "linear"}
     if uncertain or getattr(uncertainty_set, "dim", 0) > 0:
-        problem["parameters"], problem["uncertainty"] = state_set(uncertainty_set, coordinates)
+        problem["parameters"], problem["uncertainty"] = state_set(uncertainty_set, coordinates, last)
         notes += _moved_forecasts(problem["parameters"], coordinates)
     forms: dict[int, Value] = {id(d): c.definition or Form(parameters={c.name: 1.0}) for d, c in uncertain}
     robust = ModelReader(model, stages, last, forms)
@@ -131,9 +156,13 @@ def _aim_at_nominal(problem: Json, nominal: ModelReader) -> None:
 
 
 def _by_stage(
-    variables: Any, params: Any, nested_variables: Sequence[Any] | None, nested_params: Sequence[Any] | None
+    variables: Any,
+    params: Any,
+    nested_variables: Sequence[Any] | None,
+    nested_params: Sequence[Any] | None,
+    notes: list[str],
 ) -> tuple[Sequence[Any], Sequence[Any]]:
-    """The variables and the uncertain parameters of each stage after the first."""
+    """The variables and the uncertain parameters of each stage after the first. A guess joins the `notes`."""
     if nested_variables is not None and nested_params is not None:
         if not all(
             isinstance(nested, list | tuple) and nested for nested in (nested_variables, nested_params)
@@ -150,12 +179,12 @@ def _by_stage(
     if nested_variables is not None or nested_params is not None:
         raise refuse("Give both `nested_second_stage_variables` and `nested_uncertain_params`, or neither.")
     if _is_nested(variables) and _is_nested(params) and len(variables) == len(params):
-        warnings.warn(
+        notes.append(
             "`second_stage_variables` and `uncertain_params` are equally long lists of lists, so each inner "
-            "list is taken as a stage. For two stages, flatten either. For more, the `nested_` arguments say "
-            "so without this warning.",
-            stacklevel=4,
+            "list is taken as a stage, which PyROS does not do. For two stages, flatten either. For more, "
+            "the `nested_` arguments say so without this warning."
         )
+        warnings.warn(notes[-1], stacklevel=5)
         return variables, params
     return [variables], [params]
 
@@ -215,6 +244,14 @@ def _coordinates(
     if sorted(keys) != sorted(found):
         raise refuse("`uncertain_params` and `nested_uncertain_params` must hold the same parameters.")
     return [found[key] for key in keys]
+
+
+def _mark_discrete(uncertain: list[tuple[Any, Coordinate]], given: Any) -> None:
+    coordinates = {id(data): coordinate for data, coordinate in uncertain}
+    for data in listed(given, "discrete_params", Param, Var):
+        if id(data) not in coordinates:
+            raise refuse(f"{show(data.name)} is in `discrete_params`, but not in `uncertain_params`.")
+        coordinates[id(data)].discrete = True
 
 
 def _set_forecasts(coordinates: list[Coordinate], given: Sequence[float] | None) -> None:
