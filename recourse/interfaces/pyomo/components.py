@@ -35,7 +35,7 @@ class Names:
             return str(data.name)
         if (head := self._components.get(id(component))) is None:
             head = self._components[id(component)] = component.name
-        index = data.index()
+        index = data._index  # `index()` would look the entry up again, to check it.
         if index.__class__ is tuple and len(index) > 1:
             return f"{head}[{','.join([self._label(part) for part in index])}]"
         return f"{head}{index_repr(index)}"
@@ -48,18 +48,29 @@ class Names:
         return self._labels.get(part) or self._labels.setdefault(part, name_repr(part))
 
 
+def key_of(data: Any) -> int:
+    """An `id` for a large table. Its low bits are always 0, and would crowd the entries into few slots."""
+    return id(data) >> 4
+
+
 def listed(given: Any, argument: str, *kinds: Any) -> Iterator[Any]:
     """The entries of a component, or of any nesting of iterables of components, in order."""
+    for leaf in leaves(given, argument, *kinds):
+        yield from leaf.values() if leaf.is_indexed() else [leaf]
+
+
+def leaves(given: Any, argument: str, *kinds: Any) -> Iterator[Any]:
+    """The components and single entries in any nesting of iterables."""
     if isinstance(given, Component | ComponentData):
         if given.ctype not in kinds:
             wanted = " or ".join(kind.__name__ for kind in kinds)
             raise refuse(f"{show(given.name)} in `{argument}` is a {given.ctype.__name__}, not a {wanted}.")
         if given.ctype is Param and isinstance(given, Component):
             _check_param(given)
-        yield from given.values() if given.is_indexed() else [given]
+        yield given
     elif isinstance(given, Iterable) and not isinstance(given, str | bytes):
         for part in given:
-            yield from listed(part, argument, *kinds)
+            yield from leaves(part, argument, *kinds)
     elif given is not None:
         hint = " An entry of a Param is a plain number unless it is mutable." if Param in kinds else ""
         raise refuse(f"`{argument}` takes components of the model, not {given!r:.80}.{hint}")
@@ -75,6 +86,12 @@ def _check_param(param: Any) -> None:
         raise refuse(
             f"The Param {show(param.name)} lacks a value for some of its indexes. Give it a default."
         )
+
+
+def check_owner(data: Any, model: Any) -> None:
+    """A component of a clone would match nothing, and the model would be solved as if it were not listed."""
+    if data.model() is not model.model():
+        raise refuse(f"{show(data.name)} is listed in an argument, but belongs to another model, or to none.")
 
 
 def check_model(model: Any) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.expr import numeric_expr as nodes
 
+from recourse.interfaces.pyomo.components import key_of
 from recourse.interfaces.pyomo.forms import Form, NotLinear, Value, multiply
 from recourse_schemas.messages import show
 
@@ -17,7 +18,7 @@ class ExpressionReader:
     """Reads the expressions of one model. Fixed variables and certain Params become numbers.
 
     `uncertain` has the value of each uncertain component, by its `id`. `declare` is called once for each free
-    variable, and returns its name. `names` keeps those, and `fixed` the fixed variables that were met.
+    variable, and returns its name. `names` keeps those by `key_of`, and `fixed` the fixed variables met.
     """
 
     def __init__(self, uncertain: Mapping[int, Value], declare: Callable[[Any], str]) -> None:
@@ -62,14 +63,14 @@ class ExpressionReader:
             return None
         if node.is_variable_type():
             if not node.fixed:
-                return Form(0.0, {self.names.get(id(node)) or self._name(node): 1.0})
+                return Form(0.0, {self.names.get(key_of(node)) or self._name(node): 1.0})
             self.fixed[id(node)] = node
         if (number := node(exception=False)) is None:
             raise ValueError(f"{show(node.name)} has no value")
         return float(number)
 
     def _name(self, variable: Any) -> str:
-        name = self.names[id(variable)] = self._declare(variable)
+        name = self.names[key_of(variable)] = self._declare(variable)
         return name
 
     def _linear(self, terms: Any) -> Value:
@@ -83,7 +84,7 @@ class ExpressionReader:
                 if coefficient.__class__ in native_numeric_types
                 else self.read(coefficient)
             )
-            name = names.get(id(variable))
+            name = names.get(key_of(variable))
             if name is None and self._is_free(variable):
                 name = self._name(variable)
             if name is None or isinstance(weight, Form):

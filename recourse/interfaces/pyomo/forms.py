@@ -77,6 +77,9 @@ def multiply(left: Value, right: Value) -> Value:
 
 
 def _add(total: dict[K, float], terms: dict[K, float], factor: float) -> None:
+    if factor == 1 and total.keys().isdisjoint(terms.keys()):
+        total.update(terms)
+        return
     for key, value in terms.items() if factor else ():
         total[key] = total.get(key, 0.0) + factor * value
 

@@ -1,7 +1,7 @@
 """A Pyomo model's objective, constraints and variables in the problem format."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from pyomo.common.errors import PyomoException
@@ -11,9 +11,10 @@ from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
 from recourse.core.sparse import INF
 from recourse.core.tolerances import INPUT_NOISE
-from recourse.interfaces.pyomo.components import Names
+from recourse.interfaces.pyomo.components import Names, key_of
 from recourse.interfaces.pyomo.expressions import ExpressionReader
 from recourse.interfaces.pyomo.forms import Form, NotLinear, Value
+from recourse.interfaces.pyomo.stages import Stages
 from recourse.interfaces.translation import NO_LIMIT, Json, ModelRefusal, refuse, variable_json
 from recourse_schemas.messages import listing, show
 
@@ -23,19 +24,12 @@ _UNREADABLE = NotLinear, ArithmeticError, ValueError, TypeError, PyomoException
 class ModelReader:
     """One reading of a model. It holds the variables that an active objective or constraint uses.
 
-    `stages` and `uncertain` go by the `id` of a component. A variable that has no stage is in the `last`.
+    `uncertain` goes by the `id` of a component.
     A variable after the first stage has `suffix` added to its name.
     """
 
-    def __init__(
-        self,
-        model: Any,
-        stages: Mapping[int, int],
-        last: int,
-        uncertain: Mapping[int, Value],
-        suffix: str = "",
-    ) -> None:
-        self._stages, self._last, self._suffix, self._names = stages, last, suffix, Names()
+    def __init__(self, model: Any, stages: Stages, uncertain: Mapping[int, Value], suffix: str = "") -> None:
+        self._stages, self._suffix, self._names = stages, suffix, Names()
         reader = ExpressionReader(uncertain, self._declare)
         self._read = reader.read
         self._domains: dict[int, tuple[float, float, str]] = {}
@@ -44,31 +38,32 @@ class ModelReader:
         self.objective = self._objective(model)
         for constraint in model.component_data_objects(Constraint, active=True, descend_into=True):
             self._constraint(constraint)
-        self.entries = list(self._in_model_order(model, reader.names))
+        self.entries = self._in_model_order(model, reader.names)
         self.variables = [self._variable(data, name) for data, name in self.entries]
         for data in list(reader.fixed.values()):
             self._hold_fixed(data)
 
     def _declare(self, variable: Any) -> str:
         name = self._names.of(variable)
-        if self._suffix and self._stages.get(id(variable)) != 1:
+        if self._suffix and self._stages.of(variable) != 1:
             name += self._suffix
         self._declared.append(variable)
         return name
 
-    def _in_model_order(self, model: Any, names: Mapping[int, str]) -> Iterator[tuple[Any, str]]:
-        left = dict(names)
-        for component in model.component_objects(Var, descend_into=True):
-            if not component.is_reference():
-                yield from ((data, name) for data in component.values() if (name := left.pop(id(data), "")))
-        for data in self._declared if left else ():
-            if not (name := left.get(id(data), "")):
-                continue
+    def _in_model_order(self, model: Any, names: Mapping[int, str]) -> list[tuple[Any, str]]:
+        own = [c for c in model.component_objects(Var, descend_into=True) if not c.is_reference()]
+        entries = [(data, name) for c in own for data in c.values() if (name := names.get(key_of(data)))]
+        if len(entries) == len(names):
+            return entries
+        found = {key_of(data) for data, _ in entries}
+        for data in (data for data in self._declared if key_of(data) not in found):
+            name = names[key_of(data)]
             if data.model() is not model.model():
                 raise refuse(f"The variable {show(name)} belongs to another model, or to none.")
             if data.ctype is not Var:
                 raise refuse(f"The {data.ctype.__name__} {show(name)} is not supported. Discretise it first.")
-            yield data, name
+            entries.append((data, name))
+        return entries
 
     def _objective(self, model: Any) -> Json:
         objectives = list(model.component_data_objects(Objective, active=True, descend_into=True))
@@ -121,7 +116,7 @@ class ModelReader:
         low, high, kind = self._domains.get(id(data.domain)) or self._domain(data, name)
         low = max(low, self._bound(name, data._lb, ">="))
         high = min(high, self._bound(name, data._ub, "<="))
-        return variable_json(name, self._stages.get(id(data), self._last), low, high, kind)
+        return variable_json(name, self._stages.of(data), low, high, kind)
 
     def _hold_fixed(self, data: Any) -> None:
         """A fixed variable must keep its uncertain bounds too, as in PyROS."""

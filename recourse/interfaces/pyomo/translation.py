@@ -14,11 +14,12 @@ from recourse.core.lazy import lazy
 from recourse.core.tolerances import INPUT_NOISE
 from recourse.display.frames import Family, values_of
 from recourse.display.results import SolveResult
-from recourse.interfaces.pyomo.components import Names, check_model, families, listed
+from recourse.interfaces.pyomo.components import Names, check_model, check_owner, families, listed
 from recourse.interfaces.pyomo.forms import Form, Value
 from recourse.interfaces.pyomo.model import ModelReader
 from recourse.interfaces.pyomo.region import Coordinate
 from recourse.interfaces.pyomo.sets import state_set
+from recourse.interfaces.pyomo.stages import Stages
 from recourse.interfaces.translation import Json, Translation, refuse
 from recourse_schemas.gc_pause import collector_paused
 from recourse_schemas.messages import count, show
@@ -109,27 +110,27 @@ def translate(
         nested_uncertain_params,
         notes,
     )
-    stages, last = _stages([first_stage_variables, *later], model), len(later) + 1
+    stages = Stages([first_stage_variables, *later], model)
     uncertain = _coordinates(revealed, uncertain_params if nested_uncertain_params else (), stages, model)
     coordinates = [coordinate for _, coordinate in uncertain]
     _mark_discrete(uncertain, discrete_params)
     _set_forecasts(coordinates, nominal_uncertain_param_vals)
     problem: Json = {"kind": "linear"}
     if uncertain or getattr(uncertainty_set, "dim", 0) > 0:
-        problem["parameters"], problem["uncertainty"] = state_set(uncertainty_set, coordinates, last)
+        problem["parameters"], problem["uncertainty"] = state_set(uncertainty_set, coordinates, stages.last)
         notes += _moved_forecasts(problem["parameters"], coordinates)
     forms: dict[int, Value] = {id(d): c.definition or Form(parameters={c.name: 1.0}) for d, c in uncertain}
-    robust = ModelReader(model, stages, last, forms)
+    robust = ModelReader(model, stages, forms)
     if not robust.variables:
         raise refuse("No free variable appears in the model's active objective or constraints.")
     problem |= {"variables": robust.variables, "objective": robust.objective, "constraints": robust.rows}
     if _is_worst_case(objective_focus):
         return PyomoTranslation(problem, notes, model, robust.entries, uncertain)
-    if last > 2:
+    if stages.last > 2:
         raise refuse("With more than two stages, `objective_focus` must be worst_case.")
-    nominal = ModelReader(model, stages, last, {id(d): c.nominal for d, c in uncertain}, NOMINAL)
+    nominal = ModelReader(model, stages, {id(d): c.nominal for d, c in uncertain}, NOMINAL)
     _aim_at_nominal(problem, nominal)
-    plan = [(data, name) for data, name in robust.entries if stages.get(id(data)) == 1]
+    plan = [(data, name) for data, name in robust.entries if stages.of(data) == 1]
     entries = list({name: (data, name) for data, name in plan + nominal.entries}.values())
     return PyomoTranslation(problem, notes, model, entries, uncertain, is_worst_case=False)
 
@@ -195,30 +196,8 @@ def _is_nested(given: Any) -> bool:
     )
 
 
-def _stages(groups: Sequence[Any], model: Any) -> dict[int, int]:
-    stages: dict[int, int] = {}
-    owners: dict[int, Any] = {}
-    for stage, group in enumerate(groups, 1):
-        argument = "first_stage_variables" if stage == 1 else "second_stage_variables"
-        for data in listed(group, argument, Var):
-            if stages.setdefault(id(data), stage) != stage:
-                raise refuse(
-                    f"The variable {show(data.name)} is listed in stages {stages[id(data)]} and {stage}."
-                )
-            owners[id(data.parent_component())] = data
-    for data in owners.values():
-        _check_owner(data, model)
-    return stages
-
-
-def _check_owner(data: Any, model: Any) -> None:
-    """A component of a clone would match nothing, and the model would be solved as if it were not listed."""
-    if data.model() is not model.model():
-        raise refuse(f"{show(data.name)} is listed in an argument, but belongs to another model, or to none.")
-
-
 def _coordinates(
-    revealed: Sequence[Any], order: Any, stages: dict[int, int], model: Any
+    revealed: Sequence[Any], order: Any, stages: Stages, model: Any
 ) -> list[tuple[Any, Coordinate]]:
     """The uncertain components. They are in the order of the set's dimensions, which `order` gives if any."""
     names = Names()
@@ -226,8 +205,8 @@ def _coordinates(
     for stage, group in enumerate(revealed, 2):
         for data in listed(group, "uncertain_params", Param, Var):
             name = names.of(data)
-            _check_owner(data, model)
-            if id(data) in found or id(data) in stages:
+            check_owner(data, model)
+            if id(data) in found or stages.listed(data):
                 raise refuse(
                     f"{show(name)} is listed twice among the uncertain parameters and the variables."
                 )
