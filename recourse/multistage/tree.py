@@ -7,6 +7,7 @@ import numpy as np
 from recourse.backends.registry import new_program
 from recourse.core.clock import Clock
 from recourse.core.sparse import INF, Floats, Ints, Mask, Sparse, assemble, entries, scatter_sum
+from recourse.core.tolerances import LARGE_M
 from recourse.multistage.model import StagedModel
 from recourse.multistage.sets import PathSet
 from recourse.multistage.tails import Tail
@@ -60,7 +61,8 @@ class TreeProgram:
             cost=variable == len(columns) - 1,
             integer=columns.integer[variable],
         )
-        self.program.track_coefficients(model.forms.linear[[-1]].data)
+        # Here costs stand in rows, and mislead HiGHS as big Ms do: its MIP bounds have been false at 1e7.
+        self.program.badly_scaled = bool(np.abs(model.forms.linear.data).max() >= LARGE_M)
         is_open = model.form_levels[None, :] > tree.depths[:, None]
         self.leaf, self.form = np.nonzero(tree.owns(model.form_levels) & (is_open | ~model.is_bound))
         self.is_open: Mask = is_open[self.leaf, self.form]

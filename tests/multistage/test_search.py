@@ -111,14 +111,16 @@ def test_a_short_memory_serves_items_with_lead_times(monkeypatch):
     assert all(name.startswith("demand[item 2,") for name in followed)
 
 
-@pytest.mark.parametrize("seed", [seed for seed in range(40) if SETS[seed % len(SETS)] in SETS[:4]])
+@pytest.mark.parametrize("seed", [seed for seed in range(40) if SETS[seed % len(SETS)] != "scenarios"])
 def test_expected_values_never_bound_above_the_optimum(seed):
     problem, random = draw(seed), np.random.default_rng(seed)
     model = compile_stages(checked({"problem": problem}).problem)
-    if not model.depth or (optimum := solve_tree(problem, grid_paths(problem))[1]) is None:
+    is_exact = SETS[seed % len(SETS)] != "polyhedron"  # There the grid is too low, and a checked U serves.
+    optimum = solve_tree(problem, grid_paths(problem))[1] if is_exact else recourse.solve(problem).objective
+    if not model.depth or optimum is None:
         return
     ends = model.paths.best_weights(random.normal(size=(5, 2, model.depth)), np.zeros(0))
-    pattern = Patterns(model).pattern(int(random.integers(1, 5)), local=False)
+    pattern = Patterns(model).pattern(int(random.integers(1, 5)), local=bool(seed % 5))
     bound = expectation_bound(model, ends.mean(axis=0), pattern, FULL, Clock(60))
     assert model.flat.offset + bound <= optimum / model.flat.unit + 1e-6
 

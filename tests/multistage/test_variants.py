@@ -33,7 +33,7 @@ def check(seed, variant):
 
 @pytest.mark.parametrize(
     ("seed", "variant"),
-    [*((seed, with_dear_slack) for seed in (9, 16, 53, 71)), (33, with_cancelling_constant)],
+    [*((seed, with_dear_slack) for seed in (9, 16, 53, 71, 140, 177)), (33, with_cancelling_constant)],
 )
 def test_costs_of_very_different_sizes_are_proved(seed, variant):
     assert check(seed, variant)
