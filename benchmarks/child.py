@@ -26,8 +26,9 @@ def median_run(run: Run, hard_limit: float = 0.0) -> Record:
         len(records) < MOST_RUNS and sum(t for t, _ in records) + records[-1][0] < REPEAT_SECONDS
     ):
         signal.setitimer(signal.ITIMER_REAL, hard_limit)
-        started = time.perf_counter()
+        started, used = time.perf_counter(), time.process_time()
         record = run()
+        record.cpu_seconds = time.process_time() - used
         records.append((time.perf_counter() - started, record))
         signal.setitimer(signal.ITIMER_REAL, 0)
     seconds, record = sorted(records, key=lambda pair: pair[0])[len(records) // 2]

@@ -14,7 +14,8 @@ TOO_LARGE = ("time_limit", "killed", "out_of_memory")
 class Record:
     """`status` is a solve's, or `policy` (a peer's answer), `killed`, `out_of_memory`, `failed` or `skipped`.
 
-    `seconds` is the median of `runs` runs, or the hard limit if the process was killed.
+    `seconds` is the median of `runs` runs, or the hard limit if the process was killed. `cpu_seconds` is
+    what that run took of the measuring process, which tells more than the clock on a busy machine.
     """
 
     instance: str = ""
@@ -31,6 +32,7 @@ class Record:
     seconds_outside_highs: float | None = None
     seconds_to_first_gap: float | None = None
     note: str = ""
+    cpu_seconds: float | None = None
 
     @property
     def seconds_to_first_plan(self) -> float | None:
