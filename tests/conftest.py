@@ -30,6 +30,19 @@ LONGEST_FIRST = [
     "solver/",
 ]
 
+# A browser test costs seconds of CPU, so `make test` keeps only those of the main path, in test_planning.py.
+SLOW_FILES = (
+    "tests/dashboard/test_keys_and_embedding.py",
+    "tests/dashboard/test_periods.py",
+    "tests/dashboard/test_tutorial.py",
+    "tests/dashboard/test_working.py",
+)
+
+
+def pytest_itemcollected(item):
+    if item.nodeid.startswith(SLOW_FILES):
+        item.add_marker(pytest.mark.slow)
+
 
 def pytest_collection_modifyitems(items):
     def rank(item):

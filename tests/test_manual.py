@@ -19,9 +19,9 @@ from recourse_schemas.results import solve
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "clients/python/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 ADDRESS = "http://127.0.0.1:8000"
-# These start servers, containers or long runs. The commands behind them have tests of their own.
+# These start servers, containers, downloads or long runs. The commands behind them have tests of their own.
 LONG_RUNNING = re.compile(
-    r"\bmake \w|recourse (serve|worker)|docker |http\.server|oracle\.compare|-m benchmarks"
+    r"\bmake \w|recourse (serve|worker)|docker |http\.server|oracle\.compare|-m benchmarks|npx "
 )
 
 
@@ -77,6 +77,7 @@ def test_the_readme_s_curl_gives_what_it_says(service_url, tmp_path):
     assert (result["first_stage"], result["objective"]) == ({"order[bread]": 12.5}, 20)
 
 
+@pytest.mark.slow
 def test_the_tutorial_ends_with_its_gamma_and_a_plan(service_url, tmp_path):
     page = ROOT / "docs/tutorial.md"
     assert re.search(r"Recommended gamma\W+1\.25", run_commands(page, service_url, tmp_path))
@@ -85,6 +86,7 @@ def test_the_tutorial_ends_with_its_gamma_and_a_plan(service_url, tmp_path):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES[1:] if commands(p) and p.stem != "tutorial"], ids=name)
+@pytest.mark.slow
 def test_each_other_page_s_commands_succeed(service_url, tmp_path, page):
     assert run_commands(page, service_url, tmp_path)
 

@@ -64,6 +64,7 @@ def test_a_missing_file_or_service_is_named():
     assert (run.returncode, run.stderr.startswith(f"Cannot use the service at {url}")) == (1, True)
 
 
+@pytest.mark.slow
 def test_the_demo_streams_the_bounds_and_prints_the_plan_and_its_cost():
     command = [sys.executable, "-P", "-m", "recourse_cli.demo", EXAMPLES / "newsvendor.json"]
     run = subprocess.run(command, capture_output=True, text=True, check=True, timeout=PATIENCE)

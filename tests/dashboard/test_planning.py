@@ -116,6 +116,7 @@ def test_dropped_files_add_up_and_the_sweep_recommends_a_gamma_on_their_history(
     assert solved["objective"] == pytest.approx(point["objective"], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_sweeps_points_show_while_it_runs(dashboard, api):
     gammas = [k / 2 for k in range(80)]
     show(dashboard, api.submit(newsvendor(80, algorithm="kelley") | {"task": "sweep", "gammas": gammas}))
@@ -127,6 +128,7 @@ def test_a_sweeps_points_show_while_it_runs(dashboard, api):
     assert {row[-1] for row in rows(dashboard, "Gammas")} == {"Optimal plan", "Cancelled"}
 
 
+@pytest.mark.slow
 def test_every_example_is_offered_and_solves(dashboard):
     titles = dashboard.locator("#example option").all_inner_texts()[1:]
     loaded = set()
@@ -204,6 +206,7 @@ def test_a_conflict_names_its_constraints_and_outcome(dashboard):
     expect(dashboard.get_by_role("button", name="Download plan")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_other_tasks_and_endings_are_told_in_words_and_never_as_optimal(dashboard, api):
     unbounded = tiny()
     unbounded["problem"]["objective"]["sense"] = "max"

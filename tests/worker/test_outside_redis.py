@@ -23,6 +23,7 @@ def with_demand(nominal: int) -> dict:
     return request
 
 
+@pytest.mark.slow
 def test_two_apis_and_three_workers_act_as_one_service(tmp_path):
     keys = {"RECOURSE_API_KEYS": "k"}
     with (
@@ -58,6 +59,7 @@ def assert_unavailable(reply, cause: str) -> None:
     assert cause in reply.json()["detail"]
 
 
+@pytest.mark.slow
 def test_while_redis_is_down_requests_get_503_and_then_all_resumes(tmp_path):
     port = free_port()
     with Stack("--redis-url", f"redis://127.0.0.1:{port}", workers=0) as stack, stack.api() as api:

@@ -81,6 +81,7 @@ def test_an_idle_worker_computes_some_of_the_points(stack, api, alone):
         assert client.keys("*:sweep*") == []
 
 
+@pytest.mark.slow
 def test_one_worker_completes_it_alone(alone):
     with Stack(workers=1) as stack, stack.api() as api:
         assert_complete(api, api.submit(SWEEP), alone)
