@@ -1,9 +1,11 @@
 """The choice of method under `auto`, from the structure of the matrices and from progress."""
 
+from recourse.adversaries.general.concave import ConcaveAdversary
 from recourse.adversaries.separable import SeparableAdversary
 from recourse.adversaries.simple_recourse import SimpleRecourseAdversary
 from recourse.algorithms.binary_benders import BinaryBenders, suits_binary_benders
 from recourse.algorithms.ccg import ccg, ccg_cuts
+from recourse.algorithms.plan_tree import PlanTree, suits_plan_tree
 from recourse.algorithms.reformulation.separable import separable_form
 from recourse.algorithms.reformulation.simple_recourse import compact
 from recourse.core.effort import BendersEffort
@@ -25,6 +27,10 @@ def auto(run: Run) -> Termination:
     if isinstance(adversary, SeparableAdversary):
         run.algorithm = "compact"
         return separable_form(run, adversary)
+    if suits_plan_tree(model) and isinstance(adversary, ConcaveAdversary):
+        run.algorithm, run.oracle.has_outside_bound = "plan_tree", True
+        if end := PlanTree(run).run():
+            return end
     is_curved = isinstance(model.uncertainty, Ellipsoid)
     if adversary.exact and not is_curved and suits_binary_benders(model):
         return _binary_benders_or_ccg(run)

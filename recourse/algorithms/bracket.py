@@ -15,7 +15,7 @@ from recourse.core.clock import Clock, step_clock
 from recourse.core.effort import BracketEffort, DiscreteEffort, Reporting
 from recourse.core.errors import Stop, Termination
 from recourse.core.sparse import INF, Floats
-from recourse.model.two_stage import TwoStageModel, is_convex_maximum
+from recourse.model.two_stage import TwoStageModel, is_convex_maximum, with_continuous_recourse
 from recourse.presolve.restriction import Restriction, restricted, separate_prices
 from recourse.run import Run
 from recourse.separation import attain_the_bound
@@ -115,7 +115,7 @@ def _horizon(run: Run) -> float:
 
 def _relax(run: Run, model: TwoStageModel, solve: Method) -> None:
     """Raise L by the model whose second stage is continuous, if that has fixed recourse or its like."""
-    relaxed = replace(model, second=replace(model.second, integer=np.zeros(len(model.second), np.bool_)))
+    relaxed = with_continuous_recourse(model)
     if is_convex_maximum(relaxed) or separate_prices(relaxed) is not None:
         clock = step_clock(run.clock, BracketEffort.RELAXATION_SHARE * _horizon(run))
         with run.clock.phase("master"):

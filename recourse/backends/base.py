@@ -23,12 +23,16 @@ Hint = Literal["only_costs_change", "rough_answers", "seek_solutions"]
 
 @dataclass(frozen=True)
 class Effort:
-    """When a solve may stop short. All but `seconds` concern MIPs."""
+    """When a solve may stop short. All but `seconds` concern MIPs.
+
+    Solutions above `cutoff` may be ignored, so a bound holds only up to it, and so does `infeasible`.
+    """
 
     gap: float = 0.0
     seconds: float = INF
     good_enough: float = -INF
     on_bound: Callable[[float], None] = lambda bound: None
+    cutoff: float = INF
 
 
 @dataclass(frozen=True)

@@ -280,11 +280,10 @@ class HighsProgram:
             if len(self._start) == self.width:
                 self._highs.setSolution(self.width, np.arange(self.width, dtype=np.int32), self._start)
             self._start = np.zeros(0)
-            self._configure(
-                mip_abs_gap=effort.gap, time_limit=min(effort.seconds, self.clock.remaining() + 1)
-            )
+            seconds = min(effort.seconds, self.clock.remaining() + 1)
+            self._configure(mip_abs_gap=effort.gap, time_limit=seconds, objective_bound=effort.cutoff)
             self._run_watched(effort)
-            self._configure(time_limit=INF)
+            self._configure(time_limit=INF, objective_bound=INF)
         elif self._highs.getNumNz() > Reporting.UNWATCHED_NONZEROS:
             self._run_watched(effort)
         else:

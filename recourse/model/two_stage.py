@@ -10,7 +10,7 @@ In the usual notation, the linking rows are W(u) y >= h(u) - T(u) x. F is all th
 Rows marked `equal` hold with equality. u is the parameters' deviation from nominal.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Flag, auto
 
 import numpy as np
@@ -203,3 +203,9 @@ def uncertain_rows(model: TwoStageModel, moving: Floats) -> tuple[Ints, Ints]:
     """The pairs (linking row, moving parameter) in which either side of the row holds the parameter."""
     (rows, parameters), more = model.linking.rhs.dependence(moving), model.recourse_lhs.dependence(moving)
     return np.append(rows, more[0]), np.append(parameters, more[1])
+
+
+def with_continuous_recourse(model: TwoStageModel) -> TwoStageModel:
+    """The relaxation in which no stage-2 variable is integer."""
+    y = model.second
+    return replace(model, second=replace(y, integer=np.zeros(len(y), np.bool_))) if y.integer.any() else model

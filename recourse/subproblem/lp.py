@@ -84,7 +84,13 @@ class SubproblemLp:
                         return Solution("optimal", cost, cost), values
                     if cost < good_enough:
                         return Solution("stopped", cost, relaxed.objective), values
-            solution, values = solve_safely(program, Effort(good_enough=good_enough), cold)
+            # With rational data, a MIP whose relaxation is unbounded is so too, if it is feasible.
+            is_unbounded = relaxed.outcome == "unbounded"
+            solution, values = solve_safely(
+                program, Effort(good_enough=INF if is_unbounded else good_enough), cold
+            )
+        if is_unbounded and solution.objective < INF:
+            return relaxed, np.zeros(0)
         if len(values):
             self._patterns.appendleft(values[program.integers])
         return solution, values

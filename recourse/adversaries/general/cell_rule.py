@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recourse.backends.base import Effort
+from recourse.backends.base import Effort, Program
 from recourse.backends.branch_and_bound import solve_node
 from recourse.backends.registry import new_program
 from recourse.core.biaffine import BiaffineMap, linear_forms
@@ -99,12 +99,22 @@ class CellRule:
 
     def best_integers(self, floor: float, effort: Effort) -> Floats | None:
         """The integers of the least bound that a MIP finds with this effort."""
-        program = self._program
-        program.set_column_bounds(self._level + np.arange(2), np.array([floor, 0.0]), np.array([INF, 0.0]))
-        program.set_column_bounds(program.integers, *self._integer_bounds)
+        program = self._with_free_integers(floor)
         program.relax(False)
         is_found = abs(program.solve(effort).objective) < INF
         return np.round(program.values()[program.integers]) if is_found else None
+
+    def has_ray(self) -> bool:
+        """Whether the bound falls without end as the integers vary, given that some are feasible."""
+        program = self._with_free_integers(-INF)
+        program.relax(True)
+        return program.solve().outcome == "unbounded"
+
+    def _with_free_integers(self, floor: float) -> Program:
+        program = self._program
+        program.set_column_bounds(self._level + np.arange(2), np.array([floor, 0.0]), np.array([INF, 0.0]))
+        program.set_column_bounds(program.integers, *self._integer_bounds)
+        return program
 
     def _critical(self) -> Critical:
         duals, moves = np.abs(self._program.duals()), self._cell.moves

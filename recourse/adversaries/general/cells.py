@@ -135,6 +135,8 @@ class _Tree:
             yield rule.best_integers(worst.value, Effort(worst.limits.tolerance / 2, seconds, worst.enough))
 
         (best, critical, probes), best_whole = attempt(own), own
+        if worst.value == -INF and best < INF and rule.has_ray():
+            best = -INF
         for whole in others() if len(own) and best > worst.enough else ():
             if whole is not None and not np.array_equal(whole, own) and (bound := attempt(whole)[0]) < best:
                 best, best_whole = bound, whole

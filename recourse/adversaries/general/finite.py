@@ -28,10 +28,12 @@ def whole_moves(model: TwoStageModel) -> tuple[Polytope, Sparse] | None:
     in which only discrete parameters multiply variables: fixing those gives a face, on which F is convex.
     """
     chosen, region = model.uncertainty, model.uncertainty.region
-    if region is None or not region.discrete.any():
+    if region is None:
         return None
     if region.discrete.all():
         return region.moves, region.effects
+    if not region.discrete.any():
+        return None
     is_convex = not model.second.integer.any() and region.discrete[multiplying(model, region)].all()
     return (
         (chosen, chosen.effects) if is_convex and isinstance(chosen, Polytope) and chosen.integral else None

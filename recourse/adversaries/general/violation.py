@@ -144,6 +144,8 @@ class ViolationAdversary(Adversary):
         worst, model = self._worst, self._subproblem.model
         worst.start(limits)
         self._try(worst.responses[0].point if worst.responses else model.uncertainty.reference_point)
+        if not len(self._polytope.moves):
+            return worst.result(-INF)
         forms = response_forms(model, x).substituted(self._effects)
         while not worst.is_over:
             mip = _ViolationMip(self._polytope, forms, model.second, self._subproblem.clock)
