@@ -5,7 +5,7 @@ from recourse.adversaries.separable import SeparableAdversary
 from recourse.adversaries.simple_recourse import SimpleRecourseAdversary
 from recourse.algorithms.binary_benders import BinaryBenders, suits_binary_benders
 from recourse.algorithms.ccg import ccg, ccg_cuts
-from recourse.algorithms.plan_tree import PlanTree, suits_plan_tree
+from recourse.algorithms.plan_tree.search import PlanTree, suits_plan_tree
 from recourse.algorithms.reformulation.separable import separable_form
 from recourse.algorithms.reformulation.simple_recourse import compact
 from recourse.core.effort import BendersEffort
