@@ -39,6 +39,7 @@ class Data:
             {k: random.uniform(0, 2, len(v)) for k, v in self.nominal.items()} for _ in "du"
         )
         self.uncertain = ["rhs", "upper", "cost"]
+        self.whole_response = self.discrete = False
 
     def flat(self, parts):
         return np.concatenate([parts[key] for key in self.uncertain])
@@ -48,6 +49,8 @@ def by_json(data):
     variables = [{"name": f"x{j}", "stage": 1, "lower": -1, "upper": 6} for j in range(EARLY)]
     for variable in variables:
         variable["type"] = "integer" if data.integer else "continuous"
+    kind = "integer" if data.whole_response else "continuous"
+    variables += [{"name": f"y{j}", "stage": 2, "type": kind} for j in range(LATE)]
     rows = [
         {
             "terms": {f"{v}{j}": c for v, m in (("x", data.a), ("y", data.b)) for j, c in enumerate(m[i])},
@@ -66,9 +69,10 @@ def by_json(data):
     return recourse.solve(
         {
             "kind": "linear",
-            "variables": variables + [{"name": f"y{j}", "stage": 2} for j in range(LATE)],
+            "variables": variables,
             "parameters": [
                 {"name": f"{key}{k}", "nominal": value, "down": data.down[key][k], "up": data.up[key][k]}
+                | ({"type": "discrete"} if data.discrete else {})
                 for key in data.uncertain
                 for k, value in enumerate(data.nominal[key])
             ],
@@ -87,12 +91,15 @@ def by_pyomo(data, solver="recourse", **options):
     m.x = pyo.Var(
         range(EARLY), domain=pyo.Integers if data.integer else pyo.Reals, bounds=(-1, 6), initialize=0
     )
-    m.y = pyo.Var(range(LATE), bounds=lambda m, j: (0, m.upper[j]), initialize=0)
+    domain = pyo.Integers if data.whole_response else pyo.Reals
+    m.y = pyo.Var(range(LATE), domain=domain, bounds=lambda m, j: (0, m.upper[j]), initialize=0)
     m.rows = pyo.ConstraintList()
     for i, sense in enumerate(data.senses):
         left = sum(c * v[j] for v, a in ((m.x, data.a), (m.y, data.b)) for j, c in enumerate(a[i].tolist()))
         m.rows.add({">=": left >= m.rhs[i], "<=": left <= m.rhs[i], "==": left == m.rhs[i]}[sense])
     m.goal = pyo.Objective(expr=pyo.sum_product(m.cost, m.x) + pyo.sum_product(m.late, m.y), sense=data.sign)
+    if data.discrete:
+        options["discrete_params"] = [m.component(key) for key in data.uncertain]
     return pyo.SolverFactory(solver).solve(
         model=m,
         first_stage_variables=[m.x],
@@ -111,11 +118,12 @@ def by_linopy(data):
     nominal = {key: xr.DataArray(values, [index[key]]) for key, values in data.nominal.items()}
     spread = {
         key: {side: pd.Series(getattr(data, side)[key], index[key]).iloc[::-1] for side in ("down", "up")}
+        | ({"type": "discrete"} if data.discrete else {})
         for key in data.uncertain
     }
     m = linopy.Model()
     x = m.add_variables(-1, 6, coords=[j], name="x", integer=data.integer)
-    y = m.add_variables(0, nominal["upper"], name="y")
+    y = m.add_variables(0, nominal["upper"], name="y", integer=data.whole_response)
     left = (x * xr.DataArray(data.a, [i, j])).sum("j") + (y * xr.DataArray(data.b, [i, k])).sum("k")
     m.add_constraints(
         left, xr.DataArray([sense.replace("==", "=") for sense in data.senses], [i]), nominal["rhs"], "rows"
@@ -148,6 +156,14 @@ def check_agreement(data):
 )
 def test_json_pyomo_and_linopy_give_the_same_optimum(seed):
     check_agreement(Data(seed))
+
+
+@pytest.mark.parametrize("seed", [0, *(pytest.param(s, marks=pytest.mark.slow) for s in range(1, 6))])
+def test_they_agree_on_uncertain_late_costs_whole_responses_and_discrete_parameters(seed):
+    data = Data(seed)
+    data.uncertain, data.senses = ["rhs", "late", "upper"], [">="] * ROWS
+    data.discrete, data.whole_response = seed % 3 < 2, seed % 3 == 1
+    check_agreement(data)
 
 
 @pytest.mark.slow
