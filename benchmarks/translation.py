@@ -130,8 +130,9 @@ def _round(case: Case, large: Case, folder: str) -> list[float]:
     writer = _seconds(lambda: case.write_lp(lp))
     written = _seconds(lambda: json.write_text(case.translate().to_json()))
     between, tenfold, after = map(_seconds, (case.translate, large.translate, case.translate))
-    ours = fmean([before, between])
-    return [writer, ours, ours / writer, written / writer, tenfold / fmean([between, after])]
+    ours, growth = fmean([before, between]), tenfold / fmean([between, after])
+    writer_growth = _seconds(lambda: large.write_lp(lp)) / writer
+    return [writer, ours, ours / writer, written / writer, growth, writer_growth]
 
 
 def measure(build: Callable[[int], Case], variables: int, rounds: int) -> list[float]:
@@ -152,14 +153,17 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--model", default="", help="only those whose name has this in it")
     arguments = parser.parse_args()
-    print("| Model | LP writer | `translate` | Ratio | Ratio with the JSON file | Ten times the size |")
-    print("|---" * 6 + "|")
+    print(
+        "| Model | LP writer | `translate` | Ratio | With JSON | Tenfold: `translate` | Tenfold: LP writer |"
+    )
+    print("|---" * 7 + "|")
     is_met = True
     for build in (model for model in MODELS if arguments.model in model.__name__):
-        writer, ours, ratio, written, growth = measure(build, arguments.variables, arguments.rounds)
+        writer, ours, ratio, written, growth, theirs = measure(build, arguments.variables, arguments.rounds)
         is_met &= ratio <= MOST_OVER_WRITER and growth <= MOST_GROWTH
         times = f"{writer:.2f} s | {ours:.2f} s"
-        print(f"| {build.__name__} | {times} | {ratio:.2f} | {written:.2f} | {growth:.1f} |", flush=True)
+        ratios = f"{ratio:.2f} | {written:.2f} | {growth:.1f} | {theirs:.1f}"
+        print(f"| {build.__name__} | {times} | {ratios} |", flush=True)
     sys.exit(not is_met)
 
 

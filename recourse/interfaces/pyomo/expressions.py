@@ -111,7 +111,11 @@ class ExpressionReader:
     def _combine(self, node: Any, values: list[Value]) -> Value:
         if isinstance(node, nodes.SumExpression):
             total = Form()
-            for value in values:
+            # The longest goes first, since a dict is copied whole much faster than it is added to another.
+            longest = max(
+                range(len(values)), key=lambda k: len(getattr(values[k], "variables", ())), default=0
+            )
+            for value in values[longest:] + values[:longest]:
                 total.add(value)
             return total.simplified()
         if isinstance(node, nodes.ProductExpression):

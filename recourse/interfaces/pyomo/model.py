@@ -72,9 +72,10 @@ class ModelReader:
         if not objectives:
             return {}
         try:
-            form = Form().add(self._read(objectives[0].expr))
+            value = self._read(objectives[0].expr)
         except _UNREADABLE as error:
             raise _unreadable(f"The objective {show(objectives[0].name)}", error) from None
+        form = value if isinstance(value, Form) else Form(value)
         sense = "max" if objectives[0].sense == maximize else "min"
         return {"sense": sense, "constant": form.constant, **_left_side(form)}
 
