@@ -39,7 +39,7 @@ def with_far_limits(problem, random):
 
 
 def with_dear_slack(problem, random):
-    """Each inequality may be missed, at a price that never pays."""
+    """Each inequality may be missed, at a price that buys almost nothing."""
     problem, price = deepcopy(problem), float(10.0 ** random.integers(5, 10))
     last = max(variable["stage"] for variable in problem["variables"])
     for i, row in enumerate(problem["constraints"]):
