@@ -171,6 +171,9 @@ class CellEffort:
     MIP_SECONDS = 2.0  # for its integers
     BINDING_FORMS = 40  # whose worst points guide the cut
     PROBES = 3  # of those points, at which the second stage is solved
+    MIXED_RULES = 12  # that are added to a cell's mixture
+    WORTH_MIXING = 0.3  # the share of the gap at its point that each must close
+    TIE_BREAK = 1e-4  # what such a rule's greatest cost counts
     PLANES = 8  # cuts along planes in a row, before a side is halved
     THINNEST = 1e-7  # the share of a cell that a plane must cut off
     IDLE_FORM = 1e-3  # what a form that does not bind counts in the choice of a coordinate

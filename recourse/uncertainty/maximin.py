@@ -11,6 +11,7 @@ from recourse.core.effort import CostEffort
 from recourse.core.errors import NumericalTrouble
 from recourse.core.sparse import INF, Floats, as_sparse, scatter_sum, times
 from recourse.core.tolerances import TIGHT_CONE
+from recourse.uncertainty.base import UncertaintySet
 from recourse.uncertainty.ellipsoid import ball_blocks, inside_ball
 from recourse.uncertainty.region import Region
 
@@ -72,3 +73,9 @@ class Maximin:
         blocks = [Block("nonnegative", rows, constants), *ball_blocks(region.rising[:-1], region.limits[:-1])]
         solution = minimise(np.append(np.zeros(size), -1.0), blocks, self._clock, TIGHT_CONE)
         return times(region.axes, inside_ball(solution.x[:size])), solution.duals[0]
+
+
+def mixture_bound(chosen: UncertaintySet, constants: Floats, slopes: Floats, weights: Floats) -> float:
+    """A bound over the set on the least of some affine functions: no mixture of them is under it."""
+    slope = weights @ slopes
+    return float(weights @ constants + slope @ chosen.maximise(slope))

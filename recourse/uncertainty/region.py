@@ -16,6 +16,7 @@ from recourse.core.sparse import (
     Sparse,
     as_sparse,
     assemble,
+    diagonal,
     entries,
     hstack_at,
     interval_product,
@@ -183,3 +184,9 @@ def region_of_ball(axes: Sparse, normals: Sparse, rooms: Floats) -> Region:
     ones, budget = np.ones(size), as_sparse(np.ones(size))
     rows = vstack(normals, budget), vstack(-normals, budget)
     return Region(axes, -ones, ones, *rows, np.append(rooms, np.sqrt(size)), ones == 0, in_ball=size > 1)
+
+
+def region_of_weights(polytope: Polytope) -> Region:
+    """The weights of a polytope with one level, as coordinates and as parameters."""
+    ones, rows = np.ones(polytope.levels.shape[1]), polytope.rows
+    return Region(diagonal(ones), 0 * ones, ones, rows, 0 * rows, polytope.limits, ones == 0)

@@ -16,6 +16,7 @@ from recourse.core.sparse import (
     Ints,
     Sparse,
     assemble,
+    dense_row,
     entries,
     hstack_at,
     scatter_sum,
@@ -66,8 +67,11 @@ class CellRule:
         )
         program.add_columns(lifted.linear.shape[1] - len(y), -INF, INF)
         self._level = program.add_columns(2, [-INF, 0.0], [INF, 0.0], [1.0, 0.0])  # The bound, and the miss.
-        weights = Polytope(np.ones((1, len(cell.moves.moves))), *cell.moves.system, integral=False)
-        rises, self._support = bound_rises(program, lifted, weights)
+        self.weights = Polytope(np.ones((1, len(cell.moves.moves))), *cell.moves.system, integral=False)
+        rises, self._support = bound_rises(program, lifted, self.weights)
+        self._cost = lifted.some(np.zeros(1, dtype=np.intp))
+        self.costs = np.zeros((0, 1 + len(cell.moves.moves)))
+        """For each rule found, a bound on its cost: a constant, and a slope in each weight."""
         row = np.arange(len(forms))
         slack = assemble(row, row > 0, -1.0, (len(lifted), 2))
         self._first_form = program.add_rows(
@@ -95,7 +99,24 @@ class CellRule:
                 return INF, critical
             program.set_column_bounds(columns[1:], np.zeros(1), np.array([max(0.0, least.objective) + LP]))
             solution = program.solve()
-        return solution.objective, self._critical() if solution.outcome == "optimal" else None
+        if solution.outcome != "optimal":
+            return solution.objective, None
+        self._keep_cost()
+        return solution.objective, self._critical()
+
+    def cheapest_at(self, whole: Floats, weights: Floats) -> bool:
+        """Add to `costs` the rule with these integers that is cheapest at a point. False if there is none."""
+        program, columns = self._with_free_integers(-INF), np.arange(self._level + 1)
+        program.relax(True)
+        program.set_costs(columns, np.append(self._cost.gradient(np.ones(1), weights), CellEffort.TIE_BREAK))
+        if is_found := solve_node(program, whole, whole).outcome == "optimal":
+            self._keep_cost()
+        program.set_costs(columns, columns == self._level)
+        return is_found
+
+    def _keep_cost(self) -> None:
+        constant, slope = self._cost.at_plan(self._program.values()[: self._level])
+        self.costs = np.vstack([self.costs, np.append(constant, dense_row(slope))])
 
     def best_integers(self, floor: float, effort: Effort) -> Floats | None:
         """The integers of the least bound that a MIP finds with this effort."""

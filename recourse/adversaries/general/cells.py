@@ -1,7 +1,6 @@
 """The adversary for any recourse on any set: branch and bound over the set's cells."""
 
 import heapq
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Self
@@ -9,11 +8,11 @@ from typing import Self
 import numpy as np
 
 from recourse.adversaries.base import Adversary, SeparationLimits, SeparationResult
-from recourse.adversaries.general.cell_rule import CellRule, Critical, with_bounds
+from recourse.adversaries.general.cell_bound import CellBound
+from recourse.adversaries.general.cell_rule import CellRule, with_bounds
 from recourse.adversaries.general.responses import WorstSoFar, response_forms
 from recourse.adversaries.general.splitting import centre_of, halves, where_integers_fail, with_tangents
 from recourse.adversaries.local_search import LocalSearch
-from recourse.backends.base import Effort
 from recourse.core.bounds import closed_share
 from recourse.core.clock import Clock
 from recourse.core.effort import CellEffort
@@ -21,7 +20,7 @@ from recourse.core.lazy import lazy
 from recourse.core.sparse import INF, Floats, Sparse, as_sparse, diagonal, times
 from recourse.decision_rules.patterns import Neighbourhoods
 from recourse.model.two_stage import RecourseClass, TwoStageModel, is_convex_maximum
-from recourse.subproblem.solver import Subproblem, SubproblemSolution
+from recourse.subproblem.solver import Subproblem
 from recourse.uncertainty.base import UncertaintySet
 from recourse.uncertainty.region import Region
 
@@ -72,10 +71,6 @@ class _Tree:
             if (tight := cell.tightened()) is not None:
                 heapq.heappush(self._heap, _Node(-bound, next(self._numbers), tight, whole, planes))
 
-    def _probe(self, c: Floats) -> SubproblemSolution | None:
-        point = self._root.member_near(c)
-        return None if point is None else self.worst.try_point(point)
-
     def _refine(self, node: _Node) -> None:
         """Bound a cell, and put it back, in parts unless the bound is low enough."""
         cell, worst, bound = node.cell, self.worst, -node.priority
@@ -84,7 +79,8 @@ class _Tree:
         if (trimmed := with_tangents(cell, [centre])) is not cell:
             self._push([trimmed], bound, node.whole, node.planes)
             return
-        response = self._probe(centre)
+        point = self._root.member_near(centre)
+        response = None if point is None else worst.try_point(point)
         if not len(cell.moves.moves):
             self._final = max(
                 self._final, (response or worst.subproblem.solve_at(times(cell.axes, centre))).value
@@ -94,9 +90,12 @@ class _Tree:
             self._push([cell], bound)
             return
         y = response.decisions if response and response.decisions is not None else np.zeros(len(self._y))
-        own = self._y.tidy(y)[self._y.integer]
-        found, whole, critical, probes = self._bound_on(node, own)
-        bound = min(bound, found)
+        own = self._y.tidy(y)[self._y.integer] + 0.0
+        rule = CellRule(self._forms, self._y, cell, self._pattern, self._clock)
+        found = CellBound(worst, self._root, cell, rule, own)
+        if len(own):
+            found.try_other_integers(node.whole)
+        bound, whole, probes = min(bound, found.bound), found.whole, found.probes
         if bound <= worst.enough:
             self._push([cell], bound, whole, node.planes)
             return
@@ -107,42 +106,9 @@ class _Tree:
             is_paying = closed_share(-node.priority, bound, worst.value) > CellEffort.WORTH_TANGENTS
             parts = parts or [trimmed] * (trimmed is not cell and is_paying)
         planes = node.planes + 1 if parts else 0
-        if not (parts := parts or halves(trimmed, self._forms, y, critical)):
+        if not (parts := parts or halves(trimmed, self._forms, y, found.critical)):
             self._final = max(self._final, bound)
         self._push(parts, bound, whole, planes)
-
-    def _bound_on(self, node: _Node, own: Floats) -> tuple[float, Floats, Critical | None, list[Floats]]:
-        """The cell's best bound and its integers; and for the centre's `own`, what binds, and where.
-
-        Those points are probed, since they are where a worse one is likeliest.
-        """
-        worst = self.worst
-        rule = CellRule(self._forms, self._y, node.cell, self._pattern, self._clock)
-
-        def attempt(whole: Floats) -> tuple[float, Critical | None, list[Floats]]:
-            bound, critical = rule.with_integers(whole, worst.value)
-            if bound <= worst.enough or critical is None:
-                return bound, critical, []
-            points = np.where(np.isnan(critical.coordinates), node.cell.origin, critical.coordinates)
-            probes = list({c.tobytes(): c for c in points}.values())[: CellEffort.PROBES]
-            for c in probes:
-                self._probe(c)
-            return bound, critical, probes
-
-        def others() -> Iterator[Floats | None]:
-            yield node.whole
-            seconds = min(CellEffort.MIP_SECONDS, max(worst.seconds_left, CellEffort.MIP_SECONDS / 10))
-            yield rule.best_integers(worst.value, Effort(worst.limits.tolerance / 2, seconds, worst.enough))
-
-        (best, critical, probes), best_whole = attempt(own), own
-        if worst.value == -INF and best < INF and rule.has_ray():
-            best = -INF
-        for whole in others() if len(own) and best > worst.enough else ():
-            if whole is not None and not np.array_equal(whole, own) and (bound := attempt(whole)[0]) < best:
-                best, best_whole = bound, whole
-            if best <= worst.enough or worst.is_over:
-                break
-        return best, best_whole, critical, probes
 
 
 class CellAdversary(Adversary):

@@ -15,7 +15,7 @@ from recourse.core.tolerances import LP
 from recourse.model.two_stage import RecourseClass, TwoStageModel
 from recourse.subproblem.solver import Subproblem
 from recourse.uncertainty.base import UncertaintySet
-from recourse.uncertainty.maximin import Maximin, Saddle
+from recourse.uncertainty.maximin import Maximin, Saddle, mixture_bound
 from recourse.uncertainty.region import Region
 
 
@@ -24,12 +24,6 @@ def has_only_uncertain_costs(model: TwoStageModel) -> bool:
     region = model.uncertainty.region
     is_convex = region is not None and not region.discrete.any()
     return is_convex and not model.has_uncertain_recourse and not model.recourse_lhs.bilinear.nnz
-
-
-def mixture_bound(chosen: UncertaintySet, constants: Floats, slopes: Floats, weights: Floats) -> float:
-    """A bound over the set on the least of some affine functions: no mixture of them is under it."""
-    slope = weights @ slopes
-    return float(weights @ constants + slope @ chosen.maximise(slope))
 
 
 class ConcaveAdversary(Adversary):

@@ -6,7 +6,6 @@ of whole solutions (x, y), and its dual is a mixture of them. If those share one
 
 import numpy as np
 
-from recourse.adversaries.general.concave import mixture_bound
 from recourse.algorithms.plan_tree.node import PlanBox, Split, pruning_cutoff
 from recourse.backends.base import Effort
 from recourse.backends.safe_mip import solve_safely
@@ -17,7 +16,7 @@ from recourse.core.tolerances import LP
 from recourse.master.base import UnboundedMaster
 from recourse.master.extensive_form import add_second_stage
 from recourse.run import Run
-from recourse.uncertainty.maximin import Maximin
+from recourse.uncertainty.maximin import Maximin, mixture_bound
 from recourse.uncertainty.region import Region
 
 
