@@ -76,13 +76,9 @@ def _event_on_the_wire(model: type[BaseModel]) -> dict[str, Any]:
     return {"type": "object", "required": [*properties], "properties": properties}
 
 
-# `itemSchema` is OpenAPI 3.2's, and exact. Generators that do not know it yet make their types from `schema`.
-EVENTS_CONTENT = {
-    "text/event-stream": {
-        "schema": _ref("JobEvent"),
-        "itemSchema": {"oneOf": [_event_on_the_wire(model) for model in get_args(get_args(JobEvent)[0])]},
-    }
-}
+# OpenAPI 3.1 has no `itemSchema`, so `schema` stands for one event. `JobEvent` has `data` parsed.
+_WIRE_EVENTS = [_event_on_the_wire(model) for model in get_args(get_args(JobEvent)[0])]
+EVENTS_CONTENT = {"text/event-stream": {"schema": {"oneOf": _WIRE_EVENTS}}}
 
 
 def complete_document(app: FastAPI) -> None:

@@ -48,7 +48,11 @@ def test_every_field_parameter_and_route_is_described(document):
 def test_the_jobs_and_events_of_this_release_and_an_earlier_one_fit_their_schemas(document, api):
     events = list(api.events(api.submit(example("sweep", gammas=[0, 1], simulation={"samples": 20}))))
     assert {event["event"] for event in events} == {"status", "iteration", "point", "done"}
+    content = document["paths"]["/v1/jobs/{id}/events"]["get"]["responses"]["200"]["content"]
+    assert content["text/event-stream"].keys() == {"schema"}
+    on_the_wire = content["text/event-stream"]["schema"] | {"components": document["components"]}
     for event in events:
+        jsonschema_rs.validate(on_the_wire, event)
         assert faults(document, "JobEvent", event | {"data": json.loads(event["data"])}) == []
     job = json.loads(events[-1]["data"])
     assert faults(document, "Job", job | {"task": "solve"})
