@@ -133,7 +133,8 @@ def test_an_integer_ray_is_unbounded():
         [at_least({"y": 1, "x": 1}, "d")],
         {"type": "box"},
     )
-    assert recourse.solve(problem).status == recourse.evaluate(problem, {"x": 1}).status == "unbounded"
+    assert recourse.solve(problem, time_limit=20).status == "unbounded"
+    assert recourse.evaluate(problem, {"x": 1}, time_limit=20).status == "unbounded"
 
 
 def machines(seed):

@@ -25,8 +25,6 @@ class CellBound:
         self.whole = own
         self.bound, self.critical = rule.with_integers(own, worst.value)
         self.probes = self._probe(self.critical)
-        if len(own) and worst.value == -INF and self.bound < INF and rule.has_ray():
-            self.bound = -INF
 
     @property
     def _is_open(self) -> bool:
@@ -35,10 +33,15 @@ class CellBound:
     def try_other_integers(self, inherited: Floats | None) -> None:
         """Try the parent's and the probes', or else a MIP's, and then mixtures."""
         worst = self._worst
+        seconds = min(CellEffort.MIP_SECONDS, max(worst.seconds_left, CellEffort.MIP_SECONDS / 10))
+        if worst.value == -INF and self._rule.has_ray():
+            whole = self._rule.best_integers(0.0, Effort(seconds=seconds, good_enough=INF))
+            if whole is not None and self._rule.with_integers(whole, 0.0)[0] < INF:
+                self.bound = -INF
+            return
         for whole in [inherited, *self._suggested]:
             self._try(whole)
         if self._is_open and (self.bound == INF or inherited is None):
-            seconds = min(CellEffort.MIP_SECONDS, max(worst.seconds_left, CellEffort.MIP_SECONDS / 10))
             effort = Effort(worst.limits.tolerance / 2, seconds, worst.enough)
             self._try(self._rule.best_integers(worst.value, effort))
         if self._is_open and len(self._rule.costs):
