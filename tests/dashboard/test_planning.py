@@ -6,6 +6,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
+from recourse_schemas.problems.linear import LinearProblem
 from tests.dashboard.browser import (
     FILES,
     column,
@@ -16,10 +17,12 @@ from tests.dashboard.browser import (
     opened,
     paste,
     press,
+    request_of,
     rows,
     section,
     show,
     start,
+    type_in,
     upload,
     value,
     verdict,
@@ -138,6 +141,21 @@ def test_every_example_is_offered_and_solves(dashboard):
         start(dashboard)
         expect(verdict(dashboard)).to_have_text("Optimal plan")
     assert loaded - {""} == {path.name for path in (*FILES.iterdir(), *FILES.parent.glob("*.json"))}
+
+
+def test_uncertain_prices_and_whole_responses_survive_the_form(dashboard, api):
+    problem = example("energy")["problem"]
+    dashboard.get_by_label("Or pick an example").select_option(
+        "Energy: uncertain prices, and a generator to switch on"
+    )
+    type_in(dashboard, "Up: price[evening]", "100")
+    job_id = start(dashboard)
+    expect(verdict(dashboard)).to_have_text("Optimal plan")
+    next(p for p in problem["parameters"] if p["name"] == "price[evening]")["up"] = 100
+    assert LinearProblem(**request_of(api, job_id)["problem"]) == LinearProblem(**problem)
+    result = api.job(job_id)["result"]
+    assert column(dashboard, "Plan") == pytest.approx(result["first_stage"], abs=0.01)
+    assert result["simulation"]["infeasible_share"] == 0
 
 
 def test_faults_show_at_their_fields_and_nothing_typed_is_lost(dashboard):

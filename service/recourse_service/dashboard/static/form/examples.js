@@ -12,9 +12,13 @@ const EXAMPLES = {
   "Furniture from wood and steel": ["production.json"],
   "Furniture: tables of materials and products": ["materials.csv", "products.csv"],
   "Roastery: ten weeks of orders and stock": ["inventory.json"],
+  "Energy: uncertain prices, and a generator to switch on": ["energy.json"],
   "Order now, rush the rest later": ["rush_order.json"],
   "Depots: an LP file with annotations": ["depots.lp", "depots.json"],
   "Plant: SMPS files": ["plant.cor", "plant.tim", "plant.sto"],
+  "Stock: a table of items by period": ["inventory.csv"],
+  "Stock: SMPS files over several periods": ["stock.cor", "stock.tim", "stock.sto"],
+  "Reservoir: an LP file with stages": ["reservoir.lp", "reservoir.json"],
 };
 
 export function setUpExamples(onPicked) {
