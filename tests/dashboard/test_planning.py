@@ -160,12 +160,12 @@ def test_uncertain_prices_and_whole_responses_survive_the_form(dashboard, api):
 
 def test_faults_show_at_their_fields_and_nothing_typed_is_lost(dashboard):
     box, request = dashboard.locator("#json"), tiny()
-    request["problem"]["variables"][1]["stage"] = 7
+    request["problem"]["variables"][1]["stage"] = -7
     paste(dashboard, request["problem"])
     press(dashboard, "Solve")
     expect(box).to_have_attribute("aria-invalid", "true")
     dashboard.get_by_role("button", name="Go to line").click()
-    assert box.evaluate("box => box.value.slice(box.selectionStart, box.selectionEnd)") == "7"
+    assert box.evaluate("box => box.value.slice(box.selectionStart, box.selectionEnd)") == "-7"
 
     paste(dashboard, json.dumps(tiny()).replace('"upper": 40', '"upper": 40, "upper": 4'))
     expect(dashboard.locator("#json-error")).to_contain_text("upper")
