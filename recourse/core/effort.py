@@ -168,7 +168,10 @@ class CellEffort:
     """Branch and bound over the cells of a set."""
 
     MOST_COEFFICIENTS = 2500  # of a cell's affine response
-    MIP_SECONDS = 2.0  # for its integers
+    MIPS = 5  # for integers that serve the whole cell
+    MIP_POINTS = 9  # at which each must serve
+    MIP_SECONDS = 1.0
+    MIP_GAP = 0.05  # as a share of the cell's own
     BINDING_FORMS = 40  # whose worst points guide the cut
     PROBES = 3  # of those points, at which the second stage is solved
     MIXED_RULES = 12  # that are added to a cell's mixture

@@ -70,7 +70,7 @@ TIGHT_CONE = 1e-10
 """Clarabel's tolerance where its point is then checked against `FEASIBILITY`."""
 SMALLEST_COEFFICIENT = 1e-12
 """HiGHS drops smaller coefficients, so the model does too."""
-LARGE_COST = 3e7
+LARGE_COST = 4e6
 """From this scaled cost or dual on, HiGHS's MIP bounds have been seen to be false."""
 LARGE_M = 2e6
 """From this coefficient of an integer on, the same holds: times `MIP`, it is a good part of a scaled unit."""

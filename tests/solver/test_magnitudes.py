@@ -100,3 +100,36 @@ def test_harmless_changes_of_magnitude_keep_the_optimum(change):
                 "optimal",
                 pytest.approx(answer.optimum, rel=1e-5, abs=1e-5),
             )
+
+
+@pytest.mark.parametrize("penalty", [1e6, 1e7, 3e7, 1e8, 1e9])
+def test_a_dear_penalty_that_is_never_paid_leaves_the_integer_optimum(penalty):
+    """With such costs, HiGHS can give the MIP bound 90, which a worse plan attains."""
+    late = {name: {"stage": 2} for name in ("charge0", "charge1", "slack")}
+    late |= {name: {"stage": 2, "lower": None} for name in ("stock0", "stock1")}
+    variables = late | {"buy1": {"stage": 2, "upper": 17}, "buy0": {"stage": 1, "upper": 8}}
+    variables |= {"spare": {"stage": 1}, "open": {"stage": 1, "type": "integer", "upper": 2}}
+    costs = {"open": 6, "buy0": 2, "charge0": 1, "buy1": 4, "charge1": 1, "slack": 5, "spare": 3, "d1": 2}
+    soft = [
+        ({"charge0": 1, "stock0": -4}, ">=", 0),
+        ({"charge0": 1, "stock0": 17}, ">=", 0),
+        ({"buy0": 1, "open": -3}, "<=", 5),
+        ({"charge1": 1, "stock1": -9}, ">=", 0),
+        ({"charge1": 1, "stock1": 2}, ">=", 0),
+        ({"buy0": 1, "buy1": 1, "open": -3}, "<=", 10),
+        ({"charge1": 1, "open": 0.5, "stock1": 1, "slack": -1}, "<=", 4),
+        ({"charge1": 0.5, "stock1": 0.5, "open": 0.5, "spare": -1}, "<=", 4),
+    ]
+    rows = [
+        ({"stock0": 1, "d0": 1, "buy0": -1}, "==", 5),
+        ({"stock1": 1, "d1": 1, "d2": 1, "stock0": -0.9, "buy1": -1}, "==", 0),
+    ]
+    for i, (terms, sense, rhs) in enumerate(soft):
+        variables[f"miss{i}"], costs[f"miss{i}"] = {"stage": 2}, penalty
+        rows.append((terms | {f"miss{i}": 1 if sense == ">=" else -1}, sense, rhs))
+    problem = linear(variables, costs, rows)
+    problem["parameters"] = [
+        dict(zip(("name", "nominal", "down", "up"), row, strict=True))
+        for row in (("d2", 7, 3, 2), ("d0", 5, 5, 1), ("d1", 7, 2, 1))
+    ]
+    assert outcome(problem) == ("optimal", pytest.approx(89.5))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recourse.backends.base import Effort, Program
+from recourse.backends.base import Program
 from recourse.backends.branch_and_bound import solve_node
 from recourse.backends.registry import new_program
 from recourse.core.biaffine import BiaffineMap, linear_forms
@@ -60,7 +60,7 @@ class CellRule:
     """
 
     def __init__(self, forms: BiaffineMap, y: Columns, cell: Region, pattern: Sparse, clock: Clock) -> None:
-        self._cell, self._program = cell, new_program(clock)
+        self.forms, self._cell, self._program = forms, cell, new_program(clock)
         program, lifted = self._program, _under_the_rule(forms, cell, pattern)
         program.add_columns(
             len(y), np.where(y.integer, y.lower, -INF), np.where(y.integer, y.upper, INF), 0.0, y.integer
@@ -77,7 +77,7 @@ class CellRule:
         self._first_form = program.add_rows(
             hstack_at((0, lifted.linear), (0, rises), (self._level, slack)), -INF, -lifted.constant
         )
-        program.track_coefficients(lifted.linear.data)
+        program.relax(True)
         self._integer_bounds = y.lower[y.integer], y.upper[y.integer]
 
     def with_integers(self, whole: Floats, floor: float) -> tuple[float, Critical | None]:
@@ -86,7 +86,6 @@ class CellRule:
         As at a single point, rows may be missed by a negligible amount.
         """
         program, columns = self._program, self._level + np.arange(2)
-        program.relax(True)
         program.set_column_bounds(columns, np.array([floor, 0.0]), np.array([INF, 0.0]))
         solution = solve_node(program, whole, whole)
         if solution.outcome == "infeasible":
@@ -106,8 +105,7 @@ class CellRule:
 
     def cheapest_at(self, whole: Floats, weights: Floats) -> bool:
         """Add to `costs` the rule with these integers that is cheapest at a point. False if there is none."""
-        program, columns = self._with_free_integers(-INF), np.arange(self._level + 1)
-        program.relax(True)
+        program, columns = self._unrestricted(), np.arange(self._level + 1)
         program.set_costs(columns, np.append(self._cost.gradient(np.ones(1), weights), CellEffort.TIE_BREAK))
         if is_found := solve_node(program, whole, whole).outcome == "optimal":
             self._keep_cost()
@@ -118,22 +116,13 @@ class CellRule:
         constant, slope = self._cost.at_plan(self._program.values()[: self._level])
         self.costs = np.vstack([self.costs, np.append(constant, dense_row(slope))])
 
-    def best_integers(self, floor: float, effort: Effort) -> Floats | None:
-        """The integers of the least bound that a MIP finds with this effort."""
-        program = self._with_free_integers(floor)
-        program.relax(False)
-        is_found = abs(program.solve(effort).objective) < INF
-        return np.round(program.values()[program.integers]) if is_found else None
-
     def has_ray(self) -> bool:
         """Whether the bound falls without end as the integers vary, given that some are feasible."""
-        program = self._with_free_integers(-INF)
-        program.relax(True)
-        return program.solve().outcome == "unbounded"
+        return self._unrestricted().solve().outcome == "unbounded"
 
-    def _with_free_integers(self, floor: float) -> Program:
+    def _unrestricted(self) -> Program:
         program = self._program
-        program.set_column_bounds(self._level + np.arange(2), np.array([floor, 0.0]), np.array([INF, 0.0]))
+        program.set_column_bounds(self._level + np.arange(2), np.array([-INF, 0.0]), np.array([INF, 0.0]))
         program.set_column_bounds(program.integers, *self._integer_bounds)
         return program
 
