@@ -59,7 +59,10 @@ def _single_source_runs(entry: Entry) -> Iterator[SampledRun]:
     for run in entry["published"]:
         methods = [method for method in run.values() if isinstance(method, dict)]
         if run["optimum"] is None:
-            bounds = -math.inf, min(method.get("upper", method.get("objective")) for method in methods)
+            bounds = (
+                -math.inf,
+                min(float(method["upper" if "upper" in method else "objective"]) for method in methods),
+            )
             seconds = None
         else:
             bounds = run["optimum"], run["optimum"]

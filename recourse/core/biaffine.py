@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from recourse.core.lazy import lazy
 from recourse.core.sparse import (
     Floats,
     Ints,
@@ -84,11 +85,20 @@ class BiaffineMap:
         return scatter_sum(self.pair_parameter[pairs], terms, self.parametric.shape[1])
 
     def changed_coefficients(self, before: Floats, u: Floats) -> tuple[Ints, Ints, Floats]:
-        """The entries of `at_point(u)`'s matrix, zeros included, that may differ from those at `before`."""
-        rows, pairs, _ = entries(self.bilinear)
-        moved = (u != before)[self.pair_parameter[pairs]]
-        rows, columns = rows[moved], self.pair_variable[pairs[moved]]
-        return rows, columns, np.asarray(self.at_point(u)[1][rows, columns]) if len(rows) else np.zeros(0)
+        """The entries of `at_point(u)`'s matrix, zeros included, that differ from those at `before`."""
+        rows, columns, nominal, slopes = self._varying
+        change = times(slopes, u)
+        moved = change != times(slopes, before)
+        return rows[moved], columns[moved], (nominal + change)[moved]
+
+    @lazy
+    def _varying(self) -> tuple[Ints, Ints, Floats, Sparse]:
+        """The places of the coefficients that hold products, with their values at zero and their slopes."""
+        (row, pair, value), width = entries(self.bilinear), max(1, self.linear.shape[1])
+        keys, slot = np.unique(row * width + self.pair_variable[pair], return_inverse=True)
+        rows, columns = keys // width, keys % width
+        slopes = assemble(slot, self.pair_parameter[pair], value, (len(keys), self.parametric.shape[1]))
+        return rows, columns, np.asarray(self.linear[rows, columns]), slopes
 
     def combine(self, weights: Sparse) -> "BiaffineMap":
         """The forms `weights @ f`."""

@@ -159,7 +159,8 @@ class DiscreteEffort:
     MOST_POINTS = 200_000  # in a list
     QUICK_POINTS = 2000  # a list of more gives no early U, so restrictions are solved first
     POOL = 100  # responses that are tried on a new plan
-    SCREEN_SHARE = 0.5  # of the time of the solves, for trying their responses at other points
+    UNSEEN_RANK = 0.9  # the quantile of the points solved for earlier plans at which the others are tried
+    SCREEN_SHARE = 0.2  # of the time of the solves, for trying their responses at other points
     PATTERNS = 6  # recent integer values that are tried before a MIP
     CLEAR_MISS = 1e-2  # a violation at which the MIP stops looking for a greater one
 

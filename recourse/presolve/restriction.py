@@ -52,8 +52,8 @@ def separate_prices(model: TwoStageModel) -> Mask | None:
     if region is None or model.recourse_class != RecourseClass.UNCERTAIN_COST:
         return None
     linked = region.linked_to(multiplying(model, region))
-    prices = times(abs(region.axes), 1.0 * linked) > 0
-    is_tied = region.discrete[linked].any() or len(model.linking.rhs.dependence(1.0 * prices)[0])
+    prices = times(abs(region.axes), linked.astype(np.float64)) > 0
+    is_tied = region.discrete[linked].any() or len(model.linking.rhs.dependence(prices.astype(np.float64))[0])
     return None if is_tied or isinstance(model.uncertainty, DiscreteSet) else prices
 
 

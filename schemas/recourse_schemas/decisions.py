@@ -143,10 +143,12 @@ def _broken_limits(
     from scipy import optimize  # Slow to load, and needed only where later values must make up for these.
 
     # The least t by which some weights of moves down and up exceed every row. Its duals name the rows.
-    one_side = sparse.eye_array(len(point))
-    rows = sparse.block_array([[down, up, -np.ones((len(room), 1))], [one_side, one_side, None]])
+    one_side = sparse.csr_array(sparse.eye_array(len(point)))
+    excess = sparse.csr_array(np.append(-np.ones(len(room)), np.zeros(len(point)))[:, None])
+    rows = sparse.hstack([sparse.vstack([down, one_side]), sparse.vstack([up, one_side]), excess])
     costs, sides = np.append(np.zeros(2 * len(point)), 1.0), np.append(room, np.ones(len(point)))
-    found = optimize.linprog(costs, A_ub=sparse.csr_array(rows), b_ub=sides)
+    # The stubs leave out sparse matrices.
+    found = optimize.linprog(costs, A_ub=rows, b_ub=sides)  # type: ignore[call-overload]
     if not found.success:
         return np.flatnonzero(room < 0)
     return np.flatnonzero((found.ineqlin.marginals[: len(room)] < 0) & (found.fun > _LP_NOISE))

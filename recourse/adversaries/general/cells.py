@@ -140,7 +140,7 @@ class CellAdversary(Adversary):
     def _pattern(self) -> Sparse:
         """The coordinates that each continuous variable follows: all, or the nearest in a large model."""
         model, size = self._subproblem.model, len(self._root.low)
-        moving = 1.0 * (~model.second.integer & (model.second.lower < model.second.upper))
+        moving = (~model.second.integer & (model.second.lower < model.second.upper)).astype(np.float64)
         most = CellEffort.MOST_COEFFICIENTS // max(1, len(self._root.moves.moves))
         if moving.sum() <= most:
             return as_sparse(np.outer(moving, np.ones(size)))

@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -40,16 +41,24 @@ def whole_moves(model: TwoStageModel) -> tuple[Polytope, Sparse] | None:
     )
 
 
+@dataclass(frozen=True)
+class _Memory:
+    """What earlier plans have left: some responses, and each point's last excess over the worst so far."""
+
+    responses: deque[Floats]
+    excess: Floats
+
+
 class _ScreenedWalk:
     """A bound on F at each point of a list, for one plan. The point with the highest is solved next.
 
     A response that is feasible at other points bounds them too, so most are never solved.
     """
 
-    def __init__(self, subproblem: Subproblem, points: Floats, x: Floats, pool: deque[Floats]) -> None:
-        self.worst, self._points, self._pool = WorstSoFar(subproblem, x), points, pool
+    def __init__(self, subproblem: Subproblem, points: Floats, x: Floats, memory: _Memory) -> None:
+        self.worst, self._points, self._memory = WorstSoFar(subproblem, x), points, memory
         self._forms, self._extent = response_forms(subproblem.model, x), subproblem.model.uncertainty.extent
-        self._bounds, self._untried = np.full(len(points), INF), list(reversed(pool))
+        self._bounds, self._untried = np.full(len(points), INF), list(reversed(memory.responses))
         self._open, self._led_by = np.arange(len(points)), -INF
         self._credit = self._solve_seconds = 0.0
 
@@ -75,15 +84,20 @@ class _ScreenedWalk:
         self._open = self._open[self._bounds[self._open] > worst.enough]
         if self._led_by < worst.value < INF:
             self._led_by, gradient = worst.value, worst.subproblem.gradient(worst.responses[0])
-            self._open = self._open[np.argsort(-(self._points @ gradient)[self._open], kind="stable")]
+            excess = self._memory.excess[self._open]
+            seen = excess[np.isfinite(excess)]
+            unseen = np.quantile(seen, DiscreteEffort.UNSEEN_RANK) if len(seen) else 0.0
+            keys = -(self._points @ gradient)[self._open], -np.where(np.isnan(excess), unseen, excess)
+            self._open = self._open[np.lexsort(keys)]
         return len(self._open) > 0
 
     def _solve(self, i: np.intp) -> None:
         started = time.monotonic()
         response = self.worst.try_point(self._points[i].copy())
         self._bounds[i] = response.value
+        self._memory.excess[i] = response.value - self.worst.value
         if response.decisions is not None and response.value < INF:
-            self._pool.appendleft(response.decisions)
+            self._memory.responses.appendleft(response.decisions)
             self._untried = [*self._untried[-DiscreteEffort.POOL :], response.decisions]
         self._solve_seconds = time.monotonic() - started
         self._credit += DiscreteEffort.SCREEN_SHARE * self._solve_seconds
@@ -105,7 +119,7 @@ class FiniteEnumeration(Adversary):
 
     def __init__(self, subproblem: Subproblem, points: Floats) -> None:
         self._subproblem, self.points = subproblem, points
-        self._pool: deque[Floats] = deque(maxlen=DiscreteEffort.POOL)
+        self._memory = _Memory(deque(maxlen=DiscreteEffort.POOL), np.full(len(points), np.nan))
         self._walk: _ScreenedWalk | None = None
         self.costly = len(points) > EnumerationEffort.FEW
 
@@ -138,5 +152,5 @@ class FiniteEnumeration(Adversary):
             walk = ListWalk(self._subproblem, self.points, x, limits)
             return walk.advance(limits.seconds) or walk.so_far()
         if self._walk is None or not np.array_equal(self._walk.worst.x, x):
-            self._walk = _ScreenedWalk(self._subproblem, self.points, x, self._pool)
+            self._walk = _ScreenedWalk(self._subproblem, self.points, x, self._memory)
         return self._walk.advance(limits)

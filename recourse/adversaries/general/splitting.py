@@ -31,7 +31,7 @@ def centre_of(cell: Region, clock: Clock) -> Floats | None:
         return cell.low
     cell.add_weights(program)
     sides = vstack(moves.system[0], diagonal(-np.ones(count)))
-    lengths = times(abs(sides), 1.0 * ~cell.discrete[moves.move_parameter])
+    lengths = times(abs(sides), np.where(cell.discrete[moves.move_parameter], 0.0, 1.0))
     kept = np.flatnonzero(lengths)
     first = program.add_columns(len(kept), 0.0, 1 / (4 * count), -1 / (1 + len(kept)))
     common = program.add_columns(1, 0.0, 1.0, -1.0)
