@@ -65,7 +65,9 @@ class Server:
         command += ["--bind", "127.0.0.1", "--port", str(self.port)]
         self.process = subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL)
         try:
-            _wait_for(self.client.ping)
+            _wait_for(lambda: self.process.poll() is not None or self.client.ping())
+            if self.process.returncode is not None:
+                raise RuntimeError(f"Redis exited with {self.process.returncode}: {' '.join(command)}")
         except BaseException:
             self.kill()
             raise

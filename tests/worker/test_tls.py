@@ -18,11 +18,12 @@ from tests.stack import Stack
 @pytest.fixture(scope="module")
 def managed(tmp_path_factory):
     """The URL, and the file with the certificate that it needs."""
-    folder, port = tmp_path_factory.mktemp("tls"), free_port()
+    folder = tmp_path_factory.mktemp("tls")
     make = "openssl req -x509 -newkey rsa:2048 -nodes -keyout key -out cert -subj /CN=test -addext"
     subprocess.run(
         [*make.split(), "subjectAltName=IP:127.0.0.1"], cwd=folder, check=True, capture_output=True
     )
+    port = free_port()  # Only now, since it is not reserved.
     options = f"--tls-port {port} --tls-cert-file cert --tls-key-file key --tls-auth-clients no"
     with Server(folder, None, *options.split()) as server:
         server.client.execute_command("ACL", "SETUSER", "app", "on", ">p@ss", *rights.RULE.split())
