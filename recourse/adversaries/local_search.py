@@ -8,12 +8,13 @@ from itertools import cycle
 import numpy as np
 
 from recourse.adversaries.base import worst_first
+from recourse.backends.base import FULL, Effort
 from recourse.core.bounds import exceeds
-from recourse.core.effort import CellEffort, SearchEffort
+from recourse.core.effort import CellEffort, DiscreteEffort, SearchEffort
 from recourse.core.lazy import lazy
 from recourse.core.sparse import INF, Floats
 from recourse.core.tolerances import SAME_VALUE
-from recourse.model.two_stage import multiplying
+from recourse.model.two_stage import RecourseClass, multiplying
 from recourse.subproblem.solver import Subproblem, SubproblemSolution
 from recourse.uncertainty.maximin import Maximin
 
@@ -52,8 +53,6 @@ class LocalSearch:
             responses = worst_first(self._peaks(x, cutoff, most_starts, seconds, until_beaten))
             if self._maximin and abs(responses[0].value) < INF:
                 responses = worst_first([*responses[1:], self._ascend(x, responses[0], self._maximin)])
-            if self._subproblem.model.second.integer.any():
-                responses = worst_first(one for one in self._seen.values() if one.is_best)
         self.remember(responses[0].point)
         return responses
 
@@ -123,7 +122,7 @@ class LocalSearch:
 
     def climb(self, x: Floats, start: Floats) -> SubproblemSolution:
         """The local maximum above a point of the set."""
-        best = self._estimate(x, start)
+        best = self.solve_at(x, start)
         while better := self._step(x, best, best) or self._step_from_inside(x, best):
             best = better
         return best
@@ -131,7 +130,7 @@ class LocalSearch:
     def _step(
         self, x: Floats, best: SubproblemSolution, linearised: SubproblemSolution
     ) -> SubproblemSolution | None:
-        step = self._estimate(x, self._set.maximise(self._subproblem.gradient(linearised)))
+        step = self.solve_at(x, self._set.maximise(self._subproblem.gradient(linearised)))
         now, then = (best.violation, step.violation) if best.value == INF else (best.value, step.value)
         return step if then > now and not math.isclose(then, now, rel_tol=SAME_VALUE) else None
 
@@ -160,27 +159,28 @@ class LocalSearch:
             saddle = maximin.solve(tangents[:, 0], tangents[:, 1:], best.point)
             if saddle.value <= best.value + SAME_VALUE * (1 + abs(best.value)):
                 break
-            response = self._estimate(x, saddle.point)
-            best = max(best, response, key=lambda one: one.severity)
+            response = self._respond(x, saddle.point)
+            best = max(best, response.witness, key=lambda one: one.severity)
             if abs(response.value) == INF:
                 break
             if exceeds(response.value, saddle.value):
                 tangents = tangents[:0]
         return best
 
-    def _estimate(self, x: Floats, point: Floats) -> SubproblemSolution:
-        """The response at a point; with integers, any that shows it to be no worse than one seen before."""
-        return self.solve_at(x, point, self._worst_value if x is self._plan else -INF)
+    def solve_at(self, x: Floats, point: Floats) -> SubproblemSolution:
+        """The response at a point, solved once per plan. With integers, its value may be too low."""
+        return self._respond(x, point).witness
 
-    def solve_at(self, x: Floats, point: Floats, good_enough: float = -INF) -> SubproblemSolution:
-        """The response at a point, solved once per plan."""
+    def _respond(self, x: Floats, point: Floats) -> SubproblemSolution:
         if x is not self._plan:
             self._subproblem.fix(x)
             self._plan, self._seen, self._worst_value = x, {}, -INF
         point = point + 0.0
-        known = self._seen.get(key := point.tobytes())
-        if known is None or not (known.is_best or known.value < good_enough):
-            known = self._seen[key] = self._subproblem.solve_at(point, good_enough)
-            if known.is_best and self._worst_value < known.value < INF:
-                self._worst_value = known.value + SAME_VALUE * abs(known.value)
-        return known
+        if (key := point.tobytes()) not in self._seen:
+            effort = FULL
+            if RecourseClass.INTEGER in self._subproblem.model.recourse_class:
+                effort = Effort(seconds=DiscreteEffort.MIP_SECONDS, good_enough=self._worst_value)
+            response = self._seen[key] = self._subproblem.solve_at(point, effort)
+            if self._worst_value < (value := response.witness.value) < INF:
+                self._worst_value = value + SAME_VALUE * abs(value)
+        return self._seen[key]

@@ -87,7 +87,7 @@ class BinaryBenders:
         return is_new
 
     def _separate(self, trial: _Trial) -> SubproblemSolution | None:
-        """A scenario that raises the plan's bound, or else its worst. None if it is cut off already."""
+        """A scenario that raises the plan's bound, or else its worst. None if it breaks a first-stage row."""
         model, run, x = self._model, self._run, self._model.first.lower + trial.plan
         if points := violated_first_stage_rows(model, x, FEASIBILITY, run.clock)[1]:
             self._add_first_stage_rows(
@@ -97,15 +97,14 @@ class BinaryBenders:
         certain, enough = model.certain_cost(x), trial.bound + run.bounds.tolerance(trial.bound) / 4
         hopeless = min(run.bounds.upper, self._leader[0] if self._leader else INF) - certain
         if self._is_integer:
-            relaxed = self._relaxed_search.run(x, hopeless, SeparationEffort.QUICK_STARTS)[0]
-            self._add_cuts(x, relaxed)
-            if certain + relaxed.value > enough and (self._walk is None or relaxed.value > hopeless):
-                return None
-            run.oracle.search.remember(relaxed.point)
-            worst = run.oracle.search.solve_at(x, relaxed.point)
+            worst = self._relaxed_search.run(
+                x, hopeless if self._walk else enough - certain, SeparationEffort.QUICK_STARTS
+            )[0]
+            self._add_cuts(x, worst)
         else:
             worst = run.oracle.separate_heuristic(x, hopeless)
-        if (run.oracle.adversary.costly or self._is_integer) and certain + worst.value <= enough:
+        is_due = self._walk is None if self._is_integer else run.oracle.adversary.costly
+        if is_due and certain + worst.value <= enough:
             cutoff = run.bounds.upper - certain
             worst = run.oracle.solve_exact(x, cutoff, trial.seconds, worst, guarded=True)[0]
         if self._leader and np.array_equal(trial.plan, self._leader[1]):

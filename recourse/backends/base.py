@@ -25,6 +25,7 @@ Hint = Literal["only_costs_change", "rough_answers", "seek_solutions"]
 class Effort:
     """When a solve may stop short. All but `seconds` concern MIPs.
 
+    A MIP may stop at a solution under `good_enough`, or at any once its bound is over `bad_enough`.
     Solutions above `cutoff` may be ignored, so a bound holds only up to it, and so does `infeasible`.
     """
 
@@ -33,6 +34,7 @@ class Effort:
     good_enough: float = -INF
     on_bound: Callable[[float], None] = lambda bound: None
     cutoff: float = INF
+    bad_enough: float = INF
 
 
 @dataclass(frozen=True)

@@ -275,7 +275,7 @@ class HighsProgram:
 
     def _run(self, effort: Effort) -> None:
         started = self.clock.busy()
-        self._watch.reset(time.monotonic() + min(effort.seconds, self.clock.remaining()), effort.good_enough)
+        self._watch.reset(time.monotonic() + min(effort.seconds, self.clock.remaining()), effort)
         if self.is_mip:
             if len(self._start) == self.width:
                 self._highs.setSolution(self.width, np.arange(self.width, dtype=np.int32), self._start)
@@ -329,10 +329,10 @@ class _Watch:
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self.reset(INF, -INF)
+        self.reset(INF, FULL)
 
-    def reset(self, deadline: float, good_enough: float) -> None:
-        self.deadline, self.good_enough, self.bound = deadline, good_enough, -INF
+    def reset(self, deadline: float, effort: Effort) -> None:
+        self.deadline, self._effort, self.bound = deadline, effort, -INF
 
     def __call__(self, kind: Any, message: str, state: Any, reply: Any, user_data: None) -> None:
         if self.deadline > -INF:
@@ -341,7 +341,8 @@ class _Watch:
         if kind == int(_INTERRUPTS[-1]):
             if state.mip_dual_bound < state.mip_primal_bound:
                 self.bound = state.mip_dual_bound
-            stop = stop or state.mip_primal_bound < self.good_enough
+            stop = stop or state.mip_primal_bound < self._effort.good_enough
+            stop = stop or self._effort.bad_enough < state.mip_dual_bound <= state.mip_primal_bound < INF
         # The flag outlives a run, so it is always written.
         reply.user_interrupt = bool(stop)
 

@@ -162,6 +162,8 @@ class DiscreteEffort:
     UNSEEN_RANK = 0.9  # the quantile of the points solved for earlier plans at which the others are tried
     SCREEN_SHARE = 0.2  # of the time of the solves, for trying their responses at other points
     PATTERNS = 6  # recent integer values that are tried before a MIP
+    MIP_SECONDS = 0.15  # for a response, at first
+    MIP_GROWTH = 6.0  # the factor by which that grows at each return to its point
     CLEAR_MISS = 1e-2  # a violation at which the MIP stops looking for a greater one
 
 

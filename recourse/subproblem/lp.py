@@ -1,10 +1,11 @@
 """The second stage as one program, which is edited from one point to the next."""
 
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
-from recourse.backends.base import Effort, Solution
+from recourse.backends.base import FULL, Effort, Solution
 from recourse.backends.registry import new_program
 from recourse.backends.safe_mip import completed, solve_safely
 from recourse.core.clock import Clock
@@ -48,8 +49,8 @@ class SubproblemLp:
         """Change some of the `varying` coefficients."""
         self._program.set_coefficients(rows, columns, values)
 
-    def solve(self, rhs: Floats, cold: bool = False, good_enough: float = -INF) -> Solution:
-        """Solve for this right-hand side. A MIP may stop at a solution that costs less than `good_enough`."""
+    def solve(self, rhs: Floats, cold: bool = False, effort: Effort = FULL) -> Solution:
+        """Solve for this right-hand side. A MIP that has a solution may stop as the effort allows."""
         program, kept = self._program, rhs[self._kept]
         rows = np.flatnonzero(kept != self._rhs)
         program.set_row_bounds(rows, kept[rows], kept[rows] + self._room[rows])
@@ -57,16 +58,17 @@ class SubproblemLp:
         if len(self._folded):
             self._set_bounds(rhs[self._folded] / self._coefficient)
         if program.is_mip:
-            self._solution, self._whole = self._solve_mip(good_enough, cold)
+            self._solution, self._whole = self._solve_mip(effort, cold)
         else:
             self._solution = program.solve_cold() if cold else program.solve()
-        if self._solution.outcome == "stopped" and not self._solution.objective < good_enough:
-            if good_enough > -INF:  # Rounding has spoilt the solution that the MIP stopped at.
-                return self.solve(rhs, cold)
+        if self._solution.outcome == "stopped" and self._solution.objective == INF:
+            if program.is_mip and effort is not FULL:  # It has none yet, or rounding has spoilt it.
+                longer = replace(effort, seconds=4 * effort.seconds) if effort.seconds < INF else FULL
+                return self.solve(rhs, cold, longer)
             raise Stop("time_limit")
         return self._solution
 
-    def _solve_mip(self, good_enough: float, cold: bool) -> tuple[Solution, Floats]:
+    def _solve_mip(self, effort: Effort, cold: bool) -> tuple[Solution, Floats]:
         """The MIP is left out if the rounded relaxation, or the integers of a recent solution, will do."""
         program = self._program
         program.relax(True)
@@ -75,19 +77,25 @@ class SubproblemLp:
         rounded = self._y.tidy(program.values())[program.integers] if is_solved else None
         self.relaxed_duals = program.duals() if is_solved else None
         program.relax(False)
+        # With rational data, a MIP whose relaxation is unbounded is so too, if it is feasible.
+        is_unbounded, best, start = relaxed.outcome == "unbounded", INF, np.zeros(0)
         with program.basis_kept():
             if rounded is not None and not cold:
                 least = relaxed.objective + ROUNDING_COST * (1 + abs(relaxed.objective))
-                for whole in [rounded, *(self._patterns if least < good_enough else ())]:
+                for whole in [rounded, *(() if effort is FULL else self._patterns)]:
                     cost, values = completed(program, whole)
                     if cost <= least and not program.badly_scaled:
                         return Solution("optimal", cost, cost), values
-                    if cost < good_enough:
-                        return Solution("stopped", cost, relaxed.objective), values
-            # With rational data, a MIP whose relaxation is unbounded is so too, if it is feasible.
-            is_unbounded = relaxed.outcome == "unbounded"
+                    if cost < effort.good_enough:
+                        return Solution("stopped", cost, min(cost, relaxed.objective)), values
+                    best, start = min((best, start), (cost, values), key=lambda found: found[0])
+            program.start_at(start)
             solution, values = solve_safely(
-                program, Effort(good_enough=INF if is_unbounded else good_enough), cold
+                program, Effort(good_enough=INF) if is_unbounded else effort, cold
+            )
+        if solution.outcome == "stopped" and is_solved:
+            solution = replace(
+                solution, bound=min(solution.objective, max(solution.bound, relaxed.objective))
             )
         if is_unbounded and solution.objective < INF:
             return relaxed, np.zeros(0)

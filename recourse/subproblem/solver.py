@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from recourse.backends.base import Solution
+from recourse.backends.base import FULL, Effort, Solution
 from recourse.core.clock import Clock
-from recourse.core.errors import NumericalTrouble
+from recourse.core.errors import NumericalTrouble, Stop
 from recourse.core.sparse import INF, Floats, dense_row, diagonal, entries, hstack_at, scatter_sum
 from recourse.core.tolerances import FEASIBILITY
 from recourse.model.two_stage import TwoStageModel
@@ -21,7 +21,7 @@ class SubproblemSolution:
     of the least total `violation` of the rows.
 
     Recourse that is not fixed also gives its `decisions`. A MIP's `duals` are zero, and its `relaxed_duals`
-    only steer a search. Unless it `is_best`, its value is only an upper bound on F.
+    only steer a search. If it was cut short, F lies up to `doubt` under its value.
     """
 
     point: Floats
@@ -30,7 +30,12 @@ class SubproblemSolution:
     violation: float = 0.0
     decisions: Floats | None = None
     relaxed_duals: Floats | None = None
-    is_best: bool = True
+    doubt: float = 0.0
+
+    @property
+    def witness(self) -> "SubproblemSolution":
+        """The same with a value that F is proved to reach, so that it bounds the worst case from below."""
+        return replace(self, value=self.value - self.doubt, doubt=0.0) if self.doubt else self
 
     @property
     def severity(self) -> tuple[float, float]:
@@ -77,12 +82,8 @@ class Subproblem:
         self.cost_slope = self.model.cost_slope(x)
         self._jacobian_entries = entries(self.rhs_jacobian)
 
-    def solve_at(self, point: Floats, good_enough: float = -INF) -> SubproblemSolution:
-        """The best response at a point of the set.
-
-        Integer recourse may instead return any response with a value under `good_enough`, which is enough to
-        show that the point is not the worst.
-        """
+    def solve_at(self, point: Floats, effort: Effort = FULL) -> SubproblemSolution:
+        """The best response at a point of the set, or with integers, one that the effort allows."""
         rhs, cost_slope = self._rhs_at(point), float(self.cost_slope @ point)
         program = self._program_at(point)
 
@@ -90,10 +91,16 @@ class Subproblem:
             duals = program.duals(self._uncertain)
             value = cost_slope + solution.objective + (0.0 if slack is None else float(duals @ slack))
             decisions = None if self._fixed or value == -INF else self.decisions()
-            is_best = solution.outcome != "stopped"
-            return SubproblemSolution(point, value, duals, 0.0, decisions, program.relaxed_duals, is_best)
+            doubt = solution.objective - solution.bound if solution.outcome == "stopped" else 0.0
+            return SubproblemSolution(point, value, duals, 0.0, decisions, program.relaxed_duals, doubt)
 
-        solution = program.solve(rhs, good_enough=good_enough - cost_slope)
+        if effort is not FULL:
+            effort = replace(
+                effort, good_enough=effort.good_enough - cost_slope, bad_enough=effort.bad_enough - cost_slope
+            )
+        solution = program.solve(rhs, effort=effort)
+        if solution.outcome == "stopped" and effort is FULL:
+            raise Stop("time_limit")
         if solution.outcome != "infeasible":
             return response(solution)
         shortfall, slack = self._least_violation(point, rhs)

@@ -101,8 +101,8 @@ def test_a_set_that_no_adversary_can_search_is_refused():
 
 @pytest.mark.parametrize("algorithm", ["auto", "kelley", "ccg", "affine"])
 @pytest.mark.parametrize("adversary", ["auto", "closed_form", "enumeration", "mip"])
-def test_an_unchecked_model_whose_worst_case_is_no_vertex_is_refused(algorithm, adversary):
-    """Demand is met in crates of 10. The ends of its range cost 10 and 20, but a demand of 11 costs 29."""
+def test_no_vertex_method_serves_a_model_whose_worst_case_is_no_vertex(algorithm, adversary):
+    """Demand is met in crates of 10. The ends of its range cost 10 and 20, but just over 10 it nears 30."""
     problem = {
         "kind": "linear",
         "variables": [{"name": "crates", "stage": 2, "type": "integer"}, {"name": "left", "stage": 2}],
@@ -112,5 +112,10 @@ def test_an_unchecked_model_whose_worst_case_is_no_vertex_is_refused(algorithm, 
         "uncertainty": {"type": "box"},
     }
     options = {"algorithm": algorithm, "adversary": adversary}
-    with pytest.raises(NotApplicable, match=r"integer variables|continuous recourse"):
-        run_task(SolveRequest.model_validate({"problem": problem, "options": options}), Hooks())
+    request = SolveRequest.model_validate({"problem": problem, "options": options | {"time_limit": 30}})
+    if adversary == "auto" and algorithm != "affine":
+        result = run_task(request, Hooks())
+        assert (result.status, result.objective) == ("optimal", pytest.approx(30))
+        return
+    with pytest.raises(NotApplicable, match=r"integer variables|continuous recourse|second-stage constraint"):
+        run_task(request, Hooks())

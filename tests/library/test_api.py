@@ -16,13 +16,15 @@ FILES = EXAMPLES / "files"
 
 
 def test_the_exports_are_these():
-    functions = {"solve", "evaluate", "saa", "sweep", "conditioning", "read"}
+    functions = {"solve", "evaluate", "saa", "sweep", "conditioning", "read", "decide"}
     results = {f"{task}Result" for task in ("Solve", "Evaluate", "Saa", "Sweep", "Conditioning")}
     assert set(recourse.__all__) == {
         *functions,
         *results,
         "Iteration",
         "SweepPoint",
+        "Policy",
+        "Decisions",
         "Refusal",
         "NotApplicable",
         "ServiceError",

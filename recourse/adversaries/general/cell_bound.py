@@ -7,7 +7,7 @@ from recourse.adversaries.general.responses import WorstSoFar
 from recourse.backends.base import Effort
 from recourse.backends.registry import new_program
 from recourse.core.bounds import closed_share
-from recourse.core.effort import CellEffort
+from recourse.core.effort import CellEffort, DiscreteEffort
 from recourse.core.sparse import INF, Floats, assemble, hstack_at, times
 from recourse.uncertainty.maximin import Maximin, mixture_bound
 from recourse.uncertainty.region import Region, region_of_weights
@@ -110,5 +110,7 @@ class CellBound:
 
     def _integers_at(self, c: Floats) -> Floats | None:
         point, y = self._root.member_near(c), self._worst.subproblem.model.second
-        decisions = None if point is None else self._worst.try_point(point).decisions
+        decisions = (
+            None if point is None else self._worst.try_point(point, DiscreteEffort.MIP_SECONDS).decisions
+        )
         return None if decisions is None else y.tidy(decisions)[y.integer]

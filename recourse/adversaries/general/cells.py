@@ -80,7 +80,11 @@ class _Tree:
             self._push([trimmed], bound, node.whole, node.planes)
             return
         point = self._root.member_near(centre)
-        response = None if point is None else worst.try_point(point)
+        response = (
+            None
+            if point is None
+            else worst.try_point(point, CellEffort.MIP_SECONDS if len(cell.moves.moves) else INF)
+        )
         if not len(cell.moves.moves):
             self._final = max(
                 self._final, (response or worst.subproblem.solve_at(times(cell.axes, centre))).value

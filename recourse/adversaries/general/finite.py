@@ -52,7 +52,8 @@ class _Memory:
 class _ScreenedWalk:
     """A bound on F at each point of a list, for one plan. The point with the highest is solved next.
 
-    A response that is feasible at other points bounds them too, so most are never solved.
+    A response that is feasible at other points bounds them too, so most are never solved. A MIP is cut
+    short at first, and gets more time only if its point comes to the top again.
     """
 
     def __init__(self, subproblem: Subproblem, points: Floats, x: Floats, memory: _Memory) -> None:
@@ -60,6 +61,7 @@ class _ScreenedWalk:
         self._forms, self._extent = response_forms(subproblem.model, x), subproblem.model.uncertainty.extent
         self._bounds, self._untried = np.full(len(points), INF), list(reversed(memory.responses))
         self._open, self._led_by = np.arange(len(points)), -INF
+        self._seconds = np.full(len(points), DiscreteEffort.MIP_SECONDS)
         self._credit = self._solve_seconds = 0.0
 
     def advance(self, limits: SeparationLimits) -> SeparationResult:
@@ -93,8 +95,9 @@ class _ScreenedWalk:
 
     def _solve(self, i: np.intp) -> None:
         started = time.monotonic()
-        response = self.worst.try_point(self._points[i].copy())
-        self._bounds[i] = response.value
+        response = self.worst.try_point(self._points[i].copy(), self._seconds[i])
+        self._bounds[i] = min(self._bounds[i], response.value)
+        self._seconds[i] *= DiscreteEffort.MIP_GROWTH
         self._memory.excess[i] = response.value - self.worst.value
         if response.decisions is not None and response.value < INF:
             self._memory.responses.appendleft(response.decisions)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from recourse.adversaries.base import SeparationLimits, SeparationResult, worst_first
+from recourse.backends.base import Effort
 from recourse.core.biaffine import BiaffineMap
 from recourse.core.propagation import Box
 from recourse.core.sparse import INF, Floats, as_sparse, interval_product
@@ -49,7 +50,7 @@ class WorstSoFar:
     def start(self, limits: SeparationLimits) -> None:
         """Begin a separation, or take one up again."""
         self.limits, self._deadline = limits, time.monotonic() + limits.seconds
-        if limits.known and limits.known.is_best:
+        if limits.known:
             self._note(limits.known)
 
     @property
@@ -77,16 +78,17 @@ class WorstSoFar:
         is_beaten = self.value > self.limits.cutoff or self.value == INF
         return bool(self.responses) and (is_beaten or self.seconds_left < 0)
 
-    def try_point(self, point: Floats) -> SubproblemSolution:
-        """The best response at a point of the set, or any that is cheap `enough`."""
-        response = self.subproblem.solve_at(point, self.enough if self.value < INF else -INF)
-        if response.is_best:
-            self._note(response)
+    def try_point(self, point: Floats, seconds: float = INF) -> SubproblemSolution:
+        """The best response at a point. A MIP may end once it is cheap `enough`, or past the cutoff."""
+        enough = self.enough if self.value < INF else -INF
+        effort = Effort(seconds=seconds, good_enough=enough, bad_enough=self.limits.cutoff)
+        response = self.subproblem.solve_at(point, effort)
+        self._note(response.witness)
         return response
 
     def _note(self, response: SubproblemSolution) -> None:
-        others = (old for old in self.responses if not np.array_equal(old.point, response.point))
-        self.responses = worst_first([*others, response])
+        ranked = reversed(worst_first([*self.responses, response]))
+        self.responses = worst_first({one.point.tobytes(): one for one in ranked}.values())
 
     def result(self, bound: float) -> SeparationResult:
         """The answer, given a bound on all points but those in `responses`."""

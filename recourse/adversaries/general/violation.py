@@ -142,6 +142,8 @@ class ViolationAdversary(Adversary):
         if self._worst is None or not np.array_equal(self._worst.x, x):
             self._worst, self._integers, self._tried = WorstSoFar(self._subproblem, x), {}, []
         worst, model = self._worst, self._subproblem.model
+        if limits.tolerance < worst.limits.tolerance:
+            self._tried = []
         worst.start(limits)
         self._try(worst.responses[0].point if worst.responses else model.uncertainty.reference_point)
         if not len(self._polytope.moves):
@@ -160,13 +162,15 @@ class ViolationAdversary(Adversary):
             if solution.bound >= -FEASIBILITY and (self._integers or solution.outcome == "infeasible"):
                 return worst.result(worst.enough)
             if len(values):
-                self._tried.append(np.round(values[: mip.count]))
-                self._try(times(self._effects, self._tried[-1]))
+                weights = np.round(values[: mip.count])
+                if self._try(times(self._effects, weights)) <= worst.enough:
+                    self._tried.append(weights)
         return worst.result(INF)
 
-    def _try(self, point: Floats) -> None:
+    def _try(self, point: Floats) -> float:
         assert self._worst is not None
         response, y = self._worst.try_point(point), self._subproblem.model.second
         if abs(response.value) < INF:
             whole = self._subproblem.decisions()[y.integer] + 0.0
             self._integers[whole.tobytes()] = whole
+        return response.value
