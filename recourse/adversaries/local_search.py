@@ -82,7 +82,9 @@ class LocalSearch:
         return list(self._pool.values())
 
     def remember(self, point: Floats) -> None:
-        """Make this the most recent pooled start."""
+        """Make this the most recent pooled start, unless it is only in the hull of a discrete set."""
+        if not self._set.is_whole(point):
+            return
         self._pool.pop(point.tobytes(), None)
         self._pool[point.tobytes()] = point
         if len(self._pool) > SearchEffort.POOL:

@@ -28,7 +28,9 @@ class _Forwarding(Bounds):
     """An inner model's bounds, which pass on to the outer run those that hold for it too."""
 
     def __init__(self, outer: Run, clock: Clock, x: Floats | None, gives_l: bool, gives_u: bool) -> None:
-        super().__init__(outer.model.unit, outer.options, clock, silent=True)
+        # Only an equivalent model's rounds are the run's own. The others have their share of the time.
+        options = outer.options.model_copy(update={} if gives_l and gives_u else {"iteration_limit": None})
+        super().__init__(outer.model.unit, options, clock, silent=True)
         self._outer, self._x, self._gives_l, self._gives_u = outer, x, gives_l, gives_u
 
     @property
@@ -135,8 +137,9 @@ def _solve(run: Run, restriction: Restriction, solve: Method, bounds: _Forwardin
     points = inner.master.copies.points[-BracketEffort.SEEDS :] if inner.master else []
     if bounds.incumbent is not None and bounds.worst_point is not None:
         points.append(_worst_point(restriction, bounds.incumbent, bounds.worst_point))
-        if run.bounds.incumbent is not before:
+        if run.bounds.incumbent is not before and run.model.uncertainty.is_whole(points[-1]):
             run.bounds.worst_point = points[-1]
+    points = [point for point in points if run.model.uncertainty.is_whole(point)]
     run.seeds = list({point.tobytes(): point for point in [*run.seeds, *points]}.values())
     return inner, end
 

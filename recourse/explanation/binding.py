@@ -14,6 +14,7 @@ from recourse.explanation.limits import Limit, with_shifts
 from recourse.model.compile import compile_problem
 from recourse.model.statement import NONE
 from recourse.model.two_stage import TwoStageModel
+from recourse.presolve.restriction import restricted, separate_prices
 from recourse.run import Run
 from recourse.uncertainty.ellipsoid import Ellipsoid
 from recourse_schemas.problems.linear import LinearProblem
@@ -65,6 +66,9 @@ def shadow_prices(
     run.clock.check()
     shifted, names = with_shifts(problem, limits, [(0.0, 0.0)] * len(limits))
     model = compile_problem(shifted, run.model.uncertainty)
+    shifts = slice(len(model.first) - len(names), len(model.first))
+    if separate_prices(model) is not None:  # It is this equivalent model that has a master.
+        model = restricted(model, run.clock).model
     # The conic method has no master.
     inner = run.inner(model, Options(algorithm="ccg" if isinstance(model.uncertainty, Ellipsoid) else "auto"))
     inner.seeds = run.seeds
@@ -78,7 +82,6 @@ def shadow_prices(
     inner, end = solve_presolved(inner, solve_anew)
     if end.status != "optimal" or inner.master is None:
         raise Stop(end.status, end.reason)
-    shifts = slice(len(x) - len(names), len(x))
     reduced = inner.master.program.reduced_costs()[shifts]
     prices: Floats = np.where(np.abs(reduced) > LP, reduced * model.unit / model.first.scale[shifts], 0.0)
     return prices

@@ -36,6 +36,7 @@ class SubproblemLp:
         self._side = (self._coefficient < 0).astype(np.intp)
         self._program = new_program(clock)
         self._program.add_columns(len(y), y.lower, y.upper, cost, y.integer)
+        self._program.track_coefficients(cost * y.integer.any())
         self._program.add_rows(matrix[self._kept] if len(self._folded) else matrix, -INF)
         self._patterns: deque[Floats] = deque(maxlen=DiscreteEffort.PATTERNS)
         self.relaxed_duals: Floats | None = None
@@ -44,6 +45,7 @@ class SubproblemLp:
     def set_costs(self, costs: Floats) -> None:
         """Change the costs of the first columns."""
         self._program.set_costs(np.arange(len(costs)), costs)
+        self._program.track_coefficients(costs * self._program.is_mip)
 
     def set_coefficients(self, rows: Ints, columns: Ints, values: Floats) -> None:
         """Change some of the `varying` coefficients."""

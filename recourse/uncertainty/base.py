@@ -48,6 +48,10 @@ class UncertaintySet(ABC):
         """The conditions that state the set. Recourse that is not fixed needs them, or a finite set."""
         return None
 
+    def is_whole(self, point: Floats) -> bool:
+        """Whether a point of the set's convex hull leaves no discrete parameter between its values."""
+        return self.region is None or self.region.is_whole(point)
+
     def extreme_points(self, most: int, clock: Clock) -> Floats | None:
         """Points, one a row, among which any convex function has its maximum over the set.
 

@@ -86,6 +86,15 @@ class Region:
             c = c / max(1.0, float(np.linalg.norm(c)))
         return times(self.axes, c) if (self._usage(c) <= self.limits + MEMBER).all() else None
 
+    def is_whole(self, point: Floats) -> bool:
+        """Whether a point of the convex hull has each discrete parameter at zero or at one of its ends."""
+        if not self.discrete.any():
+            return True
+        along = transpose(self.axes)[np.flatnonzero(self.discrete)]
+        c = times(along, point) / along.data**2
+        values = np.stack([self.low, self.origin, self.high])[:, self.discrete]
+        return bool((np.abs(values - c).min(axis=0) <= SET_ROW).all())
+
     def add_weights(self, program: Program, whole: bool = True) -> int:
         """Add a column for each move's weight, and the rows on them. Returns the first column."""
         moves = self.moves

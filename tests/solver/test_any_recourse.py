@@ -9,8 +9,12 @@ import pytest
 from scipy.optimize import linprog
 
 import recourse
+from recourse.adversaries.local_search import LocalSearch
+from recourse.core.clock import Clock
 from recourse.core.effort import DiscreteEffort
+from recourse.model.compile import compile_problem
 from recourse.subproblem.solver import Subproblem
+from recourse_schemas.problems.linear import LinearProblem
 
 ENERGY = json.loads((Path(__file__).parents[2] / "examples/energy.json").read_text())["problem"]
 
@@ -248,3 +252,20 @@ def test_the_energy_example_is_worst_between_the_vertices():
     for z in np.random.default_rng(0).dirichlet([0.3] * 5, 500):
         assert energy_cost(plan, min(1, 2 * z[0]), 0, np.minimum(1, 2 * z[1:])) <= 32050.05
         assert energy_cost(plan, z[0], 1, z[1:]) <= 32050.05
+
+
+@pytest.mark.parametrize(
+    ("uncertainty", "price"),
+    [({"type": "budget", "gamma": 1}, 7), ({"type": "ellipsoid", "radius": 1}, 5 + 4 / 2**0.5)],
+)
+def test_the_shadow_price_of_demand_is_the_worst_price(uncertainty, price):
+    (binding,) = recourse.solve(two_markets(uncertainty), explain=True).explanation.binding
+    assert binding.shadow_price == pytest.approx(price, rel=1e-4)
+
+
+def test_a_point_between_the_values_of_a_discrete_parameter_never_seeds_a_search():
+    problem = LinearProblem.model_validate(machines(0)[0])
+    search = LocalSearch(Subproblem(compile_problem(problem), Clock(60)), [])
+    for share in (0.5, 1.0):
+        search.remember(np.array([share, 1, 0, 0, 0, 0]))
+    assert [point[0] for point in search.pool] == [0, 1]
