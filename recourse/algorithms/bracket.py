@@ -80,7 +80,8 @@ def bracket(run: Run, solve: Method, x: Floats | None = None) -> Termination | N
     clock = run.clock if is_exact else step_clock(run.clock, BracketEffort.RESTRICTION_SHARE * _horizon(run))
     with run.clock.phase("master" if is_exact else "rules"):
         inner, end = _solve(run, restriction, solve, _Forwarding(run, clock, x, is_exact, True))
-    if is_exact and end.status not in ("infeasible", "unbounded"):
+    # Only the run's own search can show at which point a given plan fails.
+    if is_exact and (x is None or end.status != "infeasible"):
         run.algorithm = inner.algorithm if x is None else run.algorithm
         run.warnings += inner.warnings
         run.inner_adversary = inner.adversary

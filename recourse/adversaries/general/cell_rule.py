@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recourse.backends.base import Program
+from recourse.backends.base import Program, Solution
 from recourse.backends.branch_and_bound import solve_node
 from recourse.backends.registry import new_program
 from recourse.core.biaffine import BiaffineMap, linear_forms
 from recourse.core.clock import Clock
 from recourse.core.effort import CellEffort
+from recourse.core.errors import NumericalTrouble
 from recourse.core.sparse import (
     INF,
     Floats,
@@ -87,17 +88,17 @@ class CellRule:
         """
         program, columns = self._program, self._level + np.arange(2)
         program.set_column_bounds(columns, np.array([floor, 0.0]), np.array([INF, 0.0]))
-        solution = solve_node(program, whole, whole)
+        solution = self._solve(whole)
         if solution.outcome == "infeasible":
             program.set_column_bounds(columns, np.array([floor, 0.0]), np.full(2, INF))
             program.set_costs(columns, [0.0, 1.0])
-            least = program.solve()
+            least = self._solve()
             critical = self._critical() if least.outcome == "optimal" else None
             program.set_costs(columns, [1.0, 0.0])
             if least.objective > FEASIBILITY:
                 return INF, critical
             program.set_column_bounds(columns[1:], np.zeros(1), np.array([max(0.0, least.objective) + LP]))
-            solution = program.solve()
+            solution = self._solve()
         if solution.outcome != "optimal":
             return solution.objective, None
         self._keep_cost()
@@ -107,7 +108,7 @@ class CellRule:
         """Add to `costs` the rule with these integers that is cheapest at a point. False if there is none."""
         program, columns = self._unrestricted(), np.arange(self._level + 1)
         program.set_costs(columns, np.append(self._cost.gradient(np.ones(1), weights), CellEffort.TIE_BREAK))
-        if is_found := solve_node(program, whole, whole).outcome == "optimal":
+        if is_found := self._solve(whole).outcome == "optimal":
             self._keep_cost()
         program.set_costs(columns, columns == self._level)
         return is_found
@@ -118,7 +119,15 @@ class CellRule:
 
     def has_ray(self) -> bool:
         """Whether the bound falls without end as the integers vary, given that some are feasible."""
-        return self._unrestricted().solve().outcome == "unbounded"
+        self._unrestricted()
+        return self._solve().outcome == "unbounded"
+
+    def _solve(self, whole: Floats | None = None) -> Solution:
+        """An LP that HiGHS cannot settle gives no rule, and the cell's parts get their own."""
+        try:
+            return self._program.solve() if whole is None else solve_node(self._program, whole, whole)
+        except NumericalTrouble:
+            return Solution("stopped", INF, -INF)
 
     def _unrestricted(self) -> Program:
         program = self._program
