@@ -36,6 +36,7 @@ def test_one_factor_moves_several_costs():
         "terms": {"own": 3, "spot": 10},
         "products": [{"parameter": "fuel", "variable": v, "coefficient": 2} for v in "ab"],
     }
+    assert solved(problem).objective == pytest.approx(2.5 * 10)
 
 
 def test_a_discrete_factor_on_a_bound_is_an_outage():
