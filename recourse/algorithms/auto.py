@@ -5,7 +5,7 @@ from recourse.adversaries.separable import SeparableAdversary
 from recourse.adversaries.simple_recourse import SimpleRecourseAdversary
 from recourse.algorithms.binary_benders import BinaryBenders, suits_binary_benders
 from recourse.algorithms.ccg import ccg, ccg_cuts
-from recourse.algorithms.plan_tree.search import PlanTree, suits_plan_tree
+from recourse.algorithms.plan_tree.search import plan_tree, suits_plan_tree
 from recourse.algorithms.reformulation.separable import separable_form
 from recourse.algorithms.reformulation.simple_recourse import compact
 from recourse.core.effort import BendersEffort
@@ -29,7 +29,7 @@ def auto(run: Run) -> Termination:
         return separable_form(run, adversary)
     if suits_plan_tree(model) and isinstance(adversary, ConcaveAdversary):
         run.algorithm, run.oracle.has_outside_bound = "plan_tree", True
-        if end := PlanTree(run).run():
+        if end := plan_tree(run):
             return end
     is_curved = isinstance(model.uncertainty, Ellipsoid)
     if adversary.exact and not is_curved and suits_binary_benders(model):

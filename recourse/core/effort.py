@@ -147,8 +147,8 @@ class CostEffort:
 
     FUNCTIONS_AT_ONCE = 10  # beyond one for each parameter, that join the LP over the set
     SMOOTHING = 0.5  # the step from the best point so far towards that LP's
-    ROOT_GAP = 1e-4  # at which a node is split while there is no plan
-    EARLY_BRANCHING = 1.0  # later, that gap as a multiple of the node's distance from U
+    FORESIGHT_SHARE = 0.25  # of the LP-led tree's time, for the tree with MIPs alone
+    FIRST_ROUND = 0.1  # seconds before a tree's first reported round
     PRUNING_SHARE = 0.9  # of the allowed gap
     ROUND_GROWTH = 1.1  # the factor by which the time grows from one reported round to the next
 

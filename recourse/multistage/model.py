@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from recourse.core.biaffine import BiaffineMap
+from recourse.core.biaffine import BiaffineMap, linear_forms
 from recourse.core.lazy import lazy
 from recourse.core.sparse import (
     INF,
@@ -195,12 +195,8 @@ def _forms(flat: TwoStageModel, columns: Columns, moving: Ints) -> BiaffineMap:
 
     sides = np.append(-columns.lower, columns.upper)
     chosen = np.flatnonzero((sides < INF) & np.tile(np.arange(width) >= first, 2))
-    none, count = np.zeros(0, dtype=np.intp), len(chosen)
-    bounds = BiaffineMap(
-        -sides[chosen],
-        selection_matrix(chosen % width, width, np.where(chosen < width, -1.0, 1.0)),
-        *(assemble([], [], [], (count, size)), assemble([], [], [], (count, 0)), none, none),
-    )
+    signs = selection_matrix(chosen % width, width, np.where(chosen < width, -1.0, 1.0))
+    bounds = linear_forms(-sides[chosen], signs, size)
     early, cost = (
         flat.first_stage_rows.rhs,
         replace(flat.uncertain_first_stage_cost, linear=as_sparse(flat.cost)),

@@ -58,6 +58,8 @@ def test_an_integer_response_may_have_an_uncertain_yield():
     assert problem["variables"][1] == {"name": "a", "stage": 2, "upper": 6, "type": "integer"}
     assert problem["constraints"][0]["products"] == [{"parameter": "coefficient[meet,a]", "variable": "a"}]
     assert problem["uncertainty"]["type"] == "budget"
+    # At a yield of 0.7, a unit from a still costs less than one that is owned.
+    assert solved(problem).objective == pytest.approx(2 * 6 + 2 * 4 + 3 * (6 - 0.7 * 6))
 
 
 @pytest.mark.parametrize(
@@ -69,6 +71,11 @@ def test_an_integer_response_may_have_an_uncertain_yield():
 )
 def test_a_cut_set_is_passed_on(uncertainty):
     assert converted(supply(rhs=LOAD, uncertainty=uncertainty))["uncertainty"] == uncertainty
+
+
+def test_a_cut_limits_the_worst_case_in_an_ellipsoid():
+    cut = {"type": "ellipsoid", "radius": 1, "constraints": limit("<=", 12)}
+    assert solved(converted(supply(rhs=LOAD, uncertainty=cut))).objective == pytest.approx(2 * 10 + 3 * 2)
 
 
 def test_a_polyhedron_without_the_nominal_point_limits_the_worst_case():

@@ -28,48 +28,65 @@ def suits_plan_tree(model: TwoStageModel) -> bool:
     return bool(is_concave and x.integer.any() and is_bounded and is_linear)
 
 
-class PlanTree:
-    """Dives into the half that the bound favours, and then goes on from the least bound."""
+def plan_tree(run: Run) -> Termination | None:
+    """Search to the end. None if a MIP is unbounded, which this method cannot settle.
 
-    def __init__(self, run: Run) -> None:
-        model, region = run.model, run.model.uncertainty.region
-        assert region is not None
-        self._run, self._foresight = run, ForesightBound(run, region)
-        self._lp = LpBound(run) if isinstance(model.uncertainty, Polytope) else None
-        self._heap = [PlanBox(-INF, model.first.lower, model.first.upper, model.uncertainty.reference_point)]
-        self._settled = INF  # The least bound of the boxes that are done.
-
-    def run(self) -> Termination | None:
-        """Search to the end. None if a MIP is unbounded, which this method cannot settle."""
-        bounds, clock, told = self._run.bounds, self._run.clock, -INF
-        while self._heap:
-            try:
-                with clock.phase("master"):
-                    self._dive(heapq.heappop(self._heap))
-            except UnboundedMaster:
-                return None
-            self._raise_lower(INF)
-            if bounds.closed or clock.seconds() > told * CostEffort.ROUND_GROWTH:
-                told = clock.seconds()
-                if end := bounds.end_round():
-                    return end
-        if bounds.incumbent is None:
+    The LP is far cheaper, but cannot tell apart plans that differ only through the integers of stage 2. So a
+    second tree, with MIPs alone, gets a share of the time. Both feed one pool.
+    """
+    bounds, clock, region, told = run.bounds, run.clock, run.model.uncertainty.region, -INF
+    assert region is not None
+    foresight = ForesightBound(run, region)
+    by_lp = [_Tree(run, foresight, LpBound(run), 1.0)] if isinstance(run.model.uncertainty, Polytope) else []
+    trees = [*by_lp, _Tree(run, foresight, None, CostEffort.FORESIGHT_SHARE)]
+    while True:
+        tree = min(trees, key=lambda one: one.charged)
+        try:
+            with clock.phase("master"):
+                tree.step()
+        except UnboundedMaster:
+            return None
+        if bounds.closed or clock.seconds() > max(told * CostEffort.ROUND_GROWTH, CostEffort.FIRST_ROUND):
+            told = clock.seconds()
+            if end := bounds.end_round():
+                return end
+        if tree.is_done and bounds.incumbent is None:
             raise InfeasibleMaster
-        return STALLED
+        if tree.is_done:
+            return STALLED
 
-    def _dive(self, box: PlanBox) -> None:
-        bounds = self._run.bounds
-        while box.bound < pruning_cutoff(bounds):
-            split = self._lp.tighten(box) if self._lp else None
-            # What reduced costs have cut off the box is at least at the cutoff.
-            self._settled = min(self._settled, pruning_cutoff(bounds))
-            self._raise_lower(box.bound)
-            if box.bound >= pruning_cutoff(bounds) or not (split := split or self._foresight.tighten(box)):
-                break
-            box, other = box.halves(split)
-            heapq.heappush(self._heap, other)
-        self._settled = min(self._settled, box.bound)
 
-    def _raise_lower(self, current: float) -> None:
-        least = min(current, self._settled, self._heap[0].bound if self._heap else INF)
-        self._run.bounds.raise_lower(min(least, self._run.bounds.upper))
+class _Tree:
+    """Dives into the half that the bound favours, and then goes on from the least bound.
+
+    `charged` is the time that it has used, over its share.
+    """
+
+    def __init__(self, run: Run, foresight: ForesightBound, lp: LpBound | None, share: float) -> None:
+        self._run, self._foresight, self._lp, self._share, self.charged = run, foresight, lp, share, 0.0
+        x = run.model.first
+        self._heap = [PlanBox(-INF, x.lower, x.upper, run.model.uncertainty.reference_point)]
+        self._next: list[PlanBox] = []
+        self._settled = INF  # The least bound of what is no longer in any box.
+
+    @property
+    def is_done(self) -> bool:
+        """Whether no box is left."""
+        return not self._next and not self._heap
+
+    def step(self) -> None:
+        """Settle one box, or split it."""
+        bounds, started = self._run.bounds, self._run.clock.busy()
+        box, split = self._next.pop() if self._next else heapq.heappop(self._heap), None
+        if self._lp and box.bound < pruning_cutoff(bounds):
+            split = self._lp.tighten(box)
+            self._settled = min(self._settled, pruning_cutoff(bounds))  # Reduced costs have shrunk the box.
+        if box.bound < pruning_cutoff(bounds) and (split := split or self._foresight.tighten(box)):
+            first, second = box.halves(split)
+            self._next.append(first)
+            heapq.heappush(self._heap, second)
+        else:
+            self._settled = min(self._settled, box.bound)
+        open_bounds = (one.bound for one in (*self._next, *self._heap[:1]))
+        bounds.raise_lower(min(self._settled, bounds.upper, *open_bounds))
+        self.charged += (self._run.clock.busy() - started) / self._share
