@@ -158,6 +158,8 @@ class Subproblem:
         if elastic not in self._programs:
             self._programs[elastic] = self._build(point, elastic), point.copy()
         (program, before), model = self._programs[elastic], self.model
+        if self._fixed:
+            return program
         if model.recourse_lhs.bilinear.nnz:
             program.set_coefficients(*model.recourse_lhs.changed_coefficients(before, point))
             before[:] = point
