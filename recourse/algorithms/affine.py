@@ -20,7 +20,7 @@ def affine(run: Run) -> Termination:
     if not DecisionRuleAdversary.applies(run.model):
         raise NotApplicable(
             "The affine algorithm needs fixed, continuous recourse, and a budget set, box, polyhedron or "
-            "ellipsoid. For any other model, use `ccg` or `auto`."
+            "ellipsoid. For a list of points or other recourse, use `ccg` or `auto`."
         )
     loop, clock, deadline, end = ccg_cuts(run).loop, run.clock, INF, None
     while end is None and clock.seconds() < deadline:
