@@ -15,7 +15,7 @@ from enum import Flag, auto
 
 import numpy as np
 
-from recourse.core.biaffine import BiaffineMap
+from recourse.core.biaffine import BiaffineMap, linear_forms
 from recourse.core.lazy import lazy
 from recourse.core.sparse import (
     INF,
@@ -56,6 +56,13 @@ class Columns:
             integer=np.append(self.integer, np.zeros(count, dtype=np.bool_)),
             scale=np.append(self.scale, np.ones(count)),
         )
+
+    def bound_forms(self, chosen: Mask, parameters: int) -> BiaffineMap:
+        """The finite bounds of the chosen variables, the lower ones first, as forms that must be <= 0."""
+        sides, width = np.append(self.lower, -self.upper), len(self)
+        kept = np.flatnonzero((sides > -INF) & np.tile(chosen, 2))
+        signs = selection_matrix(kept % max(1, width), width, np.where(kept < width, -1.0, 1.0))
+        return linear_forms(sides[kept], signs, parameters)
 
     def tidy(self, values: Floats) -> Floats:
         """The values without the solver's noise: whole where they must be, and inside their bounds."""

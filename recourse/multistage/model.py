@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from recourse.core.biaffine import BiaffineMap, linear_forms
+from recourse.core.biaffine import BiaffineMap
 from recourse.core.lazy import lazy
 from recourse.core.sparse import (
     INF,
@@ -193,10 +193,7 @@ def _forms(flat: TwoStageModel, columns: Columns, moving: Ints) -> BiaffineMap:
         linear = hstack_at((0, forms.linear), (first, later), (width, assemble([], [], [], (len(forms), 0))))
         return replace(forms, linear=linear)
 
-    sides = np.append(-columns.lower, columns.upper)
-    chosen = np.flatnonzero((sides < INF) & np.tile(np.arange(width) >= first, 2))
-    signs = selection_matrix(chosen % width, width, np.where(chosen < width, -1.0, 1.0))
-    bounds = linear_forms(-sides[chosen], signs, size)
+    bounds = columns.bound_forms(np.arange(width) >= first, size)
     early, cost = (
         flat.first_stage_rows.rhs,
         replace(flat.uncertain_first_stage_cost, linear=as_sparse(flat.cost)),

@@ -26,13 +26,12 @@ _COLUMN_ARRAYS = ("lower", "upper", "integer", "scale")
 
 @dataclass(frozen=True)
 class Restriction:
-    """The `model`, whose plans begin with the original's. If it `is_exact`, they have the same worst case.
+    """The `model`, whose plans begin with the original's. With `separate_prices`, it is equivalent.
 
     The duals of its last linking rows are the weights of the worst `prices`, which have these `effects`.
     """
 
     model: TwoStageModel
-    is_exact: bool
     prices: Mask
     effects: Sparse
 
@@ -90,9 +89,8 @@ def restricted(model: TwoStageModel, clock: Clock) -> Restriction:
         x.names + y.names, *(np.append(getattr(x, key), getattr(y, key)) for key in _COLUMN_ARRAYS)
     ).extended(len(late) - len(x) - len(y))
     staged = _staged(replace(model, uncertainty=chosen), terms, columns, late, names, equal)
-    return Restriction(
-        staged, exact_prices is not None, blind & (exact_prices is not None and effects.shape[1] > 0), effects
-    )
+    has_prices = exact_prices is not None and effects.shape[1] > 0
+    return Restriction(staged, blind & has_prices, effects)
 
 
 def _dualised(forms: BiaffineMap, polytope: Polytope, clock: Clock) -> tuple[Terms, int, Sparse]:

@@ -21,7 +21,7 @@ from recourse.core.sparse import (
 )
 from recourse.core.tolerances import CONE, TIGHT_CONE
 from recourse.uncertainty.base import UncertaintySet
-from recourse.uncertainty.region import Region, region_of_ball
+from recourse.uncertainty.region import Region, inside_ball, region_of_ball
 
 
 @dataclass(frozen=True)
@@ -86,8 +86,3 @@ def ball_blocks(normals: Sparse, rooms: Floats) -> list[Block]:
         Block("second_order", ball, np.append(1.0, np.zeros(size))),
         Block("nonnegative", -normals, rooms),
     ]
-
-
-def inside_ball(v: Floats) -> Floats:
-    """A solver's point without the noise that takes it out of the unit ball."""
-    return v / max(1.0, float(np.linalg.norm(v)))

@@ -12,8 +12,8 @@ from recourse.core.errors import NumericalTrouble
 from recourse.core.sparse import INF, Floats, as_sparse, scatter_sum, times
 from recourse.core.tolerances import TIGHT_CONE
 from recourse.uncertainty.base import UncertaintySet
-from recourse.uncertainty.ellipsoid import ball_blocks, inside_ball
-from recourse.uncertainty.region import Region
+from recourse.uncertainty.ellipsoid import ball_blocks
+from recourse.uncertainty.region import Region, inside_ball
 
 
 class Saddle(NamedTuple):

@@ -57,7 +57,7 @@ class Region:
     def moves(self) -> Polytope:
         """The coordinates less the `origin`, as a polytope that ignores `discrete` and `in_ball`."""
         levels = np.stack([self.high - self.origin, self.low - self.origin])
-        sides = hstack_at((0, self.rising), (len(self.low), self.falling))
+        sides = self._parts[0]
         row, move, value = entries(sides)
         value = value * np.abs(levels).ravel()[move]
         size = np.zeros(len(self.limits))
@@ -83,7 +83,7 @@ class Region:
         nearest = np.where(c > self.high / 2, self.high, np.where(c < self.low / 2, self.low, self.origin))
         c = np.where(self.discrete, nearest, c)
         if self.in_ball:
-            c = c / max(1.0, float(np.linalg.norm(c)))
+            c = inside_ball(c)
         return times(self.axes, c) if (self._usage(c) <= self.limits + MEMBER).all() else None
 
     def is_whole(self, point: Floats) -> bool:
@@ -199,3 +199,8 @@ def region_of_weights(polytope: Polytope) -> Region:
     """The weights of a polytope with one level, as coordinates and as parameters."""
     ones, rows = np.ones(polytope.levels.shape[1]), polytope.rows
     return Region(diagonal(ones), 0 * ones, ones, rows, 0 * rows, polytope.limits, ones == 0)
+
+
+def inside_ball(v: Floats) -> Floats:
+    """The nearest point of the unit ball."""
+    return v / max(1.0, float(np.linalg.norm(v)))

@@ -7,7 +7,7 @@ import numpy as np
 from recourse.backends.base import Program, Solution
 from recourse.backends.branch_and_bound import solve_node
 from recourse.backends.registry import new_program
-from recourse.core.biaffine import BiaffineMap, linear_forms
+from recourse.core.biaffine import BiaffineMap
 from recourse.core.clock import Clock
 from recourse.core.effort import CellEffort
 from recourse.core.errors import NumericalTrouble
@@ -21,7 +21,6 @@ from recourse.core.sparse import (
     entries,
     hstack_at,
     scatter_sum,
-    selection_matrix,
     times,
     vstack,
 )
@@ -41,14 +40,6 @@ class Critical(NamedTuple):
     forms: Ints
     duals: Floats
     coordinates: Floats
-
-
-def with_bounds(forms: BiaffineMap, y: Columns) -> BiaffineMap:
-    """The forms, followed by the continuous variables' bounds."""
-    limits = np.append(y.upper, -y.lower)
-    kept = np.flatnonzero((limits < INF) & ~np.tile(y.integer, 2))
-    matrix = selection_matrix(kept % len(y), len(y), np.where(kept < len(y), 1.0, -1.0))
-    return forms.followed_by(linear_forms(-limits[kept], matrix, forms.parametric.shape[1]))
 
 
 class CellRule:

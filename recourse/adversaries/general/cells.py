@@ -9,7 +9,7 @@ import numpy as np
 
 from recourse.adversaries.base import Adversary, SeparationLimits, SeparationResult
 from recourse.adversaries.general.cell_bound import CellBound
-from recourse.adversaries.general.cell_rule import CellRule, with_bounds
+from recourse.adversaries.general.cell_rule import CellRule
 from recourse.adversaries.general.responses import WorstSoFar, response_forms
 from recourse.adversaries.general.splitting import centre_of, halves, where_integers_fail, with_tangents
 from recourse.adversaries.local_search import LocalSearch
@@ -46,7 +46,8 @@ class _Tree:
     def __init__(self, subproblem: Subproblem, root: Region, pattern: Sparse, x: Floats) -> None:
         self.worst, self._root, self._pattern = WorstSoFar(subproblem, x), root, pattern
         self._y, self._clock = subproblem.model.second, subproblem.clock
-        self._forms = with_bounds(response_forms(subproblem.model, x), self._y)
+        bounds = self._y.bound_forms(~self._y.integer, len(subproblem.model.parameters))
+        self._forms = response_forms(subproblem.model, x).followed_by(bounds)
         self._heap: list[_Node] = []
         self._numbers, self._final = count(), -INF  # The bound on the cells that cannot be cut.
         self._push([root], INF)

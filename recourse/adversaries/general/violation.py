@@ -64,22 +64,18 @@ class _ViolationMip:
         own, on_y = forms.slopes(form, move)
         duals = program.add_columns(len(forms), 0.0, 1.0)
         products = self._add_products(duals, form, move)
-        ends = np.append(y.lower[free], -y.upper[free])
-        finite = np.flatnonzero(ends > -INF)
-        sides = program.add_columns(len(finite), 0.0, INF)
-        signs = selection_matrix(
-            finite % max(1, len(free)), len(free), np.where(finite < len(free), -1.0, 1.0)
-        )
+        bounds = y.bound_forms(~y.integer, 0)
+        sides = program.add_columns(len(bounds), 0.0, INF)
         program.add_rows(
             hstack_at(
                 (duals, transpose(forms.linear)[free]),
                 (products, transpose(on_y)[free]),
-                (sides, transpose(signs)),
+                (sides, transpose(bounds.linear)[free]),
             ),
             0.0,
             0.0,
         )
-        value = np.concatenate([constant, own + times(on_y, fixed), ends[finite]])
+        value = np.concatenate([constant, own + times(on_y, fixed), bounds.constant])
         program.track_coefficients(value)
         program.add_rows(hstack_at((self._miss, as_sparse(-np.ones(1))), (duals, as_sparse(value))), 0.0)
 
