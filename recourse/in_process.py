@@ -26,7 +26,7 @@ from recourse_schemas.results.studies import SweepPoint
 OnIteration = Callable[[Iteration], object]
 OnPoint = Callable[[int, SweepPoint], object]
 
-SOLVER_THREADS = ("highs", "primal")
+SOLVER_THREADS = ("highs", "coroutine")
 """The names of the threads that a run tells to stop without waiting for them."""
 
 

@@ -1,5 +1,6 @@
 """What the parts of one solve share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from recourse.adversaries.base import Adversary
@@ -37,6 +38,7 @@ class Run:
     plan_is_given: bool = False
     adversaries: tuple[type[Adversary], ...] = BUILT_IN
     inner_adversary: str | None = None
+    on_close: list[Callable[[], None]] = field(default_factory=list)
 
     @lazy
     def oracle(self) -> SeparationOracle:
@@ -51,6 +53,8 @@ class Run:
 
     def close(self) -> None:
         """End the work that goes on beside the algorithm."""
+        while self.on_close:
+            self.on_close.pop()()
         if "oracle" in vars(self):
             self.oracle.close(self.master.copies.points if self.master else [])
 

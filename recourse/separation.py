@@ -6,7 +6,7 @@ from recourse.adversaries.base import SeparationLimits, SeparationResult, worst_
 from recourse.adversaries.local_search import LocalSearch
 from recourse.adversaries.registry import AdversaryChoice
 from recourse.adversaries.rule_bound import DecisionRuleAdversary
-from recourse.core.bounds import Bounds
+from recourse.core.bounds import Bounds, exceeds
 from recourse.core.clock import Clock
 from recourse.core.effort import SeparationEffort, Sharing
 from recourse.core.errors import Stop
@@ -60,12 +60,22 @@ class SeparationOracle:
             if candidate.is_plan:
                 found = self._follow_up(candidate, cutoff, found)
         if candidate.is_plan and not bounds.closed:
+            self._review_the_favourite(x, found[0])
             self.nominate(x, found[0], candidate.alpha)
             if bounds.last_round and self._leaves_u_to_rules:
                 self.finish(candidate)
         if not candidate.is_plan:
             self._start_without_a_plan(candidate)
         return [response for response in found if response.value > cutoff or response.value == INF]
+
+    def _review_the_favourite(self, x: Floats, worst: SubproblemSolution) -> None:
+        """A plan may seem best only since it was searched before this point was known."""
+        bounds, cost = self._bounds, self._model.certain_cost
+        plan, rival = bounds.candidate, min(bounds.upper, cost(x) + worst.value)
+        if self._primal and plan is not None and bounds.estimate < rival:
+            again = self.search.climb(plan, worst.point)
+            if exceeds(cost(plan) + again.value, bounds.estimate):
+                self.nominate(plan, again, -INF)
 
     def _start_without_a_plan(self, relaxed: MasterSolution) -> None:
         """If the master is slow to give a plan, a rule can choose integers of its own meanwhile.
@@ -89,16 +99,23 @@ class SeparationOracle:
         if found[0].value > cutoff or found[0].value == INF:
             return found
         if candidate.is_optimal:
-            return self.solve_exact(x, cutoff, INF, found[0], guarded=True)
-        if not self._bounds.is_worth_proving(self._model.certain_cost(x) + found[0].value):
-            return found
-        return self.solve_exact(
-            x,
-            cutoff,
-            max(SeparationEffort.LEAST_PROOF_SECONDS, candidate.seconds / 3),
-            found[0],
-            guarded=True,
-        )
+            return self.prove(x, cutoff, found[0])
+        is_due = self._bounds.is_worth_proving(self._model.certain_cost(x) + found[0].value)
+        return self.prove_briefly(x, cutoff, found[0]) if is_due else found
+
+    def prove(self, x: Floats, cutoff: float, known: SubproblemSolution) -> list[SubproblemSolution]:
+        """`solve_exact` for a plan that would close the gap, unless an equal one's proof does so first."""
+        estimate = self._model.certain_cost(x) + known.value
+        if self._primal and self._primal.await_proof(estimate + self._bounds.tolerance(estimate) / 2):
+            known = worst_first([known, *self.search.run(x, cutoff)])[0]
+        return self.solve_exact(x, cutoff, INF, known, guarded=True)
+
+    def prove_briefly(self, x: Floats, cutoff: float, known: SubproblemSolution) -> list[SubproblemSolution]:
+        """`solve_exact` for a plan that need not be the last. Slow proofs are left to the primal methods."""
+        if self._proof_seconds < SeparationEffort.BRIEF_PROOF_SECONDS:
+            return self.solve_exact(x, cutoff, SeparationEffort.BRIEF_PROOF_SECONDS, known, guarded=True)
+        self.nominate(x, known, -INF)
+        return [known]
 
     @property
     def is_exact(self) -> bool:

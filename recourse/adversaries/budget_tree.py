@@ -4,7 +4,6 @@ A point with b more moves is the average of the b points that each make one of t
 So its value is at most the average of their values, which bounds a whole subtree with one LP per move.
 """
 
-import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,9 +60,9 @@ class ConvexTree:
 
     def advance(self, seconds: float) -> SeparationResult | None:
         """Search for a while. The result, if that settles the separation."""
-        deadline = time.monotonic() + seconds
+        deadline = self.screen.clock.busy() + seconds
         while self._stack and self._worst[0].value <= self._limits.cutoff and self._worst[0].value < INF:
-            if time.monotonic() > deadline:
+            if self.screen.clock.busy() > deadline:
                 return None
             nodes = self._stack.pop()
             nodes = nodes.where(~self._rules_out(nodes.bounds))

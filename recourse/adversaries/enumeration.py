@@ -1,6 +1,5 @@
 """The adversary that tries every point that can be the worst (section 2.4.1)."""
 
-import time
 from typing import Protocol, Self
 
 import numpy as np
@@ -58,7 +57,7 @@ class ListWalk:
 
     def advance(self, seconds: float) -> SeparationResult | None:
         """Try points for a while. The result, if that settles the separation."""
-        deadline = time.monotonic() + seconds
+        deadline = self.screen.clock.busy() + seconds
         while True:
             batch, self._points = np.array(self._points[: self._at_once]), self._points[self._at_once :]
             known = self._worst[0].value if self._worst else -INF
@@ -70,7 +69,7 @@ class ListWalk:
                 or self._worst[0].value == INF
             ):
                 return self.so_far()
-            if time.monotonic() > deadline:
+            if self.screen.clock.busy() > deadline:
                 return None
 
     def so_far(self) -> SeparationResult:
@@ -112,7 +111,7 @@ class VertexEnumeration(Adversary):
 
     def __init__(self, subproblem: Subproblem, builder: BilinearProblemBuilder, clock: Clock) -> None:
         self._subproblem, self._builder, self._clock = subproblem, builder, clock
-        self._last: tuple[tuple[bytes, bytes, int], Floats | None] | None = None
+        self._lists: dict[int, tuple[tuple[bytes, bytes], Floats | None]] = {}  # The last of each length.
 
     @classmethod
     def build(cls, model: TwoStageModel, search: LocalSearch, clock: Clock) -> Self:
@@ -160,7 +159,7 @@ class VertexEnumeration(Adversary):
     def _vertices(self, x: Floats, most: int) -> Floats | None:
         problem = self._builder.of(x)
         harmful = harmful_parameters(problem.polytope, problem.gradient_range())
-        key = problem.polytope.levels.tobytes(), harmful.tobytes(), most
-        if self._last is None or self._last[0] != key:
-            self._last = key, list_vertices(problem.polytope, harmful, most, self._clock)
-        return self._last[1]
+        key = problem.polytope.levels.tobytes(), harmful.tobytes()
+        if most not in self._lists or self._lists[most][0] != key:
+            self._lists[most] = key, list_vertices(problem.polytope, harmful, most, self._clock)
+        return self._lists[most][1]

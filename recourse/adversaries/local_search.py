@@ -1,7 +1,6 @@
 """Local search for bad points. It proves nothing, but gives most of the cuts."""
 
 import math
-import time
 from collections.abc import Iterable, Iterator
 from itertools import cycle
 
@@ -60,7 +59,7 @@ class LocalSearch:
         self, x: Floats, cutoff: float, most_starts: int | None, seconds: float, until_beaten: bool
     ) -> Iterable[SubproblemSolution]:
         peaks: dict[bytes, SubproblemSolution] = {}
-        deadline, is_beaten = time.monotonic() + seconds, False
+        deadline, is_beaten = self._subproblem.clock.busy() + seconds, False
         usual = most_starts or len(self._pool) + SearchEffort.RANDOM_STARTS
         for tried, start in enumerate(self._starts(peaks), 1):
             peak = self.climb(x, start)
@@ -68,7 +67,7 @@ class LocalSearch:
             is_beaten |= peak.value > cutoff or peak.value == INF
             is_done = tried >= usual or (is_beaten and (bool(most_starts) or tried >= SearchEffort.RECENT))
             has_time = (
-                time.monotonic() < deadline
+                self._subproblem.clock.busy() < deadline
                 and tried < SearchEffort.MOST_STARTS
                 and not (is_beaten and until_beaten)
             )

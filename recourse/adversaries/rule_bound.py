@@ -1,6 +1,5 @@
 """The inexact adversary: for `affine`, and for uncertain recourse over an ellipsoid."""
 
-import time
 from typing import Self
 
 import numpy as np
@@ -34,12 +33,14 @@ class DecisionRuleAdversary(Adversary):
     def separate(self, x: Floats, limits: SeparationLimits) -> SeparationResult:
         """The worst point found, and the worst cost of the best rule that the time allows."""
         worst = limits.known or self._search.run(x, limits.cutoff)[0]
-        deadline = time.monotonic() + limits.seconds
+        deadline = self._clock.busy() + limits.seconds
         model = moderated(self._model, x, self._clock)
         refinement = RuleRefinement(fix_variables(model, np.ones(len(x), dtype=np.bool_), x), self._clock)
         bound = INF
         while (
-            not refinement.is_spent and bound > worst.value + limits.tolerance and time.monotonic() < deadline
+            not refinement.is_spent
+            and bound > worst.value + limits.tolerance
+            and self._clock.busy() < deadline
         ):
             if rule := refinement.refine(self._model.certain_cost(x) + worst.value):
                 bound = min(bound, rule.alpha)

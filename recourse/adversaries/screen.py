@@ -24,7 +24,7 @@ class Screen:
 
     def __init__(self, subproblem: Subproblem, x: Floats, duals: Box | None = None) -> None:
         self._subproblem, self._x, self._duals = subproblem, x, duals
-        self.tried = 0
+        self.clock, self.tried = subproblem.clock, 0
         subproblem.fix(x)
 
     @lazy
@@ -35,7 +35,7 @@ class Screen:
             return None
         if self._duals is not None:
             small = fix_variables(_softened(model, self._duals), np.ones(len(x), dtype=np.bool_), x)
-        return BatchSimplex(small, x, self._subproblem.clock)
+        return BatchSimplex(small, x, self.clock)
 
     @property
     def is_fast(self) -> bool:

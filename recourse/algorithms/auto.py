@@ -57,9 +57,11 @@ def _binary_benders_or_ccg(run: Run) -> Termination:
     clock, benders, cuts, end = run.clock, BinaryBenders(run), None, None
     # C&CG's seconds in hand, and those that its next round may take.
     credit, needed = -BendersEffort.HEAD_START, 0.0
+    walk_ends = clock.busy() + BendersEffort.WALK_SECONDS
     while end is None:
         started = clock.busy()
-        ccg_leads = benders.is_stuck or (cuts is not None and cuts.master.bound > benders.bound > -INF)
+        is_judged = benders.bound > -INF or started > walk_ends
+        ccg_leads = benders.is_stuck or (is_judged and cuts is not None and cuts.master.bound > benders.bound)
         if benders.is_stuck or credit >= needed * (not ccg_leads):
             run.algorithm, cuts = "ccg", cuts or ccg_cuts(run)
             cuts.schedule.most_seconds = INF if ccg_leads else max(BendersEffort.LEAST_MASTER_SECONDS, credit)

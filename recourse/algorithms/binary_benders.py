@@ -25,11 +25,10 @@ def suits_binary_benders(model: TwoStageModel) -> bool:
 
 
 class _Trial(NamedTuple):
-    """A plan of the table, the table's bound on it, and the time that a proof of that bound may take."""
+    """A plan of the table, and the table's bound on it."""
 
     bound: float
     plan: Floats
-    seconds: float = INF
 
 
 class BinaryBenders:
@@ -71,7 +70,7 @@ class BinaryBenders:
         """The next plan of the walk, or else the table's best."""
         bounds = self._run.bounds
         if self._walk and self._walk[0] < bounds.upper and self._is_new(*self._walk):
-            return _Trial(*self._walk, BendersEffort.WALK_SHARE * self._run.clock.seconds())
+            return _Trial(*self._walk)
         if self._walk:
             self._walk, self._seen = None, set()
         self.bound, plan = self.table.best(bounds.upper, BendersEffort.TABLE_SECONDS)
@@ -106,7 +105,8 @@ class BinaryBenders:
         is_due = self._walk is None if self._is_integer else run.oracle.adversary.costly
         if is_due and certain + worst.value <= enough:
             cutoff = run.bounds.upper - certain
-            worst = run.oracle.solve_exact(x, cutoff, trial.seconds, worst, guarded=True)[0]
+            prove = run.oracle.prove_briefly if self._walk else run.oracle.prove
+            worst = prove(x, cutoff, worst)[0]
         if self._leader and np.array_equal(trial.plan, self._leader[1]):
             self._leader = (max(self._leader[0], certain + worst.value), trial.plan)
         elif worst.value < hopeless:

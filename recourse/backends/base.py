@@ -17,16 +17,17 @@ Hint = Literal["only_costs_change", "rough_answers", "seek_solutions"]
 
 - `only_costs_change`: each basis stays primal feasible.
 - `rough_answers`: they only guide a heuristic, so looser tolerances will do.
-- `seek_solutions`: a solution of the MIP is hard to find, so costly heuristics and restarts pay.
+- `seek_solutions`: a solution of the MIP is hard to find, so costly heuristics pay.
 """
 
 
 @dataclass(frozen=True)
 class Effort:
-    """When a solve may stop short. All but `seconds` concern MIPs.
+    """When a solve may stop short. All but `seconds`, which are busy ones, concern MIPs.
 
     A MIP may stop at a solution under `good_enough`, or at any once its bound is over `bad_enough`.
     Solutions above `cutoff` may be ignored, so a bound holds only up to it, and so does `infeasible`.
+    `on_solution` hears the objective and values of each better solution, unchecked and in any thread.
     """
 
     gap: float = 0.0
@@ -35,6 +36,12 @@ class Effort:
     on_bound: Callable[[float], None] = lambda bound: None
     cutoff: float = INF
     bad_enough: float = INF
+    on_solution: Callable[[float, Floats], None] | None = None
+
+    def announce(self, objective: float, values: Floats) -> None:
+        """Tell `on_solution` of a solution, if there is one."""
+        if self.on_solution and len(values):
+            self.on_solution(objective, values)
 
 
 @dataclass(frozen=True)
@@ -66,6 +73,9 @@ class Program(Protocol):
 
     def hint(self, hint: Hint) -> None:
         """Take a hint, which holds from now on."""
+
+    def copy(self, clock: Clock) -> "Program":
+        """The same program on another clock, without its basis or hints."""
 
     def add_columns(
         self,

@@ -5,7 +5,6 @@ optimum, with and without presolve. Its LPs held up.
 """
 
 import heapq
-import time
 
 import numpy as np
 
@@ -38,13 +37,14 @@ def branch_and_bound(
     program: Program, effort: Effort, best: float, values: Floats
 ) -> tuple[Solution, Floats]:
     """Improve on a known solution, if there is one, and bound the rest. Best bound first."""
-    integers, deadline = program.integers, time.monotonic() + effort.seconds
+    integers, deadline = program.integers, program.clock.busy() + effort.seconds
     original = program.column_bounds(integers)
     nodes: list[tuple[float, int, Floats, Floats]] = [(-INF, 0, *original)]
     count = 0
+    effort.announce(best, values)
     program.relax(True)
     while nodes and nodes[0][0] < best - effort.gap and best >= effort.good_enough:
-        if count and time.monotonic() > deadline:
+        if count and program.clock.busy() > deadline:
             break
         effort.on_bound(nodes[0][0])
         _, _, lower, upper = heapq.heappop(nodes)
@@ -64,6 +64,7 @@ def branch_and_bound(
                 objective, exact = _leaf(program, whole, solution.objective, found)
                 if objective < best:
                     best, values = objective, exact
+                    effort.announce(best, values)
                 # A cost that rose had rested on a huge dual times a tolerance, so the node is not settled.
                 rose = objective - solution.objective > effort.gap / 2 + ROUNDING_COST * (1 + abs(objective))
                 j = int(np.argmax(lower < upper))

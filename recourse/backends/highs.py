@@ -1,7 +1,6 @@
 """The one module that talks to highspy."""
 
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -32,6 +31,7 @@ _INTERRUPTS = (
     highspy.cb.HighsCallbackType.kCallbackIpmInterrupt,
     highspy.cb.HighsCallbackType.kCallbackMipInterrupt,
 )
+_NEW_SOLUTION = highspy.cb.HighsCallbackType.kCallbackMipImprovingSolution
 _BASIS_STATUSES = (
     highspy.HighsBasisStatus.kLower,
     highspy.HighsBasisStatus.kBasic,
@@ -56,7 +56,7 @@ _HEURISTICS = [
 _HINTS: dict[Hint, dict[str, bool | int | float | str]] = {
     "only_costs_change": {"simplex_strategy": 4},
     "rough_answers": dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), ROUGH_LP),
-    "seek_solutions": dict.fromkeys((*_HEURISTICS, "mip_allow_restart"), True),
+    "seek_solutions": dict.fromkeys(_HEURISTICS, True),
 }
 # The second try takes another route (no presolve, no old basis), at HiGHS's own LP tolerances.
 _COLD_OPTIONS: dict[str, bool | int | float | str] = {
@@ -104,6 +104,13 @@ class HighsProgram:
 
     def hint(self, hint: Hint) -> None:
         self._configure(**_HINTS[hint])
+
+    def copy(self, clock: Clock) -> "HighsProgram":
+        twin = HighsProgram(clock)
+        _ok(twin._highs.passModel(self._highs.getLp()))
+        twin.width, twin.height, twin.integers = self.width, self.height, self.integers
+        twin.badly_scaled, twin._relaxed = self.badly_scaled, self._relaxed
+        return twin
 
     def add_columns(
         self,
@@ -275,12 +282,15 @@ class HighsProgram:
 
     def _run(self, effort: Effort) -> None:
         started = self.clock.busy()
-        self._watch.reset(time.monotonic() + min(effort.seconds, self.clock.remaining()), effort)
+        self._watch.reset(started + effort.seconds, effort)
         if self.is_mip:
             if len(self._start) == self.width:
                 self._highs.setSolution(self.width, np.arange(self.width, dtype=np.int32), self._start)
             self._start = np.zeros(0)
-            seconds = min(effort.seconds, self.clock.remaining() + 1)
+            if effort.on_solution:
+                _ok(self._highs.startCallback(_NEW_SOLUTION))
+            # HiGHS's own limit also ends sub-MIPs, but would count the pauses of a clock that gives way.
+            seconds = min(INF if self.clock.waited else effort.seconds, self.clock.remaining() + 1)
             self._configure(mip_abs_gap=effort.gap, time_limit=seconds, objective_bound=effort.cutoff)
             self._run_watched(effort)
             self._configure(time_limit=INF, objective_bound=INF)
@@ -335,12 +345,16 @@ class _Watch:
         self.deadline, self._effort, self.bound = deadline, effort, -INF
 
     def __call__(self, kind: Any, message: str, state: Any, reply: Any, user_data: None) -> None:
+        clock, is_mip = self._clock, kind == int(_INTERRUPTS[-1])
+        if kind == int(_NEW_SOLUTION):
+            self._effort.announce(state.objective_function_value, np.array(state.mip_solution))
+            return
+        if is_mip and state.mip_dual_bound < state.mip_primal_bound:
+            self.bound = state.mip_dual_bound
         if self.deadline > -INF:
-            self._clock.give_way()
-        stop = time.monotonic() > self.deadline
-        if kind == int(_INTERRUPTS[-1]):
-            if state.mip_dual_bound < state.mip_primal_bound:
-                self.bound = state.mip_dual_bound
+            clock.give_way()
+        stop = clock.busy() > self.deadline or clock.remaining() <= 0
+        if is_mip:
             stop = stop or state.mip_primal_bound < self._effort.good_enough
             stop = stop or self._effort.bad_enough < state.mip_dual_bound <= state.mip_primal_bound < INF
         # The flag outlives a run, so it is always written.

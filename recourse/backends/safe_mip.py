@@ -3,6 +3,8 @@
 HiGHS counts 1e-8 as zero. In a row such as `made <= 1e9 * open`, that lets a closed site produce.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -38,24 +40,34 @@ def start_with(program: Program, whole: Floats) -> None:
     program.start_at(completed(program, whole)[1])
 
 
-def completed(program: Program, whole: Floats) -> tuple[float, Floats]:
+def completed(program: Program, whole: Floats, afresh: bool = False) -> tuple[float, Floats]:
     """The best solution with these integers, and its objective; +inf and no values if there is none."""
+    with integers_fixed(program, whole, afresh) as solution:
+        return (solution.objective, program.values()) if solution.outcome == "optimal" else (INF, np.zeros(0))
+
+
+@contextmanager
+def integers_fixed(program: Program, whole: Floats, afresh: bool = False) -> Iterator[Solution]:
+    """Solve the LP with these integers. Its values and duals can be read inside; then it is a MIP again.
+
+    `afresh` gives up the basis for presolve, which shrinks a large LP by all that the integers switch off.
+    """
     bounds = program.column_bounds(program.integers)
-    best = _polish(program, whole)
+    if afresh:
+        program.truncate(program.height, program.width)
+    program.relax(True)
+    yield solve_node(program, whole, whole)
+    program.relax(False)
     program.set_column_bounds(program.integers, *bounds)
-    return best
 
 
 def _solve_badly_scaled(program: Program, effort: Effort) -> tuple[Solution, Floats]:
     """HiGHS only suggests a solution, and a branch and bound on LPs gives the proof."""
     integers, best, values = program.integers, INF, np.zeros(0)
-    bounds = program.column_bounds(integers)
     guess = program.solve(Effort(effort.gap, min(effort.seconds, MipEffort.GUESS_SECONDS)))
     if abs(guess.objective) < INF:
         whole = np.round(program.values()[integers])
-        program.truncate(program.height, program.width)  # With no basis, presolve cancels each big M exactly.
-        best, values = _polish(program, whole)
-        program.set_column_bounds(integers, *bounds)
+        best, values = completed(program, whole, afresh=True)  # Presolve cancels each big M exactly.
     return branch_and_bound(program, effort, best, values)
 
 
@@ -72,7 +84,7 @@ def _solve_whole(program: Program, effort: Effort, cold: bool) -> tuple[Solution
         stopped |= solution.outcome == "stopped"
         if abs(solution.objective) < INF and solution.bound < best:
             found = program.values()[integers]
-            objective, values = _polish(program, np.round(found))
+            objective, values = completed(program, np.round(found))
             if objective < best:
                 best, best_values = objective, values
             leans = objective - solution.objective > effort.gap / 2 + ROUNDING_COST * (
@@ -96,11 +108,3 @@ def _solve_whole(program: Program, effort: Effort, cold: bool) -> tuple[Solution
             raise NumericalTrouble("A MIP's solution breaks a row once its integers are rounded.")
         return Solution("infeasible", INF, INF), best_values
     return Solution("stopped" if stopped else "optimal", best, min(bound, best)), best_values
-
-
-def _polish(program: Program, whole: Floats) -> tuple[float, Floats]:
-    program.relax(True)
-    solution = solve_node(program, whole, whole)
-    polished = (solution.objective, program.values()) if solution.outcome == "optimal" else (INF, np.zeros(0))
-    program.relax(False)
-    return polished

@@ -56,6 +56,11 @@ class Bounds:
         """The plan that seems best, proved or not; None while each one fails at some point."""
         return self.candidate if self.estimate < self.upper else self.incumbent
 
+    @property
+    def best_guess(self) -> float:
+        """What the `favourite` seems to achieve."""
+        return min(self.estimate, self.upper)
+
     def is_worth_proving(self, estimate: float) -> bool:
         """Whether a proof that some plan achieves this would close a fair part of the gap."""
         is_fair = self.upper - estimate > PrimalEffort.FAIR_PART * (self.upper - self.lower)

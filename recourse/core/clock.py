@@ -55,14 +55,23 @@ class Clock:
         paused_at = self._paused_at
         return (self.seconds() if paused_at is None else paused_at) - self.waited
 
+    def pause(self) -> None:
+        """Another thread has the core from now on."""
+        self._paused_at = self.seconds()
+
+    def go_on(self) -> None:
+        """End the pause."""
+        if (paused_at := self._paused_at) is not None:
+            self.waited, self._paused_at = self.waited + self.seconds() - paused_at, None
+
     @contextmanager
     def waiting(self) -> Iterator[None]:
         """Another thread has the core meanwhile."""
-        self._paused_at = paused_at = self.seconds()
+        self.pause()
         try:
             yield
         finally:
-            self._paused_at, self.waited = None, self.waited + self.seconds() - paused_at
+            self.go_on()
 
     @contextmanager
     def phase(self, name: Phase) -> Iterator[None]:

@@ -42,6 +42,7 @@ class MasterEffort:
     IDLE_ROUNDS = 12  # LPs without a dual that make a scenario idle
     IDLE_SHARE = 0.3  # of the scenarios, before any is dropped
     MANY_INTEGERS = 0.01  # the share of the columns from which sub-MIPs pay
+    GOOD_START = 0.01  # the gap to L under which a MIP needs no sub-MIPs
     CUT_ROUNDS = 8  # of implied-bound cuts, per relaxation
     LEAST_CUT_RISE = 1e-4  # the share by which such a round must raise the bound
     LEAST_VIOLATION = 1e-3  # of such a cut, as a share of its coefficient
@@ -54,7 +55,14 @@ class ScheduleEffort:
     """How hard each integer master is solved."""
 
     RELAXED_SHARE = 0.15  # of the time limit, or of a minute, for relaxed rounds
-    NEAR_SHARE = 0.15  # of the time limit, for one search near the relaxation
+    LOOK_SECONDS = 0.1  # after which a search's plans are separated and polished
+    LOOK_GROWTH = 0.2  # the share by which its time grows from one look to the next
+    LEAST_SECONDS = 1.0  # that a search is due, and that polishing may take
+    DUE_SHARE = 0.3  # of the loop's time so far, which a search is due
+    SMALL_ERROR = (
+        0.05  # of what it can add to L, by which a search that has had its due must be off to restart
+    )
+    RESTART_FACTOR = 2.5  # times a search's seconds, which must be left for a restart
     MIP_GAP_SHARE = 0.1  # of the master's own error
     BEFORE_LIMIT = 0.95  # the share of the time left that one MIP may take
     STALL_WINDOW = 40  # rounds before an inexact loop may be judged to tail off
@@ -70,10 +78,10 @@ class BendersEffort:
     PAGE_BITS = 12  # a page lists the values of so many variables
     CUTS_AT_ONCE = 32  # that a page reads
     TABLE_SECONDS = 0.1  # for one turn of the table
-    WALK_SHARE = 0.3  # of the time so far, for a proof during the first walk
     TOWARDS_CORE = 1e-4  # the step of a Pareto-optimal cut
     HEAD_START = 0.02  # seconds before C&CG's first turn
     EARLY_SHARE = 0.4  # C&CG's seconds for each of the table's, until that has a bound
+    WALK_SECONDS = 3.0  # after which a table without a bound is behind
     TRAILING_SHARE = 0.06  # the seconds of the one behind, for each of the leader's
     LEAST_MASTER_SECONDS = 0.3  # for C&CG's master while it is behind
 
@@ -94,7 +102,7 @@ class SeparationEffort:
 
     QUICK_STARTS = 12  # of a heuristic separation
     SEARCH_SHARE = 0.1  # of the time that a better point could save in the master or a proof
-    LEAST_PROOF_SECONDS = 0.25  # for a plan that is not the master's optimum
+    BRIEF_PROOF_SECONDS = 0.1  # for a plan that is not the master's optimum
     QUICK_PROOF_SECONDS = 0.05  # before a slower proof, the search gets more time
     SLACK_SHARE = 0.05  # of an unfinished master's gap, by which a point must beat it
     INEXACT_SHARE = 0.01  # of the gap of an inexact adversary, under which a rise of L is idle
@@ -119,6 +127,7 @@ class EnumerationEffort:
     FEW = 48  # so few points are tried without a local search first
     MOST_VERTICES = 3_000_000  # in a list, when enumeration is asked for by name
     MOST_VERTICES_IN_AUTO = 400_000
+    QUICK_LIST = 10_000  # vertices; a longer list is made only after the MIP has had a head start
     MOST_LIST_ENTRIES = 60_000_000  # vertices times parameters
     TOO_FEW_FOR_A_TREE = 300  # vertices
     LIST_AT_ONCE = 8192  # points, with the batched simplex
@@ -134,9 +143,11 @@ class ProofEffort:
     """The adversary's MIP, and its race with enumeration."""
 
     HEAD_START = 0.25  # seconds of enumeration, which show its pace
-    MIP_SHARE = 0.1  # of the time that enumeration would need
+    HOPELESS = 1000.0  # times the seconds left, which even an early pace must not need
+    MIP_SHARE = 0.1  # the seconds of the method that should lose, for each of the other's
+    EASIER_SHARES = (0.5, 0.1)  # of the way to the value to beat, where the violation MIP proves bounds first
     SLICE = 0.02  # seconds of enumeration between reports
-    PESSIMISM = 3.0  # a tree prunes more as it goes, so its early pace overstates its time
+    HORIZON_SECONDS = 300.0  # the most that count as left
     OBBT_SHRINKS_TO = 0.85  # of the gap, or else branching takes over
     DUAL_PASSES = 30  # of propagation on the duals
     MOST_FACES = 500  # boxes of duals, each with a MIP of its own
@@ -221,7 +232,9 @@ class RuleEffort:
     FULL_AT_ONCE = 600  # so small a full rule is solved without local ones
     MOST_COEFFICIENTS = 300_000
     INTERIOR_FROM_ROWS = 2000  # a smaller LP goes to the simplex method
-    RACE_FROM_SECONDS = 0.3  # after a slower LP, Clarabel gets a trial
+    RACE_FROM_SECONDS = 0.3  # after a slower LP, the other interior-point code gets a trial
+    RACE_GROWTH = 3.0  # the factor by which the LP's time grows from one trial to the next
+    ROUND_PLAINLY_FROM_SECONDS = 0.15  # after a slower LP, plain rounding of its integers goes before a MIP
     PRUNE_FROM_SECONDS = 0.15  # after a slower LP, unused coefficients are dropped
     GROWTH = 1.7  # an LP's time grows with about this power of its size
     FIRST_WIDENING = 0.25  # the share of the gap that doubling the neighbourhoods is expected to close
@@ -239,12 +252,12 @@ class PrimalEffort:
     """The methods that lower U beside the loop, and their turns."""
 
     FAIR_PART = 0.1  # of the gap, which a proof must be able to close
-    PROOF_SECONDS = 0.5  # for the first proof; it doubles when one is cut short
-    PROOF_GAP_SHARE = 0.05  # of the run's gap, at which a proof may stop
-    MIP_SECONDS = 1.0  # for the first search of a rule's integers; it doubles too
+    COMMITTED = 0.1  # the share of the run's time from which a proof is rather finished than begun again
+    MIP_SECONDS = 1.0  # for the first search of a rule's integers; it doubles when one is cut short
+    LONG_STEP_SECONDS = 0.5  # from which a step waits for a longer one of its kind
     CLOSE_BEHIND = 0.3  # the share of the gap within which a challenger stays in
     WORTH_ROUNDING = 0.12  # the share of the gap that a relaxed rule must promise
-    LEAST_WEIGHT = 0.05  # of a method
+    LEAST_WEIGHT = 0.3  # of a method
     MOST_WEIGHT = 3.0
     LEAST_CLOSED = 0.02  # a step that closes a smaller share of the gap has not paid
     PATIENCE = 0.05  # a weight halves each time that this share of the run's time is used in vain
@@ -260,13 +273,11 @@ class Sharing:
     REVIEW_SECONDS = 0.02  # between reviews of the ratio
     LEAST_RATIO = 0.05
     FIRST_RATIO = 0.35  # also the most, while the run may end by itself
-    MOST_RATIO = 4.0
+    MOST_RATIO = 6.0
     TRIAL_RATIO = 0.12  # what methods that have not stalled get on top, whatever the loop achieves
     URGENT_SECONDS = 3.0  # by when a run without a plan gives the side thread two thirds
     PATIENT_SECONDS = 18.0  # for how long a run may be expected to end by itself
-    STALLED = 5.0  # L has stalled once the run is this many times as old as at its last rise
     MEMORY = 0.25  # progress and time count half after this share of the run's time
-    OUT_OF_REACH = 0.02  # the factor on the ratio where the gap lies in L
     NEGLIGIBLE = 0.05  # the progress over a whole run that each side is credited with
 
 

@@ -52,7 +52,8 @@ class RuleRefinement:
         self._count, self._times_priced = 2, np.zeros(effects.shape[1])
         self._solved: RuleProgram | None = None
         self._conic: ConicRuleProgram | None = None
-        self._interior: list[Method] = ["ipx", "clarabel"]
+        self._interior: list[Method] = ["ipx", "clarabel"]  # The faster first.
+        self._race_from = RuleEffort.RACE_FROM_SECONDS
         self._seconds = self._pricing_seconds = 0.0  # For the last LP, and the last round of pricing.
         # The share of the gap that each way of growing is expected to close.
         self._by_pricing, self._by_widening = 1.0, RuleEffort.FIRST_WIDENING
@@ -62,7 +63,7 @@ class RuleRefinement:
             used = start._solved.used_pattern if start._solved else start._pattern
             free = diagonal(np.where(model.second.lower < model.second.upper, 1.0, 0.0))
             self._pattern = (self._pattern + free @ used @ start._moves @ transpose(self._moves)).sign()
-            self._count, self._interior = start._count, start._interior
+            self._count, self._interior, self._race_from = start._count, start._interior, start._race_from
 
     @property
     def value(self) -> float:
@@ -71,6 +72,8 @@ class RuleRefinement:
 
     def refine(self, lower: float) -> Rule | None:
         """The next step's rule, if it has one. Progress is measured against the gap to the bound `lower`."""
+        if self._solved is not None and self._seconds > self._race_from:
+            self._race(self._solved.polytope, self._pattern)
         before, old, pricing = self.value, self._pattern, self._pricing_goes_next()
         pattern = self._priced() if pricing else self._grown() if self.values else old
         if self.values and not self._fits(pattern.nnz / max(1, old.nnz), pattern.nnz):
@@ -127,6 +130,12 @@ class RuleRefinement:
         direction = np.array([polytope.levels * 0.0 for _ in rows])
         direction.reshape(len(rows), -1)[:, polytope.moves] = weights[rows].toarray()
         return [polytope.point(best) for best in polytope.best_weights(direction)]
+
+    @property
+    def relaxed_plan(self) -> Floats | None:
+        """The plan of the last rule, if its LP was too slow for a MIP on top of it to end soon."""
+        is_slow = self._solved is not None and self._seconds > RuleEffort.ROUND_PLAINLY_FROM_SECONDS
+        return self._solved.solution[: len(self.model.first)] if self._solved and is_slow else None
 
     @property
     def is_full(self) -> bool:
@@ -197,25 +206,24 @@ class RuleRefinement:
             "simplex" if program.program.height < RuleEffort.INTERIOR_FROM_ROWS else self._interior[0]
         )
         self._seconds = self._clock.busy() - started
-        if rule and len(self._interior) > 1 and self._seconds > RuleEffort.RACE_FROM_SECONDS:
-            self._race(self._set, pattern)
-        elif not rule and self.value < INF:  # The pattern has a rule, which an interior point missed.
-            self._interior = ["ipx"]
+        if not rule and self.value < INF:  # The pattern has a rule, which an interior point missed.
+            self._interior, self._race_from = ["ipx"], INF
             rule = program.solve("simplex")
         self._solved = program if rule else None
         return rule
 
     def _race(self, polytope: Polytope, pattern: Sparse) -> None:
-        """Either interior-point code can be several times the faster, so Clarabel gets one trial."""
+        """Either interior-point code can be several times the faster, so the other gets trials."""
         clock, started = self._clock, self._clock.busy()
 
         def is_beaten() -> bool:
-            return clock.busy() - started > 0.7 * self._seconds or clock.expired() is not None
+            return clock.busy() - started > self._seconds or clock.expired() is not None
 
         trial = Clock(INF, replace(clock.hooks, cancelled=is_beaten), give_way=clock.give_way)
         try:
-            wins = self._program(polytope, pattern, trial).solve("clarabel") is not None
+            wins = self._program(polytope, pattern, trial).solve(self._interior[-1]) is not None
         except Stop:
             wins = False
-        self._interior = ["clarabel" if wins else "ipx"]
-        self._seconds = min(self._seconds, clock.busy() - started) if wins else self._seconds
+        if wins:
+            self._interior, self._seconds = self._interior[::-1], clock.busy() - started
+        self._race_from = RuleEffort.RACE_GROWTH * self._seconds

@@ -1,7 +1,6 @@
 """A master for a few binary decisions: every plan that no cut has ruled out, with its bound."""
 
 import heapq
-import time
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -63,13 +62,13 @@ class EnumerativeMaster:
 
         Plans whose bound has reached the ceiling are gone for good.
         """
-        deadline = time.monotonic() + seconds
+        deadline = self._clock.busy() + seconds
         while self._pages and self._pages[0].least < ceiling:
             page = self._pages[0]
             if page.read == self._count and page.plans is not None and page.bounds is not None:
                 plan = page.plans[np.argmin(page.bounds)]
                 return page.least, np.append(self._bits[plan], self._high_bits(page))
-            if time.monotonic() > deadline or self.is_full:
+            if self._clock.busy() > deadline or self.is_full:
                 return page.least, None
             self._clock.check()
             heapq.heappop(self._pages)

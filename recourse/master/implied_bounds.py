@@ -4,8 +4,6 @@ Suppose that propagation shows y <= a while a binary b is 0, and y <= c in any c
 holds at both values of b. A row such as `total flow <= M open` so gives each `flow <= demand * open`.
 """
 
-import time
-
 import numpy as np
 
 from recourse.core.clock import Clock
@@ -39,10 +37,10 @@ class ImpliedBounds:
 
     def probe(self, x: Floats, seconds: float) -> None:
         """Learn, for a while, what the binaries that are fractional in x imply."""
-        deadline, distance = time.monotonic() + seconds, np.minimum(x, 1 - x)
+        deadline, distance = self._clock.busy() + seconds, np.minimum(x, 1 - x)
         for j in np.flatnonzero(self._unprobed & (distance > FRACTIONAL)):
             self._clock.check()
-            if time.monotonic() > deadline:
+            if self._clock.busy() > deadline:
                 return
             self._unprobed[j] = False
             for value in (0, 1):

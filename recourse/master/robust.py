@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from recourse.backends.base import FULL, Effort, Solution
-from recourse.backends.safe_mip import start_with
+from recourse.backends.base import FULL, Effort, Program, Solution
+from recourse.backends.safe_mip import completed, integers_fixed
 from recourse.core.bounds import Bounds, exceeds
 from recourse.core.clock import Clock
 from recourse.core.effort import MasterEffort
@@ -51,7 +51,7 @@ class Master(MasterProblem):
         self.alpha = self.program.add_columns(1, -INF, INF, 1.0)
         self.copies = ScenarioCopies(model, self.program, self.alpha)
         self.tangents: list[Floats] = []
-        self._bounded = self._needs_tangents = self._lp_is_slow = False
+        self._bounded = self._needs_tangents = self._lp_is_slow = self._is_large = False
         self._dropped_at = -INF
         if with_first_stage_rows and len(model.first_stage_rows):
             forms = one_sided(model.first_stage_rows)[0]
@@ -119,16 +119,50 @@ class Master(MasterProblem):
         # A MIP solver cannot be trusted to tell unboundedness, so the relaxation goes first.
         if relaxed or not has_integers or not self._bounded:
             solution, values = self._solve_relaxation(bounds, strengthen=relaxed and has_integers)
-            self._bounded = True
         if relaxed and has_integers:
             return MasterSolution(
                 np.clip(values[: len(x)], x.lower, x.upper), float(values[self.alpha]), False
             )
         if has_integers:
             solution, values = self._solve_mip(bounds, effort)
+        return self.plan_of(bounds, solution, values)
+
+    def plan_of(self, bounds: Bounds, solution: Solution, values: Floats) -> MasterSolution:
+        """The plan in a solution whose integers are whole."""
+        x = self.model.first
         is_optimal = solution.objective - solution.bound <= bounds.tolerance(bounds.lower) / 3
         plan, alpha = x.tidy(values[: len(x)]), float(values[self.alpha])
         return MasterSolution(plan, alpha, True, solution.outcome == "stopped", is_optimal)
+
+    def complete(self, whole: Floats) -> MasterSolution | None:
+        """The best plan with these values of the program's integers, if it has one. That gives no L."""
+        program, x, started = self.program, self.model.first, self.program.clock.busy()
+        self._lp_is_slow = False
+        with program.basis_kept(), integers_fixed(program, whole, self._is_large) as solution:
+            if solution.outcome != "optimal":
+                return None
+            values = program.values()
+            self.copies.note_duals()
+        if self.add_tangents(plan := x.tidy(values[: len(x)])):
+            return self.complete(whole)
+        return MasterSolution(plan, float(values[self.alpha]), True, seconds=program.clock.busy() - started)
+
+    def shed(self, bounds: Bounds) -> None:
+        """Drop the scenarios of plans that are no match for the best plan, even without them."""
+        if (best := bounds.favourite) is not None and self.complete(best[self.program.integers]):
+            self.copies.drop_unused(lambda _, against: exceeds(against, bounds.best_guess))
+
+    def copy_for_mip(self, bounds: Bounds, clock: Clock, start: Floats | None) -> tuple[Program, float]:
+        """The MIP on another clock, started at a plan's integers; and that start's objective."""
+        if not self._bounded:
+            self._solve_relaxation(bounds, strengthen=False)
+        self._lp_is_slow, program, objective = False, self.program.copy(clock), INF
+        program.relax(False)
+        if start is not None and not self.model.second.integer.any():
+            with self.program.basis_kept():
+                objective, values = completed(self.program, start[program.integers], self._is_large)
+            program.start_at(values)
+        return program, objective
 
     def _solve_relaxation(self, bounds: Bounds, strengthen: bool) -> tuple[Solution, Floats]:
         """Solve the LP; to `strengthen` it, again with implied-bound cuts while those raise its optimum."""
@@ -142,21 +176,11 @@ class Master(MasterProblem):
             if solution.bound - before < MasterEffort.LEAST_CUT_RISE * abs(before):
                 break
         self.copies.note_duals()
-        self._lp_is_slow = clock.busy() - started > MasterEffort.SLOW_LP_SECONDS
+        self._bounded, self._lp_is_slow = True, clock.busy() - started > MasterEffort.SLOW_LP_SECONDS
+        self._is_large |= self._lp_is_slow
         return solution, values
 
     def _solve_mip(self, bounds: Bounds, effort: Effort) -> tuple[Solution, Floats]:
-        program, best, self._lp_is_slow = self.program, bounds.favourite, False
-        with program.basis_kept():
-            program.relax(False)
-            if best is not None and not self.model.second.integer.any():
-                start_with(program, best[program.integers])
-            solution, values = self.solve_guarded(bounds, effort)
-        if solution.outcome == "stopped":
-            self.seek_solutions()
-        return solution, values
-
-    def seek_solutions(self) -> None:
-        """For a slow MIP, turn on HiGHS's sub-MIPs and restarts, if fixing integers would shrink it."""
-        if len(self.program.integers) >= MasterEffort.MANY_INTEGERS * self.program.width:
-            self.program.hint("seek_solutions")
+        return self.solve_guarded(
+            bounds, effort, self.copy_for_mip(bounds, self.program.clock, bounds.favourite)[0]
+        )

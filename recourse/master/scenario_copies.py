@@ -1,5 +1,6 @@
 """The copies of the second stage in a master: one per scenario, each of which alpha must cover."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,13 +14,17 @@ from recourse.model.two_stage import TwoStageModel
 
 @dataclass
 class _Copy:
-    """`idle` counts the LPs since one of its rows had a dual. `weight` is the last dual of its cost's row."""
+    """`idle` counts the LPs since one of its rows had a dual. `weight` is the last dual of its cost's row.
+
+    `against` is what the master took the plan to cost whose worst point this is.
+    """
 
     point: Floats
     start: int
     rows: Ints
     idle: int = 0
     weight: float = 0.0
+    against: float = -INF
 
 
 class ScenarioCopies:
@@ -29,7 +34,7 @@ class ScenarioCopies:
         self._model, self._program, self._alpha = model, program, alpha
         self._copies: dict[bytes, _Copy] = {}
         self._implied: ImpliedBounds | None = None
-        self.drops = 0
+        self.drops, self.against = 0, -INF
 
     @property
     def points(self) -> list[Floats]:
@@ -48,7 +53,7 @@ class ScenarioCopies:
         program.add_rows(
             hstack_at((0, -cost_slope), (self._alpha, alpha), (start, -second_stage_cost)), constant
         )
-        self._copies[key] = _Copy(point, start, np.arange(height, program.height))
+        self._copies[key] = _Copy(point, start, np.arange(height, program.height), against=self.against)
         return True
 
     def note_duals(self) -> None:
@@ -77,6 +82,12 @@ class ScenarioCopies:
         if is_worthwhile:
             self._drop(idle)
         return is_worthwhile
+
+    def drop_unused(self, is_spare: Callable[[int, float], bool]) -> None:
+        """Drop the copies that had no dual in the last LP and are spare, by place or by `against`."""
+        copies = enumerate(self._copies.items())
+        if unused := [key for place, (key, copy) in copies if copy.idle and is_spare(place, copy.against)]:
+            self._drop(unused)
 
     def keep_heaviest(self) -> None:
         """Drop all copies but the one with the greatest weight in the last LP.

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 from recourse.adversaries.local_search import LocalSearch
 from recourse.core.bounds import Bounds, closed_share, exceeds
+from recourse.core.coroutine import Coroutine
 from recourse.core.effort import SearchEffort
 from recourse.core.errors import Stop
+from recourse.core.lazy import lazy
 from recourse.core.sparse import INF, Floats
 from recourse.core.tolerances import PLAN_ROW
 from recourse.decision_rules.affine import Rule
@@ -14,6 +16,19 @@ from recourse.model.first_stage import violated_first_stage_rows
 from recourse.model.two_stage import TwoStageModel
 from recourse.primal.side_thread import SideThread
 from recourse.subproblem.solver import Subproblem, SubproblemSolution
+
+
+class Workspace:
+    """One method's coroutine, and its own copies of what two threads cannot share."""
+
+    def __init__(self, model: TwoStageModel, coroutine: Coroutine) -> None:
+        self.model = replace(model, uncertainty=model.uncertainty.for_another_thread())
+        self.coroutine, self.clock = coroutine, coroutine.clock
+
+    @lazy
+    def search(self) -> LocalSearch:
+        """A local search on this workspace's clock."""
+        return LocalSearch(Subproblem(self.model, self.clock), [])
 
 
 class PrimalContext:
@@ -27,13 +42,15 @@ class PrimalContext:
         run_search: LocalSearch,
         on_incumbent: Callable[[float, float], None],
     ) -> None:
-        model = replace(model, uncertainty=model.uncertainty.for_another_thread())
-        self.model, self.clock, self.bounds = model, side_thread.clock, bounds
-        self.search = LocalSearch(Subproblem(model, side_thread.clock), [])
+        self.model, self.bounds = model, bounds
         self._side_thread = side_thread
         self._run_search = run_search
         self._on_incumbent = on_incumbent
         self.proved = INF
+
+    def new_workspace(self) -> Workspace:
+        """A workspace that ends with the side thread."""
+        return Workspace(self.model, self._side_thread.new_coroutine())
 
     @property
     def upper(self) -> float:
@@ -58,13 +75,13 @@ class PrimalContext:
         if self.bounds.closed:
             raise Stop("optimal")
 
-    def offer_rule(self, rule: Rule, points: list[Floats]) -> SubproblemSolution | None:
+    def offer_rule(self, rule: Rule, points: list[Floats], workspace: Workspace) -> SubproblemSolution | None:
         """Offer a rule's plan, and return the worst response to it that a search from the points finds."""
-        if len(violated_first_stage_rows(self.model, rule.x, PLAN_ROW, self.clock)[0]):
+        if len(violated_first_stage_rows(workspace.model, rule.x, PLAN_ROW, workspace.clock)[0]):
             return None
         for point in reversed(points):
-            self.search.remember(point)
-        responses = self.search.run(rule.x, INF, most_starts=len(points) + SearchEffort.RULE_STARTS)
+            workspace.search.remember(point)
+        responses = workspace.search.run(rule.x, INF, most_starts=len(points) + SearchEffort.RULE_STARTS)
         self.offer(rule.x, rule.alpha, responses[0])
         self.share(rule.x, responses)
         return responses[0]

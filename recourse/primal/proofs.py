@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from recourse.adversaries.base import Adversary, SeparationLimits, worst_first
 from recourse.adversaries.registry import AdversaryChoice
 from recourse.core.clock import Phase
@@ -11,7 +13,7 @@ from recourse.primal.context import PrimalContext
 from recourse.subproblem.solver import SubproblemSolution
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Candidate:
     """A plan whose worst objective is at least `estimate`, by its `worst` known response."""
 
@@ -21,49 +23,88 @@ class _Candidate:
 
 
 class Proofs:
-    """Bounds the most promising plan, for twice as long each time that a proof is cut short."""
+    """Bounds the most promising plan. A proof pauses, but is given up only for a clearly better plan."""
 
     phase: Phase = "proof"
 
     def __init__(self, context: PrimalContext, choice: AdversaryChoice) -> None:
-        self._context, self._choice, self._seconds = context, choice, PrimalEffort.PROOF_SECONDS
+        self._context, self._choice, self.workspace = context, choice, context.new_workspace()
         self._adversary: Adversary | None = None
-        self._best: _Candidate | None = None
+        self._waiting: _Candidate | None = None
+        self._current: _Candidate | None = None
+        self._began = 0.0
         self.taken: Floats | None = None
         """The plan that the loop is proving by itself."""
+        self._last_seconds, self._will_end = 0.0, False
+
+    @property
+    def is_on_course(self) -> bool:
+        """Whether the proof under way is set to end in time, by its own pace or by that of the last."""
+        return self._will_end or self.workspace.clock.busy() - self._began < 2 * self._last_seconds
 
     def nominate(self, x: Floats, worst: SubproblemSolution) -> None:
         """Take note of a plan."""
-        estimate, best = self._context.model.certain_cost(x) + worst.value, self._best
-        if best is None or best.x is x or best.x is self.taken or estimate < best.estimate:
-            self._best = _Candidate(x, worst, estimate) if estimate < INF else None
+        estimate, waiting = self._context.model.certain_cost(x) + worst.value, self._waiting
+        if (current := self._current) and np.array_equal(current.x, x):
+            current.estimate = max(current.estimate, estimate)
+        elif waiting is None or waiting.x is x or waiting.x is self.taken or estimate < waiting.estimate:
+            self._waiting = _Candidate(x, worst, estimate) if estimate < INF else None
+
+    def is_far_into(self, estimate: float) -> bool:
+        """Whether a plan that seems this good has had so long a proof that a new one should not begin."""
+        current, clock = self._current, self.workspace.clock
+        is_far = clock.busy() - self._began > PrimalEffort.COMMITTED * clock.seconds()
+        return current is not None and current.estimate <= estimate and is_far
 
     def has_work(self) -> bool:
-        """Whether a proof could close a fair part of the gap."""
-        best = self._best
+        """Whether a proof could close a fair part of the gap. One that is outdone is given up here."""
+        current, waiting = self._current, self._waiting
+        if current and waiting and self._is_wanted(waiting) and self._outdoes(waiting, current):
+            self.workspace.coroutine.close()
+            self.workspace, self._adversary, self._current = self._context.new_workspace(), None, None
+        if self._current and self.taken is not None and not self.is_far_into(INF):
+            return False
+        return self._is_wanted(self._current or waiting)
+
+    def _is_wanted(self, plan: _Candidate | None) -> bool:
         return bool(
-            best and best.x is not self.taken and self._context.bounds.is_worth_proving(best.estimate)
+            plan and plan.x is not self.taken and self._context.bounds.is_worth_proving(plan.estimate)
+        )
+
+    def _outdoes(self, waiting: _Candidate, current: _Candidate) -> bool:
+        """A long proof yields to a plan that gains a fair part of today's gap, and a short one far sooner."""
+        top = self._context.upper if self.is_far_into(INF) else current.estimate
+        gap = top - self._context.bounds.lower
+        return (
+            not self._is_wanted(current) or current.estimate - waiting.estimate > PrimalEffort.FAIR_PART * gap
         )
 
     def step(self) -> float:
         """Bound the plan, or find a point at which it is no better than U."""
-        best, context, bounds = self._best, self._context, self._context.bounds
-        if best is None:
+        plan, context, workspace = self._waiting, self._context, self.workspace
+        if plan is None:
             return 0.0
-        x, known, before, certain = best.x, best.worst, context.upper, context.model.certain_cost(best.x)
-        self._adversary = self._adversary or self._choice.build(context.model, context.search, context.clock)
-        gap = best.estimate - bounds.lower if bounds.lower > -INF else 0.0
-        tolerance = max(bounds.tolerance(best.estimate) / 4, PrimalEffort.PROOF_GAP_SHARE * gap)
+        self._current, self._waiting, self._will_end = plan, None, False
+        self._began = workspace.clock.busy()
+        x, known, certain = plan.x, plan.worst, context.model.certain_cost(plan.x)
+        adversary = self._adversary or self._choice.build(workspace.model, workspace.search, workspace.clock)
         limits = SeparationLimits(
-            before - certain, tolerance, self._seconds, known, lambda bound: context.offer(x, bound, known)
+            context.upper - certain,
+            context.bounds.tolerance(plan.estimate) / 4,
+            workspace.clock.remaining(),
+            known,
+            lambda bound: context.offer(x, bound, known),
+            self._note_course,
         )
-        result = self._adversary.separate(x, limits)
+        result = adversary.separate(x, limits)
+        workspace.clock.poll()  # A proof that was given up must leave its successor alone.
         worst = worst_first([*result.responses, known])[0]
         context.offer(x, result.bound, worst)
         context.share(x, [worst])
-        is_open = worst.value < limits.cutoff and result.bound - worst.value > 2 * tolerance
-        was_cut_short = is_open and self._seconds < context.clock.time_limit
-        self._seconds *= 2 if was_cut_short else 1
-        if self._best is best:
-            self._best = _Candidate(x, worst, certain + worst.value) if was_cut_short else None
-        return context.closed_share(before, context.upper)
+        self._adversary, self._current = adversary, None
+        if result.bound < limits.cutoff:
+            self._last_seconds = workspace.clock.busy() - self._began
+        return 0.0
+
+    def _note_course(self) -> None:
+        self._will_end = True

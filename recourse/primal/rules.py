@@ -1,8 +1,5 @@
 """U from decision rules: with the integers of the loop's plans, and with integers of their own."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 
 from recourse.backends.base import Effort
@@ -11,9 +8,15 @@ from recourse.core.effort import PrimalEffort
 from recourse.core.sparse import INF, Floats, Mask
 from recourse.decision_rules.refinement import RuleRefinement
 from recourse.presolve.fixing import fix_variables
-from recourse.primal.context import PrimalContext
+from recourse.primal.context import PrimalContext, Workspace
 from recourse.primal.proofs import Proofs
 from recourse.subproblem.switched_off import moderated
+
+
+def _with_held(workspace: Workspace, held: Mask, x: Floats, start: RuleRefinement | None) -> RuleRefinement:
+    """Rules for the plans that agree with x in the held variables."""
+    model = fix_variables(moderated(workspace.model, x, workspace.clock), held, x)
+    return RuleRefinement(model, workspace.clock, start)
 
 
 class FixedIntegerRules:
@@ -23,11 +26,14 @@ class FixedIntegerRules:
     """
 
     phase: Phase = "rules"
+    is_on_course = False
 
     def __init__(self, context: PrimalContext, held: Mask, proofs: Proofs | None) -> None:
         self._context, self._held, self._proofs = context, held, proofs
+        self.workspace = context.new_workspace()
         self._champion: RuleRefinement | None = None
         self._challenger: RuleRefinement | None = None
+        self._promise = INF  # The least that the step under way can achieve.
         self._waiting: tuple[float, Floats, RuleRefinement | None] | None = None
         self._champions_turn = False
         self._floors: dict[bytes, float] = {}
@@ -38,7 +44,7 @@ class FixedIntegerRules:
 
         No plan with the same held values costs less than `floor`. `start` has a pattern that suits it.
         """
-        waiting, key = self._waiting if self.is_wanted() else None, self._key(x)
+        waiting, key = self._waiting if self._is_wanted() else None, self._key(x)
         self._floors[key] = max(self._floors.get(key, -INF), estimate if self._held.all() else floor)
         is_hopeless = self._floors[key] == INF
         if key not in self._seen and not is_hopeless and (not waiting or estimate <= waiting[0]):
@@ -55,26 +61,33 @@ class FixedIntegerRules:
             return False
         return self._context.bounds.is_worth_proving(self._floor(refinement.model.first.lower))
 
-    def is_wanted(self) -> bool:
+    def _is_wanted(self) -> bool:
         """Whether a plan waits that could close a fair part of the gap."""
         waiting = self._waiting
         return bool(waiting and self._context.bounds.is_worth_proving(self._floor(waiting[1])))
 
     def has_work(self) -> bool:
         """Whether such a plan waits, or the rule of such a plan can be refined further."""
-        return self.is_wanted() or self._may_improve(self._challenger) or self._may_improve(self._champion)
+        goes_on = self.workspace.coroutine.has_work and self._context.bounds.is_worth_proving(self._promise)
+        return goes_on or self._is_wanted() or any(map(self._may_improve, (self._challenger, self._champion)))
+
+    @property
+    def is_on_first_rule(self) -> bool:
+        """Whether it has work, and has yet to end a step."""
+        return self._champion is None and self.has_work()
 
     def step(self) -> float:
         """Refine one rule once."""
+        self._promise = -INF
         context, champion, refinement = self._context, self._champion, self._next_refinement()
         if refinement is None:  # The loop has moved on since `has_work`.
             return 0.0
-        before = champion.value if champion else INF
-        rule = refinement.refine(self._floor(refinement.model.first.lower))
+        self._promise, before = self._floor(refinement.model.first.lower), champion.value if champion else INF
+        rule = refinement.refine(self._promise)
         if (
             rule
             and refinement.value < before
-            and (worst := context.offer_rule(rule, refinement.critical_points()))
+            and (worst := context.offer_rule(rule, refinement.critical_points(), self.workspace))
         ):
             self.nominate(rule.x, context.model.certain_cost(rule.x) + worst.value, -INF)
             if self._proofs:
@@ -93,28 +106,20 @@ class FixedIntegerRules:
             return champion
         if self._may_improve(self._challenger):
             return self._challenger
-        if (waiting := self._waiting) and self.is_wanted():
-            (_, x, start), self._waiting, context = waiting, None, self._context
+        if (waiting := self._waiting) and self._is_wanted():
+            (_, x, start), self._waiting = waiting, None
             self._seen.add(self._key(x))
-            return RuleRefinement(
-                fix_variables(moderated(context.model, x, context.clock), self._held, x),
-                context.clock,
-                start or self._champion,
-            )
+            return _with_held(self.workspace, self._held, x, start or self._champion)
         return champion
 
     def _stays_in(self, challenger: RuleRefinement, champion: RuleRefinement) -> bool:
         """Whether it is close behind, or has just come much closer, or there is nothing else to do."""
-        if not self._may_improve(champion) and not self.is_wanted():
+        if not self._may_improve(champion) and not self._is_wanted():
             return True
         behind = self._context.closed_share(challenger.value, champion.value)
         if len(challenger.values) == 1:
             return behind < PrimalEffort.CLOSE_BEHIND
         return self._context.closed_share(*challenger.values[-2:]) > behind
-
-
-class _GaveWay(Exception):
-    """A solve was given up for more urgent work."""
 
 
 class FreeIntegerRules:
@@ -125,35 +130,33 @@ class FreeIntegerRules:
     """
 
     phase: Phase = "rules"
+    is_on_course = False
 
     def __init__(self, context: PrimalContext, held_rules: FixedIntegerRules) -> None:
         self._context, self._held_rules, self._seconds = context, held_rules, PrimalEffort.MIP_SECONDS
         self._refinement: RuleRefinement | None = None
-        self._patience = 2 * PrimalEffort.MIP_SECONDS
+        self.workspace = context.new_workspace()
         self._rounded, self._is_searched, self._is_over = INF, False, False
 
     def has_work(self) -> bool:
         """Whether the search of all integers has not ended, and a gap is left."""
-        return not self._is_over and self._context.bounds.is_worth_proving(self._context.bounds.lower)
+        bounds = self._context.bounds
+        if self._context.upper == INF and self._held_rules.is_on_first_rule:  # That gives a first U sooner.
+            return False
+        return not self._is_over and bounds.is_worth_proving(bounds.lower)
 
     def step(self) -> float:
         """Refine the rule, or search the integers."""
-        try:
-            return self._work()
-        except _GaveWay:
-            self._patience *= 2
-            return 0.0
-
-    def _work(self) -> float:
         context, before = self._context, self._context.upper
         if self._refinement is None:
             nothing = np.zeros(len(context.model.first), dtype=np.bool_)
             self._refinement = RuleRefinement(
-                fix_variables(context.model, nothing, np.zeros(len(nothing))), context.clock
+                fix_variables(self.workspace.model, nothing, np.zeros(len(nothing))), self.workspace.clock
             )
         refinement = self._refinement
         if context.closed_share(min(self._rounded, before), refinement.value) > PrimalEffort.WORTH_ROUNDING:
-            self._search(refinement, near=True)
+            if not self._round(refinement):
+                self._search(refinement, near=True)
             self._rounded = refinement.value
         elif refinement.is_spent or (refinement.value <= context.bounds.lower and not self._is_searched):
             self._is_searched = self._search(refinement, near=False)
@@ -161,8 +164,7 @@ class FreeIntegerRules:
         else:
             self._is_searched = False
             last = min(refinement.value, before)
-            with self._giving_way():
-                refinement.refine(context.bounds.lower)
+            refinement.refine(context.bounds.lower)
             return (
                 context.closed_share(last, refinement.value)
                 if refinement.value > context.bounds.lower
@@ -170,35 +172,29 @@ class FreeIntegerRules:
             )
         return context.closed_share(before, context.upper)
 
+    def _round(self, refinement: RuleRefinement) -> bool:
+        """Solve again with the nearest integers. False unless that keeps half of what was promised."""
+        if (relaxed := refinement.relaxed_plan) is None:
+            return False
+        context, model, before = self._context, self.workspace.model, self._context.upper
+        x = model.first.tidy(relaxed)
+        rounded = _with_held(self.workspace, model.first.integer, x, refinement)
+        if (rule := rounded.refine(context.bounds.lower)) and rounded.value < before:
+            context.offer_rule(rule, rounded.critical_points(), self.workspace)
+        return (
+            rounded.value - refinement.value
+            < (min(before, 2 * refinement.value - context.bounds.lower) - refinement.value) / 2
+        )
+
     def _search(self, refinement: RuleRefinement, near: bool) -> bool:
         context, bounds = self._context, self._context.bounds
         loose = PrimalEffort.WORTH_ROUNDING / 4 * (refinement.value - bounds.lower) if near else 0.0
         gap = max(bounds.tolerance(bounds.lower) / 4, loose)
-        with self._giving_way():
-            rule, ended = refinement.search_integers(Effort(gap, self._seconds), bounds.incumbent, near)
+        rule, ended = refinement.search_integers(Effort(gap, self._seconds), bounds.incumbent, near)
         improves = rule is not None and context.model.certain_cost(rule.x) + rule.alpha < context.upper
         if rule and improves:
-            context.offer_rule(rule, [])
+            context.offer_rule(rule, [], self.workspace)
         if rule and (improves or rule.alpha == INF):
             self._held_rules.nominate(rule.x, -INF, -INF, refinement)
         self._seconds *= 1 if ended else 2
         return ended
-
-    @contextmanager
-    def _giving_way(self) -> Iterator[None]:
-        """Give up a long solve once a plan, whose LP is quick, has waited. Each time it must wait longer."""
-        clock = self._context.clock
-        unwanted_at = clock.seconds()
-
-        def watch() -> None:
-            nonlocal unwanted_at
-            if not self._held_rules.is_wanted():
-                unwanted_at = clock.seconds()
-            elif clock.seconds() - unwanted_at > self._patience:
-                clock.interruption = _GaveWay()
-
-        clock.heartbeat = watch
-        try:
-            yield
-        finally:
-            clock.heartbeat, clock.interruption = lambda: None, None

@@ -1,6 +1,5 @@
 """Runs the methods that lower U in a side thread, and shares its time by the gap that each closes."""
 
-from dataclasses import dataclass
 from typing import Literal, Protocol
 
 from recourse.adversaries.local_search import LocalSearch
@@ -12,7 +11,7 @@ from recourse.core.errors import NotApplicable, NumericalTrouble
 from recourse.core.log import log
 from recourse.core.sparse import INF, Floats
 from recourse.model.two_stage import TwoStageModel
-from recourse.primal.context import PrimalContext
+from recourse.primal.context import PrimalContext, Workspace
 from recourse.primal.proofs import Proofs
 from recourse.primal.rules import FixedIntegerRules, FreeIntegerRules
 from recourse.primal.side_thread import SideThread
@@ -24,30 +23,74 @@ RuleUse = Literal["any_plan", "given_plan"]
 
 
 class Method(Protocol):
-    """One way to lower U."""
+    """One way to lower U. Its steps run in its workspace's coroutine, so each can pause."""
 
     phase: Phase
+    workspace: Workspace
+
+    @property
+    def is_on_course(self) -> bool:
+        """Whether the step under way is set to pay in time, though it shows nothing until then."""
 
     def has_work(self) -> bool:
-        """Whether a step could lower U now."""
+        """Whether a new step, or the one under way, could lower U now."""
 
     def step(self) -> float:
-        """Work for a while, and return the share of the gap that this closed."""
+        """Do a piece of work, and return the share of the gap that it counts as closed, whatever U does."""
 
 
-@dataclass
 class _Account:
-    """A method's claim on the time. `spent` is its time so far, each second divided by its weight then."""
+    """A method's claim on the time. `spent` is its time so far, each second divided by its weight then.
 
-    method: Method
-    weight: float = 1.0
-    spent: float = 0.0
+    When work pays, the weight becomes the share of the gap that it closed per share of the run's time.
+    """
+
+    def __init__(self, method: Method, spent: float = 0.0) -> None:
+        self.method, self.weight, self.spent = method, 1.0, spent
+        self._closed = self._seconds = 0.0  # Since the work last paid.
+        self._claimed = self._began = 0.0
+
+    def take_turn(self, context: PrimalContext, clock: Clock) -> None:
+        """Let the method work for a moment, and book what that cost and gained."""
+        coroutine, before, started = self.method.workspace.coroutine, context.upper, clock.busy()
+        if not coroutine.has_work:
+            coroutine.assign(self._step)
+        self._claimed = 0.0
+        coroutine.take_turn(Sharing.SLICE, clock.poll)
+        seconds, age = clock.busy() - started, max(1.0, clock.seconds())
+        self._closed += max(self._claimed, context.closed_share(before, context.upper))
+        self._seconds += seconds
+        if self._closed > max(PrimalEffort.LEAST_CLOSED, self._seconds / age / 2):
+            weight = self._closed / max(self._seconds / age, PrimalEffort.LEAST_CLOSED)
+            self._closed = self._seconds = 0.0
+        else:
+            weight = self.weight * 0.5 ** (seconds / age / PrimalEffort.PATIENCE)
+        is_sure = self.method.is_on_course if before < INF else self.method.phase == "rules"
+        least = PrimalEffort.MOST_WEIGHT if is_sure else PrimalEffort.LEAST_WEIGHT
+        self.weight = min(PrimalEffort.MOST_WEIGHT, max(least, weight))
+        self.spent += seconds / self.weight
+
+    def _step(self) -> None:
+        clock = self.method.workspace.clock
+        self._began = clock.busy()
+        with clock.phase(self.method.phase):
+            self._claimed = self.method.step()
+        log.debug("A step of %s took %.2f s.", type(self.method).__name__, self._step_seconds)
+
+    @property
+    def _step_seconds(self) -> float:
+        workspace = self.method.workspace
+        return workspace.clock.busy() - self._began if workspace.coroutine.has_work else 0.0
+
+    def waits_for(self, other: "_Account") -> bool:
+        """Of two long steps of one kind, the one ahead gets most time, as half of each is worth nothing."""
+        is_alike = self.method.phase == other.method.phase
+        longer = other._step_seconds
+        return is_alike and max(PrimalEffort.LONG_STEP_SECONDS, longer / 4) < self._step_seconds < longer
 
 
 class PrimalScheduler:
-    """Stride scheduling: the method that has spent least goes next.
-
-    After a step that pays, a method's weight is the share of the gap that it closed per share of the time.
+    """Stride scheduling: the method that has spent least gets the next turn.
 
     Proofs use the chosen `adversary`. None means no proofs, or no rules.
     """
@@ -95,33 +138,28 @@ class PrimalScheduler:
             self._rules.nominate(x, certain + worst.value, certain + alpha)
         self.side_thread.wake()
 
+    def await_proof(self, estimate: float) -> bool:
+        """If a plan that seems this good is far into its proof, wait for that. Says whether there was one."""
+        proofs = self._proofs
+        if proofs is None or not proofs.is_far_into(estimate):
+            return False
+        self.side_thread.wake()
+        self.side_thread.finish(lambda: not proofs.is_far_into(estimate))
+        return True
+
     def _step(self) -> bool:
-        clock = self.side_thread.clock
         ready = [account for account in self._accounts if account.method.has_work()]
         if not ready:
             self.has_run_dry = True
             return False
-        account = min(ready, key=lambda one: one.spent)
-        for other in self._accounts:  # A method cannot save up the time for which it had no work.
+        account = min((one for one in ready if not any(map(one.waits_for, ready))), key=lambda one: one.spent)
+        for other in self._accounts:  # A method cannot save up the time in which it had no work, or waited.
             other.spent = max(other.spent, account.spent)
-        self._promise, started = min(1.0, max(one.weight for one in ready)), clock.busy()
+        self._promise = min(1.0, max(one.weight for one in ready))
         try:
-            with clock.phase(account.method.phase):
-                closed = account.method.step()
+            account.take_turn(self._context, self.side_thread.clock)
         except (NumericalTrouble, NotApplicable) as error:  # The loop depends on none of these methods.
             log.debug("%s is given up. %s", type(account.method).__name__, error)
             self._accounts = [other for other in self._accounts if other is not account]
-            return True
-        seconds = clock.busy() - started
-        log.debug(
-            "%s closed %.1f%% of the gap in %.2f s.", type(account.method).__name__, 100 * closed, seconds
-        )
-        share = seconds / max(1.0, clock.seconds())
-        paid, decay = (
-            closed > max(PrimalEffort.LEAST_CLOSED, share / 2),
-            0.5 ** (share / PrimalEffort.PATIENCE),
-        )
-        weight = closed / max(share, PrimalEffort.LEAST_CLOSED) if paid else decay * account.weight
-        account.weight = min(PrimalEffort.MOST_WEIGHT, max(PrimalEffort.LEAST_WEIGHT, weight))
-        account.spent += seconds / account.weight
+            self._proofs = None if account.method is self._proofs else self._proofs
         return True

@@ -5,7 +5,8 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from recourse.core.clock import Clock, Hooks
+from recourse.core.clock import Clock
+from recourse.core.coroutine import Coroutine
 from recourse.core.effort import Reporting, Sharing
 from recourse.core.errors import Stop
 
@@ -22,23 +23,27 @@ class SideThread:
         self, run_clock: Clock, step: Callable[[], bool], ratio: Callable[[], float], delay: float
     ) -> None:
         self._run_clock, self._step, self._ratio = run_clock, step, ratio
-        self._is_parallel = run_clock.hooks.threads > 1
-        self._closed, self._go, self._parked = threading.Event(), threading.Event(), threading.Event()
-        hooks = Hooks(cancelled=self._closed.is_set)
-        self.clock = Clock(run_clock.time_limit, hooks, run_clock.started, give_way=self._give_back)
-        self._thread, self._owner = threading.Thread(target=self._work, name="primal"), threading.get_ident()
+        self._is_parallel, self._owner = run_clock.hooks.threads > 1, threading.get_ident()
+        self.coroutine = Coroutine(run_clock)
+        self.coroutine.assign(self._work)
+        self.clock = self.coroutine.clock
         self._mail: deque[Callable[[], None]] = deque()
         self._woken = self._served = 0
         self._is_delivering = False
-        self._credit, self._turn_ends, self._counted = 0.0, 0.0, time.monotonic() + delay
-        run_clock.side_clocks.append(self.clock)
+        self._credit, self._counted = 0.0, time.monotonic() + delay
         self._heartbeat = run_clock.heartbeat
         run_clock.heartbeat, run_clock.give_way = self._deliver, self._lend
+
+    def new_coroutine(self) -> Coroutine:
+        """One to which `step` can pass its turns. Its phases count as the run's."""
+        coroutine = self.coroutine.child()
+        self._run_clock.side_clocks.append(coroutine.clock)
+        return coroutine
 
     @property
     def is_idle(self) -> bool:
         """Whether the side thread has run out of work."""
-        return self._served == self._woken or self._closed.is_set()
+        return self._served == self._woken or not self.coroutine.has_work or self.coroutine.is_closed
 
     def wake(self) -> None:
         """There may be new work."""
@@ -48,21 +53,19 @@ class SideThread:
         """Have the run's thread call this. What it raises ends the run."""
         self._mail.append(message)
 
-    def finish(self) -> None:
-        """Give the side thread all the time, until it runs out of work."""
-        while not self.is_idle:
+    def finish(self, is_over: Callable[[], bool] = lambda: False) -> None:
+        """Give the side thread all the time, until it runs out of work or the wait `is_over`."""
+        while not self.is_idle and not is_over():
             self._take_turn(Reporting.POLL_SECONDS)
             self._run_clock.poll()
             if self._is_parallel:
                 time.sleep(Reporting.POLL_SECONDS / 10)
+        self._counted = max(self._counted, time.monotonic())
         self._run_clock.poll()
 
     def close(self) -> None:
-        """End the work, waiting only a moment for it, and leave the run's clock as it was."""
-        self._closed.set()
-        self._go.set()
-        if self._thread.ident is not None:
-            self._thread.join(Reporting.POLL_SECONDS)
+        """End the work, and leave the run's clock as it was."""
+        self.coroutine.close()
         clock = self._run_clock
         clock.heartbeat, clock.give_way, clock.interruption = self._heartbeat, lambda: None, None
 
@@ -80,7 +83,7 @@ class SideThread:
 
     def _lend(self) -> None:
         now = time.monotonic()
-        if now < self._counted or self._closed.is_set() or self._is_delivering:
+        if now < self._counted or self._is_delivering:
             return
         self._credit = 0.0 if self.is_idle else self._credit + self._ratio() * (now - self._counted)
         if self._credit >= Sharing.SLICE or (self._is_parallel and not self.is_idle):
@@ -89,30 +92,14 @@ class SideThread:
         self._counted = time.monotonic()
 
     def _take_turn(self, seconds: float) -> None:
-        clock, self._turn_ends = self._run_clock, time.monotonic() + seconds
-        self._parked.clear()
-        self._go.set()
-        if self._thread.ident is None:
-            self._thread.start()
+        clock = self._run_clock
         if self._is_parallel:
+            self.coroutine.resume()
             return
         with clock.waiting():
-            while not self._parked.wait(Reporting.POLL_SECONDS) and not self._closed.is_set():
-                # From inside HiGHS this is another thread, and the run's own one is watching the clock.
-                if threading.get_ident() == self._owner and clock.expired():
-                    break
-
-    def _give_back(self) -> None:
-        if not self._is_parallel and time.monotonic() > self._turn_ends:
-            self._park()
-
-    def _park(self) -> None:
-        with self.clock.waiting():
-            self._go.clear()
-            self._parked.set()
-            if not self._closed.is_set():
-                # Should the run ever wait for something that this thread holds, the time limit frees both.
-                self._go.wait(min(self.clock.remaining(), threading.TIMEOUT_MAX))
+            # From inside HiGHS this is another thread, and the run's own one is watching the clock.
+            is_owner = threading.get_ident() == self._owner
+            self.coroutine.take_turn(seconds, clock.expired if is_owner else self.clock.expired)
 
     def _work(self) -> None:
         try:
@@ -121,14 +108,11 @@ class SideThread:
                 woken = self._woken
                 if not self._step():
                     self._served = woken
-                    self._park()
+                    self.coroutine.pause()
         except Stop:
             pass  # The time is up for the run too, or it has ended.
         except Exception as error:
             self.post(_raiser(error))
-        finally:
-            self._closed.set()
-            self._parked.set()
 
 
 def _raiser(error: Exception) -> Callable[[], None]:

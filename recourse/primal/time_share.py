@@ -2,10 +2,11 @@
 
 import math
 
-from recourse.core.bounds import Bounds, exceeds
+from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
-from recourse.core.effort import PrimalEffort, Sharing
+from recourse.core.effort import Sharing
 from recourse.core.sparse import INF
+from recourse.core.tolerances import LEAST_GAP
 
 
 class TimeShare:
@@ -17,7 +18,7 @@ class TimeShare:
         self._side_progress = self._loop_progress = self._side_seconds = self._loop_seconds = (
             self._unbooked
         ) = 0.0
-        self._ratio, self._lower, self._rose_at = Sharing.FIRST_RATIO, -INF, 0.0
+        self._ratio = Sharing.FIRST_RATIO
         self.loop_estimate = INF
         """The best estimate of a plan of the loop's own."""
         self.loop_is_proving = False
@@ -36,42 +37,37 @@ class TimeShare:
             if self._bounds.upper == INF:
                 self._ratio = max(Sharing.FIRST_RATIO, 2 * min(promise, now / Sharing.URGENT_SECONDS))
             else:
-                self._ratio = min(self._ceiling(now), Sharing.LEAST_RATIO + self._claim(now, promise))
+                self._ratio = min(
+                    self._ceiling(now),
+                    Sharing.LEAST_RATIO + Sharing.TRIAL_RATIO * promise + self._claim(now, promise),
+                )
         return self._ratio
 
     def _ceiling(self, now: float) -> float:
-        """A run that may end by itself pays little for proved plans on the way, unless L has stalled."""
-        until_stalled = max(Sharing.URGENT_SECONDS, Sharing.STALLED * self._rose_at)
-        patience = (
-            INF
-            if self.loop_is_on_course
-            else min(Sharing.PATIENT_SECONDS, self._clock.time_limit / 3, until_stalled)
-        )
-        return min(Sharing.MOST_RATIO, Sharing.FIRST_RATIO * max(1.0, now / patience) ** 6)
+        """A run that may end by itself pays little for proved plans on the way."""
+        patience = INF if self.loop_is_on_course else min(Sharing.PATIENT_SECONDS, self._clock.time_limit / 3)
+        return min(Sharing.MOST_RATIO, Sharing.FIRST_RATIO + (now / patience) ** 4)
 
     def _claim(self, now: float, promise: float) -> float:
-        """The side thread's progress per second over the loop's, unless it is plain where the gap lies.
+        """The part of the gap that lies in U over the part that lies in L, or else the ratio of the progress.
 
-        Where the loop's plans are about as good as U, it lies in L, which only the loop can raise. Where they
-        are about as good as L, it lies in U, which more masters cannot lower.
+        The best plan's estimate divides the gap. More masters cannot prove that plan, and only they can raise
+        L. But while the loop proves a plan itself, or has none that stands up, both sides work on U.
         """
-        bounds, idle = self._bounds, Sharing.NEGLIGIBLE / now
+        bounds = self._bounds
+        if not self.loop_is_proving and self.loop_estimate < INF and bounds.lower > -INF:
+            return (
+                promise**2
+                * (bounds.upper - bounds.best_guess)
+                / max(bounds.best_guess - bounds.lower, LEAST_GAP)
+            )
+        idle = Sharing.NEGLIGIBLE / now
         side_thread = idle * promise + self._side_progress / max(self._side_seconds, Sharing.REVIEW_SECONDS)
         loop = idle + self._loop_progress / max(self._loop_seconds, Sharing.REVIEW_SECONDS)
-        is_matched = abs(self.loop_estimate - bounds.upper) < (bounds.upper - bounds.lower) / 2
-        is_proved = bounds.estimate <= bounds.upper and not bounds.is_worth_proving(bounds.estimate)
-        lies_in_l = is_matched and is_proved
-        lies_in_u = self.loop_estimate - bounds.lower < PrimalEffort.FAIR_PART * (bounds.upper - bounds.lower)
-        if lies_in_u and not self.loop_is_proving and now > Sharing.STALLED * self._rose_at:
-            return Sharing.MOST_RATIO
-        return (Sharing.TRIAL_RATIO * promise + min(Sharing.MOST_RATIO, side_thread / loop)) * (
-            Sharing.OUT_OF_REACH if lies_in_l else 1.0
-        )
+        return side_thread / loop
 
     def _book(self, now: float) -> None:
         gap, waited = self._bounds.upper - self._bounds.lower, self._clock.waited - self._waited
-        if exceeds(self._bounds.lower, self._lower):
-            self._lower, self._rose_at = self._bounds.lower, now
         kept = 0.5 ** ((now - self._reviewed) / (Sharing.MEMORY * now))
         self._side_progress = kept * self._side_progress + self._unbooked
         self._loop_progress = kept * self._loop_progress + max(

@@ -98,9 +98,7 @@ def test_two_threads_prove_the_same_worst_case_as_one(monkeypatch):
     for threads in (1, 2):
         clock = Clock(120, Hooks(threads=threads))
         search = LocalSearch(Subproblem(model, clock), [])
-        race = PortfolioAdversary(
-            Subproblem(model, clock), BilinearProblemBuilder(model, clock), search, clock
-        )
+        race = PortfolioAdversary.build(model, search, clock)
         known = search.solve_at(x, model.uncertainty.reference_point)
         tolerance = Bounds(model.unit, Options(), clock).tolerance(known.value)
         result = race.separate(x, SeparationLimits(tolerance=tolerance, known=known))

@@ -65,8 +65,7 @@ def test_a_rule_gives_a_plan_even_if_the_integer_master_never_does(uncertainty, 
     def too_slow(*_):
         raise Stop("time_limit")
 
-    monkeypatch.setattr("recourse.master.robust.Master._solve_mip", too_slow)
-    monkeypatch.setattr("recourse.algorithms.master_schedule.search_near", too_slow)
+    monkeypatch.setattr("recourse.master.robust.Master.copy_for_mip", too_slow)
     problem = hard_balance(6, 2) | {"uncertainty": uncertainty}
     problem["variables"].append({"name": "spare", "stage": 1, "upper": 1})  # No table of plans holds this.
     with eagerly():

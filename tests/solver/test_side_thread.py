@@ -14,7 +14,7 @@ from recourse.primal.side_thread import SideThread
 
 
 def side_threads():
-    return [thread for thread in threading.enumerate() if thread.name == "primal"]
+    return [thread for thread in threading.enumerate() if thread.name == "coroutine"]
 
 
 def test_with_one_core_the_threads_take_turns():

@@ -5,7 +5,6 @@ that problem are bounded by the weights, whatever those are. A positive value gi
 Farkas's lemma zero proves both feasibility and the bound alpha.
 """
 
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,9 @@ from recourse.adversaries.bilinear.mccormick import McCormickMip
 from recourse.adversaries.bilinear.problem import BilinearProblem
 from recourse.adversaries.local_search import LocalSearch
 from recourse.backends.base import Effort
+from recourse.core.bounds import exceeds
 from recourse.core.clock import Clock
+from recourse.core.effort import ProofEffort
 from recourse.core.sparse import INF, Floats, as_sparse, hstack_at, transpose
 from recourse.core.tolerances import FEASIBILITY
 
@@ -28,13 +29,16 @@ def separate_by_violation(
     search: LocalSearch,
     clock: Clock,
 ) -> SeparationResult:
-    """Raise alpha to the worst known value until no point violates it. `floor` holds the duals' signs."""
+    """Raise alpha to the worst known value until no point violates it. `floor` holds the duals' signs.
+
+    With limited time, alpha first lies part of the way to the value to beat, which is easier to prove.
+    """
     assert limits.known is not None
-    worst, deadline = limits.known, time.monotonic() + limits.seconds
-    while worst.value < INF:
-        # With little time, a bound halfway to the value to beat is much easier to prove than the worst case.
-        halfway = (limits.cutoff - worst.value) / 2 if limits.seconds < INF and limits.cutoff < INF else 0.0
-        alpha = worst.value + max(limits.tolerance / 2, halfway)
+    worst, bound, deadline = limits.known, INF, clock.busy() + limits.seconds
+    shares = [*ProofEffort.EASIER_SHARES] if limits.seconds < INF and limits.cutoff < INF else []
+    while worst.value <= limits.cutoff and worst.value < INF:
+        room = shares[0] * (limits.cutoff - worst.value) if shares else 0.0
+        alpha = worst.value + max(limits.tolerance / 2, room)
         # Weights near the true duals keep a violation and its cost on one scale.
         weight = max(1.0, 2 * np.abs(worst.duals).max(initial=0.0))
         zero = FEASIBILITY * weight
@@ -42,23 +46,20 @@ def separate_by_violation(
         mip = McCormickMip(homogeneous, problem.polytope, homogeneous.gradient_range(), clock)
         mip.make_exact()
         for cold in (False, True):
-            seconds = max(0.01, deadline - time.monotonic())
+            seconds = max(0.01, deadline - clock.busy())
             gap = min(zero, limits.tolerance) / 4
             solution = mip.solve(Effort(gap, seconds, good_enough=-100 * max(zero, limits.tolerance)), cold)
             found = search.climb(x, mip.point()) if abs(solution.objective) < INF else worst
-            if found.value > alpha:
+            worst, excess = worst_first([worst, found])[0], mip.value(solution.bound)
+            is_proved = found.value <= alpha and solution.outcome == "optimal" and -zero <= excess <= zero
+            if found.value > alpha or is_proved or clock.busy() > deadline:
                 break
-            excess = mip.value(solution.bound)
-            if solution.outcome == "optimal" and -zero <= excess <= zero:
-                return SeparationResult(worst_first([worst, found]), alpha + max(0.0, excess))
-            if time.monotonic() > deadline:
-                return SeparationResult([worst], INF)
-        else:
-            return SeparationResult([worst], INF)
-        worst = found
-        if worst.value > limits.cutoff:
+        if is_proved:
+            bound, shares = min(bound, alpha + max(0.0, excess)), shares[1:]
+            limits.on_bound(bound)
+        if found.value <= alpha and not (is_proved and room > limits.tolerance / 2):
             break
-    return SeparationResult([worst], INF)
+    return SeparationResult([worst], max(bound, worst.value) if not exceeds(worst.value, bound) else INF)
 
 
 def _homogenise(problem: BilinearProblem, floor: Floats, weight: float, alpha: float) -> BilinearProblem:

@@ -4,8 +4,6 @@ Each product of g with a move's weight is replaced by its envelope (McCormick 19
 weight is 0 or 1. This replaces the thesis's (4.2) and (4.14), whose values grow with their M.
 """
 
-import time
-
 import numpy as np
 
 from recourse.adversaries.bilinear.problem import BilinearProblem
@@ -116,7 +114,7 @@ class McCormickMip:
             for j, k in enumerate(self.parameters):
                 width = (ends[1][k] - ends[0][k]) * self.reach[j]
                 if (
-                    time.monotonic() > deadline
+                    program.clock.busy() > deadline
                     or seen[side, j] <= sign * ends[side][k] * self.reach[j] + 0.01 * width
                 ):
                     continue

@@ -1,6 +1,5 @@
 """The exact adversary for general recourse: Theorem 4.1, with proved bounds in place of M."""
 
-import time
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -89,12 +88,12 @@ class _Proof:
         clock: Clock,
     ) -> None:
         self._x, self._pieces, self._worst, self._limits = x, pieces, known, limits
-        self._search, self._clock, self._deadline = search, clock, time.monotonic() + limits.seconds
+        self._search, self._clock, self._deadline = search, clock, clock.busy() + limits.seconds
 
     def run(self) -> SeparationResult:
         for piece in self._pieces:
             # With no value to beat, even a loose bound is worth the wait.
-            if time.monotonic() < self._deadline or self._limits.cutoff == INF:
+            if self._clock.busy() < self._deadline or self._limits.cutoff == INF:
                 self._relax(piece)
         self._work()
         if exceeds(self._worst.value, self._bound()) and self._worst.value < INF:
@@ -117,7 +116,7 @@ class _Proof:
         while (
             self._worst.value <= limits.cutoff
             and self._worst.value < INF
-            and time.monotonic() < self._deadline
+            and self._clock.busy() < self._deadline
         ):
             limits.on_bound(self._bound())
             enough = self._worst.value + limits.tolerance
@@ -169,7 +168,7 @@ class _Proof:
         mip.make_exact()
         effort = Effort(
             gap=limits.tolerance,
-            seconds=max(0.01, self._deadline - time.monotonic()),
+            seconds=max(0.01, self._deadline - self._clock.busy()),
             good_enough=mip.value(limits.cutoff + limits.tolerance),
             on_bound=lambda bound: limits.on_bound(max(others, min(piece.bound, mip.value(bound)))),
         )

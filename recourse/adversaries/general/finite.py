@@ -1,6 +1,5 @@
 """The adversary for any recourse on a set of which finitely many points matter."""
 
-import time
 from collections import deque
 from dataclasses import dataclass
 from typing import Self
@@ -62,21 +61,21 @@ class _ScreenedWalk:
         self._bounds, self._untried = np.full(len(points), INF), list(reversed(memory.responses))
         self._open, self._led_by = np.arange(len(points)), -INF
         self._seconds = np.full(len(points), DiscreteEffort.MIP_SECONDS)
-        self._credit = self._solve_seconds = 0.0
+        self._clock, self._credit, self._solve_seconds = subproblem.clock, 0.0, 0.0
 
     def advance(self, limits: SeparationLimits) -> SeparationResult:
         """Go on until the limits end the separation."""
         worst = self.worst
         worst.start(limits)
-        self._open, told = np.arange(len(self._points)), time.monotonic()
+        self._open, told = np.arange(len(self._points)), self._clock.busy()
         self._led_by = -INF
         while self._narrow() and not worst.is_over:
             if self._untried and self._credit > 0:
                 self._screen(self._untried.pop())
             else:
                 self._solve(self._open[np.argmax(self._bounds[self._open])])
-            if time.monotonic() > told + Reporting.POLL_SECONDS:
-                told = time.monotonic()
+            if self._clock.busy() > told + Reporting.POLL_SECONDS:
+                told = self._clock.busy()
                 limits.on_bound(worst.result(float(self._bounds.max())).bound)
         return worst.result(float(self._bounds.max()))
 
@@ -94,7 +93,7 @@ class _ScreenedWalk:
         return len(self._open) > 0
 
     def _solve(self, i: np.intp) -> None:
-        started = time.monotonic()
+        started = self._clock.busy()
         response = self.worst.try_point(self._points[i].copy(), self._seconds[i])
         self._bounds[i] = min(self._bounds[i], response.value)
         self._seconds[i] *= DiscreteEffort.MIP_GROWTH
@@ -102,16 +101,16 @@ class _ScreenedWalk:
         if response.decisions is not None and response.value < INF:
             self._memory.responses.appendleft(response.decisions)
             self._untried = [*self._untried[-DiscreteEffort.POOL :], response.decisions]
-        self._solve_seconds = time.monotonic() - started
+        self._solve_seconds = self._clock.busy() - started
         self._credit += DiscreteEffort.SCREEN_SHARE * self._solve_seconds
 
     def _screen(self, y: Floats) -> None:
         """Screens get a share of the time, and all that they save."""
-        started, chosen = time.monotonic(), self._open
+        started, chosen = self._clock.busy(), self._open
         costs = costs_at(self._forms, y, self._points[chosen], self._extent)
         self._bounds[chosen] = np.minimum(self._bounds[chosen], costs)
         saved = np.count_nonzero(costs <= self.worst.enough) * self._solve_seconds
-        self._credit += saved - (time.monotonic() - started)
+        self._credit += saved - (self._clock.busy() - started)
 
 
 class FiniteEnumeration(Adversary):

@@ -1,6 +1,5 @@
 """What one response to a plan costs, and where it is feasible, as functions of the point."""
 
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -49,7 +48,7 @@ class WorstSoFar:
 
     def start(self, limits: SeparationLimits) -> None:
         """Begin a separation, or take one up again."""
-        self.limits, self._deadline = limits, time.monotonic() + limits.seconds
+        self.limits, self._deadline = limits, self.subproblem.clock.busy() + limits.seconds
         if limits.known:
             self._note(limits.known)
 
@@ -69,7 +68,7 @@ class WorstSoFar:
     @property
     def seconds_left(self) -> float:
         """The time that the separation still has."""
-        return self._deadline - time.monotonic()
+        return self._deadline - self.subproblem.clock.busy()
 
     @property
     def is_over(self) -> bool:
