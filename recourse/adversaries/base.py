@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 class SeparationLimits:
     """A separation may end at a point above `cutoff`, within `tolerance` of the worst, or after `seconds`.
 
-    `known` is the worst response to this plan found so far. `on_bound` hears each proved bound early, and
-    `on_course` that the separation is set to end within the time limit.
+    `known` is the worst response to this plan found so far. `on_bound` hears each proved bound early,
+    `on_point` the worst response so far, and `on_course` that the separation is set to end in time.
     """
 
     cutoff: float = INF
@@ -29,6 +29,7 @@ class SeparationLimits:
     known: SubproblemSolution | None = None
     on_bound: Callable[[float], None] = lambda bound: None
     on_course: Callable[[], None] = lambda: None
+    on_point: Callable[[SubproblemSolution], None] = lambda response: None
 
 
 @dataclass(frozen=True)

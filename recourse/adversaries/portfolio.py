@@ -14,7 +14,7 @@ from recourse.core.effort import EnumerationEffort, ProofEffort, Reporting
 from recourse.core.errors import NumericalTrouble
 from recourse.core.sparse import INF, Floats
 from recourse.model.two_stage import RecourseClass, TwoStageModel
-from recourse.subproblem.solver import Subproblem
+from recourse.subproblem.solver import Subproblem, SubproblemSolution
 from recourse.uncertainty.polytope import Polytope
 
 
@@ -59,7 +59,9 @@ class PortfolioAdversary(Adversary):
     ) -> SeparationResult:
         result, pace = walk.advance(ProofEffort.SLICE), _Pace(walk, self._clock)
         while not (result := result or pace.advance(ProofEffort.SLICE)) and self._clock.busy() < deadline:
-            limits.on_bound(walk.so_far().bound)
+            so_far = walk.so_far()
+            limits.on_point(so_far.responses[0])
+            limits.on_bound(so_far.bound)
             rival.advance(
                 min(
                     self._mip_ratio(pace, limits) * pace.seconds,
@@ -123,7 +125,7 @@ class _Rival:
             copy = replace(model, uncertainty=model.uncertainty.for_another_thread())
             mip = MipAdversary.build(copy, LocalSearch(Subproblem(copy, own), []), own)
             try:
-                self.result = mip.separate(x, replace(limits, on_bound=self._note))
+                self.result = mip.separate(x, replace(limits, on_bound=self._note, on_point=self._note_point))
             except NumericalTrouble as trouble:  # Enumeration may do without it.
                 self.result, self._trouble = replace(self.result, bound=INF), trouble
 
@@ -131,6 +133,13 @@ class _Rival:
 
     def _note(self, bound: float) -> None:
         self.result = replace(self.result, bound=min(bound, self.result.bound))
+
+    def _note_point(self, response: SubproblemSolution) -> None:
+        self.result = replace(self.result, responses=[response])
+
+    def _report(self) -> None:
+        self._limits.on_point(self.result.responses[0])
+        self._limits.on_bound(self.result.bound)
 
     @property
     def seconds(self) -> float:
@@ -149,7 +158,7 @@ class _Rival:
             self._take_turn()
         if self._clock.hooks.threads > 1:
             coroutine.resume()
-            self._limits.on_bound(self.result.bound)
+            self._report()
 
     def finish(self) -> SeparationResult:
         """Wait for its end."""
@@ -162,7 +171,7 @@ class _Rival:
 
     def _take_turn(self) -> None:
         self._coroutine.take_turn(Reporting.POLL_SECONDS, self._clock.poll)
-        self._limits.on_bound(self.result.bound)
+        self._report()
         self._clock.check()
 
     def close(self) -> None:

@@ -11,6 +11,7 @@ from recourse.core.sparse import INF, Floats, as_sparse, assemble, hstack_at
 from recourse.model.two_stage import TwoStageModel
 from recourse.presolve.fixing import fix_variables
 from recourse.subproblem.batch.dual_simplex import BatchSimplex, suits_batch
+from recourse.subproblem.batch.sifting import Sifting, suits_sifting
 from recourse.subproblem.solver import Subproblem, SubproblemSolution
 
 
@@ -28,11 +29,12 @@ class Screen:
         subproblem.fix(x)
 
     @lazy
-    def _batch(self) -> BatchSimplex | None:
+    def _batch(self) -> BatchSimplex | Sifting | None:
         model, x = self._subproblem.model, self._x
         small = fix_variables(model, np.ones(len(x), dtype=np.bool_), x)
-        if not suits_batch(len(small.linking), int((small.second.lower < small.second.upper).sum())):
-            return None
+        size = len(small.linking), int((small.second.lower < small.second.upper).sum())
+        if not suits_batch(*size):
+            return Sifting(small, x, self._subproblem) if suits_sifting(*size) else None
         if self._duals is not None:
             small = fix_variables(_softened(model, self._duals), np.ones(len(x), dtype=np.bool_), x)
         return BatchSimplex(small, x, self.clock)
@@ -40,12 +42,16 @@ class Screen:
     @property
     def is_fast(self) -> bool:
         """Whether many points at once cost much less each than one alone."""
-        return self._batch is not None
+        return isinstance(self._batch, BatchSimplex)
 
     def bounds(self, points: Floats) -> Floats:
         """The function at each point, or more."""
         self.tried += len(points)
-        if len(points) >= BatchEffort.FEWEST_POINTS and self._batch:
+        if (
+            self.tried >= BatchEffort.FEWEST_POINTS
+            and self._batch
+            and (len(points) >= BatchEffort.FEWEST_POINTS or not self.is_fast)
+        ):
             return self._batch.bounds(points)
         return np.array([self._subproblem.value(point) for point in points], dtype=np.float64)
 

@@ -78,6 +78,8 @@ class MasterSchedule:
         )
         self._due = max(ScheduleEffort.LEAST_SECONDS, ScheduleEffort.DUE_SHARE * clock.busy())
         self._next_look = ScheduleEffort.LOOK_SECONDS if self._may_polish else self._due
+        if self._near and self._run.bounds.estimate == INF:
+            self._next_look = 0.0  # Any plan is welcome.
         self._is_outdated, self._looked_at, self._vetted = False, INF, self._run.bounds.estimate
         return self._search
 
@@ -94,7 +96,8 @@ class MasterSchedule:
         """Go on with the search until it has a plan that is worth a look, or is not worth going on with."""
         bounds, deadline = self._run.bounds, search.seconds + self.most_seconds
         while not search.has_ended and not bounds.closed and search.seconds < deadline:
-            if self._may_polish and bounds.candidate is not None and bounds.estimate != self._vetted:
+            may_look = self._may_polish and search.seconds >= ScheduleEffort.LOOK_SECONDS
+            if may_look and bounds.candidate is not None and bounds.estimate != self._vetted:
                 # The primal methods have faulted the best plan, or found one with other integers.
                 self._polish(bounds.candidate[self._master.program.integers], search)
                 return None
@@ -211,7 +214,7 @@ class MasterSchedule:
                 self._after_relaxation(learnt)
             else:
                 self._exact = not learnt or not self._integer
-        if search and learnt and self._may_polish and search.seconds >= ScheduleEffort.LOOK_SECONDS:
+        if search and learnt and self._may_polish and search.seconds >= ScheduleEffort.POLISH_SECONDS:
             self._polish(candidate.x[self._master.program.integers], search)
         elif search and (search.has_ended or (learnt and not self._may_polish)):
             self._after(search)

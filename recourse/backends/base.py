@@ -84,8 +84,9 @@ class Program(Protocol):
         upper: ArrayLike,
         cost: ArrayLike = 0.0,
         integer: Mask | bool = False,
+        entries: "Sparse | None" = None,
     ) -> int:
-        """Append columns, and return the index of the first."""
+        """Append columns, with a row of `entries` for each, and return the index of the first."""
 
     def add_rows(self, matrix: Sparse, lower: ArrayLike, upper: ArrayLike = INF) -> int:
         """Append lower <= matrix @ columns <= upper, and return the index of the first row."""

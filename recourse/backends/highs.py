@@ -7,7 +7,7 @@ from typing import Any
 
 import highspy
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from recourse.backends.base import FULL, Effort, Hint, Outcome, Solution
@@ -119,10 +119,12 @@ class HighsProgram:
         upper: ArrayLike,
         cost: ArrayLike = 0.0,
         integer: Mask | bool = False,
+        entries: "Sparse | None" = None,
     ) -> int:
         start, none = self.width, np.zeros(0, dtype=np.int32)
         sides = _floats(cost, count), _floats(lower, count), _floats(upper, count)
-        _ok(self._highs.addCols(count, *sides, 0, none, none, np.zeros(0)))
+        layout = (0, none, none, np.zeros(0)) if entries is None else _layout(entries)
+        _ok(self._highs.addCols(count, *sides, *layout))
         self.width += count
         if np.any(integer):
             added = start + np.flatnonzero(np.broadcast_to(integer, count))
@@ -132,10 +134,7 @@ class HighsProgram:
 
     def add_rows(self, matrix: Sparse, lower: ArrayLike, upper: ArrayLike = INF) -> int:
         start, count = self.height, matrix.shape[0]
-        if not np.isfinite(matrix.data).all():
-            raise NumericalTrouble("A coefficient overflowed.")
-        layout = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-        _ok(self._highs.addRows(count, _floats(lower, count), _floats(upper, count), matrix.nnz, *layout))
+        _ok(self._highs.addRows(count, _floats(lower, count), _floats(upper, count), *_layout(matrix)))
         self.height += count
         return start
 
@@ -359,6 +358,12 @@ class _Watch:
             stop = stop or self._effort.bad_enough < state.mip_dual_bound <= state.mip_primal_bound < INF
         # The flag outlives a run, so it is always written.
         reply.user_interrupt = bool(stop)
+
+
+def _layout(matrix: Sparse) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
+    if not np.isfinite(matrix.data).all():
+        raise NumericalTrouble("A coefficient overflowed.")
+    return matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
 
 
 def _floats(values: ArrayLike, count: int) -> Floats:

@@ -55,7 +55,8 @@ class ScheduleEffort:
     """How hard each integer master is solved."""
 
     RELAXED_SHARE = 0.15  # of the time limit, or of a minute, for relaxed rounds
-    LOOK_SECONDS = 0.1  # after which a search's plans are separated and polished
+    POLISH_SECONDS = 0.1  # the plans of a slower search are polished
+    LOOK_SECONDS = 0.6  # after which an unfinished search's plans are separated
     LOOK_GROWTH = 0.2  # the share by which its time grows from one look to the next
     LEAST_SECONDS = 1.0  # that a search is due, and that polishing may take
     DUE_SHARE = 0.3  # of the loop's time so far, which a search is due
@@ -216,6 +217,8 @@ class BatchEffort:
     CACHE = 1_500_000  # the same for all runs together
     POINTS_A_RUN = 12  # at least
     MOST_PIVOTS = 60  # for one point
+    COLUMNS_A_ROW = 3  # from which a larger second stage is sifted
+    COLUMNS_AT_ONCE = 20  # that join the sifted LP
     MOST_BLOCKS = 500  # that get a solver each
     MOST_BASES = 64  # kept from chunk to chunk
     FIRST_CREDIT = 40.0  # bunching counts work in LP solves, so no answer depends on a clock
@@ -257,10 +260,11 @@ class PrimalEffort:
     LONG_STEP_SECONDS = 0.5  # from which a step waits for a longer one of its kind
     CLOSE_BEHIND = 0.3  # the share of the gap within which a challenger stays in
     WORTH_ROUNDING = 0.12  # the share of the gap that a relaxed rule must promise
-    LEAST_WEIGHT = 0.3  # of a method
+    LEAST_WEIGHT = 0.15  # of a method
     MOST_WEIGHT = 3.0
     LEAST_CLOSED = 0.02  # a step that closes a smaller share of the gap has not paid
-    PATIENCE = 0.05  # a weight halves each time that this share of the run's time is used in vain
+    GRACE = 2.0  # times the seconds of work that paid, for which a weight stays
+    PATIENCE = 0.05  # then it halves each time that this share of the run's time is used in vain
 
 
 class Sharing:

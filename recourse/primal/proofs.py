@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from recourse.adversaries.base import Adversary, SeparationLimits, worst_first
+from recourse.adversaries.base import Adversary, SeparationLimits
 from recourse.adversaries.registry import AdversaryChoice
 from recourse.core.clock import Phase
 from recourse.core.effort import PrimalEffort
@@ -32,7 +32,7 @@ class Proofs:
         self._adversary: Adversary | None = None
         self._waiting: _Candidate | None = None
         self._current: _Candidate | None = None
-        self._began = 0.0
+        self._began = self._lost = 0.0  # The latter in proofs given up since the last that ended.
         self.taken: Floats | None = None
         """The plan that the loop is proving by itself."""
         self._last_seconds, self._will_end = 0.0, False
@@ -40,7 +40,7 @@ class Proofs:
     @property
     def is_on_course(self) -> bool:
         """Whether the proof under way is set to end in time, by its own pace or by that of the last."""
-        return self._will_end or self.workspace.clock.busy() - self._began < 2 * self._last_seconds
+        return self._will_end or self._seconds < 2 * self._last_seconds
 
     def nominate(self, x: Floats, worst: SubproblemSolution) -> None:
         """Take note of a plan."""
@@ -50,16 +50,23 @@ class Proofs:
         elif waiting is None or waiting.x is x or waiting.x is self.taken or estimate < waiting.estimate:
             self._waiting = _Candidate(x, worst, estimate) if estimate < INF else None
 
+    def _is_long(self, seconds: float) -> bool:
+        return seconds > PrimalEffort.COMMITTED * self.workspace.clock.seconds()
+
+    @property
+    def _seconds(self) -> float:
+        return self.workspace.clock.busy() - self._began if self._current else 0.0
+
     def is_far_into(self, estimate: float) -> bool:
         """Whether a plan that seems this good has had so long a proof that a new one should not begin."""
-        current, clock = self._current, self.workspace.clock
-        is_far = clock.busy() - self._began > PrimalEffort.COMMITTED * clock.seconds()
-        return current is not None and current.estimate <= estimate and is_far
+        current = self._current
+        return current is not None and current.estimate <= estimate and self._is_long(self._seconds)
 
     def has_work(self) -> bool:
         """Whether a proof could close a fair part of the gap. One that is outdone is given up here."""
         current, waiting = self._current, self._waiting
         if current and waiting and self._is_wanted(waiting) and self._outdoes(waiting, current):
+            self._lost += self._seconds
             self.workspace.coroutine.close()
             self.workspace, self._adversary, self._current = self._context.new_workspace(), None, None
         if self._current and self.taken is not None and not self.is_far_into(INF):
@@ -73,7 +80,7 @@ class Proofs:
 
     def _outdoes(self, waiting: _Candidate, current: _Candidate) -> bool:
         """A long proof yields to a plan that gains a fair part of today's gap, and a short one far sooner."""
-        top = self._context.upper if self.is_far_into(INF) else current.estimate
+        top = self._context.upper if self._is_long(self._lost + self._seconds) else current.estimate
         gap = top - self._context.bounds.lower
         return (
             not self._is_wanted(current) or current.estimate - waiting.estimate > PrimalEffort.FAIR_PART * gap
@@ -86,24 +93,30 @@ class Proofs:
             return 0.0
         self._current, self._waiting, self._will_end = plan, None, False
         self._began = workspace.clock.busy()
-        x, known, certain = plan.x, plan.worst, context.model.certain_cost(plan.x)
+        x, certain = plan.x, context.model.certain_cost(plan.x)
         adversary = self._adversary or self._choice.build(workspace.model, workspace.search, workspace.clock)
+
+        def tell(response: SubproblemSolution) -> None:
+            if response.severity > plan.worst.severity:  # The loop can mend the plan while its proof goes on.
+                plan.worst, plan.estimate = response, max(plan.estimate, certain + response.value)
+                context.share(x, [response])
+
         limits = SeparationLimits(
             context.upper - certain,
             context.bounds.tolerance(plan.estimate) / 4,
             workspace.clock.remaining(),
-            known,
-            lambda bound: context.offer(x, bound, known),
+            plan.worst,
+            lambda bound: context.offer(x, bound, plan.worst),
             self._note_course,
+            tell,
         )
         result = adversary.separate(x, limits)
         workspace.clock.poll()  # A proof that was given up must leave its successor alone.
-        worst = worst_first([*result.responses, known])[0]
-        context.offer(x, result.bound, worst)
-        context.share(x, [worst])
-        self._adversary, self._current = adversary, None
+        tell(result.responses[0])
+        context.offer(x, result.bound, plan.worst)
         if result.bound < limits.cutoff:
-            self._last_seconds = workspace.clock.busy() - self._began
+            self._last_seconds, self._lost = self._seconds, 0.0
+        self._adversary, self._current = adversary, None
         return 0.0
 
     def _note_course(self) -> None:

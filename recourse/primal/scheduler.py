@@ -48,7 +48,7 @@ class _Account:
     def __init__(self, method: Method, spent: float = 0.0) -> None:
         self.method, self.weight, self.spent = method, 1.0, spent
         self._closed = self._seconds = 0.0  # Since the work last paid.
-        self._claimed = self._began = 0.0
+        self._claimed = self._began = self._grace = 0.0
 
     def take_turn(self, context: PrimalContext, clock: Clock) -> None:
         """Let the method work for a moment, and book what that cost and gained."""
@@ -62,9 +62,10 @@ class _Account:
         self._seconds += seconds
         if self._closed > max(PrimalEffort.LEAST_CLOSED, self._seconds / age / 2):
             weight = self._closed / max(self._seconds / age, PrimalEffort.LEAST_CLOSED)
-            self._closed = self._seconds = 0.0
+            self._grace, self._closed, self._seconds = PrimalEffort.GRACE * self._seconds, 0.0, 0.0
         else:
-            weight = self.weight * 0.5 ** (seconds / age / PrimalEffort.PATIENCE)
+            is_overdue = self._seconds > self._grace
+            weight = self.weight * 0.5 ** (is_overdue * seconds / age / PrimalEffort.PATIENCE)
         is_sure = self.method.is_on_course if before < INF else self.method.phase == "rules"
         least = PrimalEffort.MOST_WEIGHT if is_sure else PrimalEffort.LEAST_WEIGHT
         self.weight = min(PrimalEffort.MOST_WEIGHT, max(least, weight))

@@ -57,7 +57,7 @@ class TimeShare:
         bounds = self._bounds
         if not self.loop_is_proving and self.loop_estimate < INF and bounds.lower > -INF:
             return (
-                promise**2
+                promise
                 * (bounds.upper - bounds.best_guess)
                 / max(bounds.best_guess - bounds.lower, LEAST_GAP)
             )

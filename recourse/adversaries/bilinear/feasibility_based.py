@@ -54,6 +54,7 @@ def separate_by_violation(
             is_proved = found.value <= alpha and solution.outcome == "optimal" and -zero <= excess <= zero
             if found.value > alpha or is_proved or clock.busy() > deadline:
                 break
+        limits.on_point(worst)
         if is_proved:
             bound, shares = min(bound, alpha + max(0.0, excess)), shares[1:]
             limits.on_bound(bound)

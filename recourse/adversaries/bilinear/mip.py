@@ -139,6 +139,7 @@ class _Proof:
 
     def _try(self, point: Floats) -> None:
         self._worst = worst_first([self._worst, self._search.climb(self._x, point)])[0]
+        self._limits.on_point(self._worst)
 
     def _relax(self, piece: _Piece) -> None:
         """Bound the piece by its LP relaxation, and try the vertex that the relaxation's gradient favours."""
