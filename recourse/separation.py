@@ -56,7 +56,9 @@ class SeparationOracle:
         if not self.adversary.costly:
             found = self.solve_exact(x) if candidate.is_plan else self._ask(x, SeparationLimits()).responses
         else:
-            found = self.search.run(x, cutoff, seconds=SeparationEffort.SEARCH_SHARE * candidate.seconds)
+            found = self.search.run(
+                x, self._to_beat(candidate, cutoff), seconds=SeparationEffort.SEARCH_SHARE * candidate.seconds
+            )
             if candidate.is_plan:
                 found = self._follow_up(candidate, cutoff, found)
         if candidate.is_plan and not bounds.closed:
@@ -67,6 +69,12 @@ class SeparationOracle:
         if not candidate.is_plan:
             self._start_without_a_plan(candidate)
         return [response for response in found if response.value > cutoff or response.value == INF]
+
+    def _to_beat(self, candidate: MasterSolution, cutoff: float) -> float:
+        """A slow MIP's plan is searched until it is seen to be no better than the best, or else in full."""
+        if not candidate.cut_short:
+            return cutoff
+        return max(cutoff, self._bounds.best_guess - self._model.certain_cost(candidate.x))
 
     def _review_the_favourite(self, x: Floats, worst: SubproblemSolution) -> None:
         """A plan may seem best only since it was searched before this point was known."""

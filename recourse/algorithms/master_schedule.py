@@ -138,7 +138,11 @@ class MasterSchedule:
     def _is_too_heavy(self, search: MipSearch) -> bool:
         """The relaxation's scenarios make the MIP heavy, and need not be those that hurt whole plans."""
         lower = self._run.bounds.lower
-        return self._may_lighten and ScheduleEffort.FAR_OFF * abs(lower) < search.value - lower < INF
+        return (
+            self._may_lighten
+            and search.reach is Reach.FULL
+            and ScheduleEffort.FAR_OFF * abs(lower) < search.value - lower < INF
+        )
 
     def _after(self, search: MipSearch) -> None:
         """Close a search, and choose the next."""

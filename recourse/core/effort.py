@@ -42,7 +42,7 @@ class MasterEffort:
     IDLE_ROUNDS = 12  # LPs without a dual that make a scenario idle
     IDLE_SHARE = 0.3  # of the scenarios, before any is dropped
     MANY_INTEGERS = 0.01  # the share of the columns from which sub-MIPs pay
-    GOOD_START = 0.01  # the gap to L under which a MIP needs no sub-MIPs
+    GOOD_START = 0.001  # the gap to L under which a MIP needs no sub-MIPs
     CUT_ROUNDS = 8  # of implied-bound cuts, per relaxation
     LEAST_CUT_RISE = 1e-4  # the share by which such a round must raise the bound
     LEAST_VIOLATION = 1e-3  # of such a cut, as a share of its coefficient
@@ -236,7 +236,7 @@ class RuleEffort:
     MOST_COEFFICIENTS = 300_000
     INTERIOR_FROM_ROWS = 2000  # a smaller LP goes to the simplex method
     RACE_FROM_SECONDS = 0.3  # after a slower LP, the other interior-point code gets a trial
-    RACE_GROWTH = 3.0  # the factor by which the LP's time grows from one trial to the next
+    RACE_GROWTH = 2.0  # the factor by which the LP's time grows from one trial to the next
     ROUND_PLAINLY_FROM_SECONDS = 0.15  # after a slower LP, plain rounding of its integers goes before a MIP
     PRUNE_FROM_SECONDS = 0.15  # after a slower LP, unused coefficients are dropped
     GROWTH = 1.7  # an LP's time grows with about this power of its size
@@ -280,7 +280,12 @@ class Sharing:
     MOST_RATIO = 6.0
     TRIAL_RATIO = 0.12  # what methods that have not stalled get on top, whatever the loop achieves
     URGENT_SECONDS = 3.0  # by when a run without a plan gives the side thread two thirds
-    PATIENT_SECONDS = 18.0  # for how long a run may be expected to end by itself
+    PATIENT_SECONDS = 7.0  # for how long a run may be expected to end by itself
+    PROOF_PATIENCE_SECONDS = 18.0  # the same while the loop proves a plan that would close the gap
+    LAST_PROOFS = (
+        3.0  # times a proof's seconds before the limit, from when the side thread may have most time
+    )
+    LAST_SHARE = 0.2  # of the time limit, if that is earlier
     MEMORY = 0.25  # progress and time count half after this share of the run's time
     NEGLIGIBLE = 0.05  # the progress over a whole run that each side is credited with
 

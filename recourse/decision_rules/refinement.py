@@ -54,7 +54,8 @@ class RuleRefinement:
         self._conic: ConicRuleProgram | None = None
         self._interior: list[Method] = ["ipx", "clarabel"]  # The faster first.
         self._race_from = RuleEffort.RACE_FROM_SECONDS
-        self._seconds = self._pricing_seconds = 0.0  # For the last LP, and the last round of pricing.
+        self._seconds = 0.0  # For the last LP.
+        self._pricing_seconds = self._widening_seconds = 0.0  # For the last step of each kind.
         # The share of the gap that each way of growing is expected to close.
         self._by_pricing, self._by_widening = 1.0, RuleEffort.FIRST_WIDENING
         self.values: list[float] = []
@@ -74,6 +75,7 @@ class RuleRefinement:
         """The next step's rule, if it has one. Progress is measured against the gap to the bound `lower`."""
         if self._solved is not None and self._seconds > self._race_from:
             self._race(self._solved.polytope, self._pattern)
+        started = self._clock.busy()
         before, old, pricing = self.value, self._pattern, self._pricing_goes_next()
         pattern = self._priced() if pricing else self._grown() if self.values else old
         if self.values and not self._fits(pattern.nnz / max(1, old.nnz), pattern.nnz):
@@ -90,11 +92,12 @@ class RuleRefinement:
             "A rule of %d coefficients achieves %g, by an LP of %.2f s.", size, objective, self._seconds
         )
         if pricing:
-            self._by_pricing = closed
+            self._by_pricing, self._pricing_seconds = closed, self._clock.busy() - started
         elif before < INF:
             # New neighbours change the duals, so pricing may pay again.
             self._by_widening = (self._by_widening + closed) / 2
             self._by_pricing = max(self._by_pricing, RuleEffort.WORTH_PRICING)
+        self._widening_seconds = self._widening_seconds if pricing else self._seconds
         self.is_spent = self.is_full
         return rule
 
@@ -102,8 +105,8 @@ class RuleRefinement:
         """Whether pricing promises more of the gap per second than doubling the neighbourhoods does."""
         if self._solved is None or self._by_pricing < RuleEffort.WORTH_PRICING / 10:
             return False
-        pricing_seconds = self._pricing_seconds + self._seconds
-        widening_seconds = self._seconds * 2**RuleEffort.GROWTH
+        pricing_seconds = self._pricing_seconds or self._seconds
+        widening_seconds = max(self._seconds, self._widening_seconds) * 2**RuleEffort.GROWTH
         is_faster = self._by_pricing * widening_seconds >= self._by_widening * pricing_seconds
         return is_faster and (self._by_widening == 0 or not self._full_is_near())
 
@@ -178,9 +181,7 @@ class RuleRefinement:
         weights = self._solved.critical_weights
         weight = times(transpose(weights), np.ones(weights.shape[0]))
         moves = np.argsort(-weight / 4**self._times_priced)
-        started = self._clock.busy()
         added, savings = priced_pattern(self._solved, moves, max(RuleEffort.PRICING_SECONDS, self._seconds))
-        self._pricing_seconds = self._clock.busy() - started
         # Unused coefficients keep the duals informative, so they stay for as long as the LP is quick.
         old = self._solved.used_pattern if self._seconds > RuleEffort.PRUNE_FROM_SECONDS else self._pattern
         priced = moves[: len(savings)]

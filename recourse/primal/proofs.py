@@ -8,6 +8,7 @@ from recourse.adversaries.base import Adversary, SeparationLimits
 from recourse.adversaries.registry import AdversaryChoice
 from recourse.core.clock import Phase
 from recourse.core.effort import PrimalEffort
+from recourse.core.log import log
 from recourse.core.sparse import INF, Floats
 from recourse.primal.context import PrimalContext
 from recourse.subproblem.solver import SubproblemSolution
@@ -35,12 +36,14 @@ class Proofs:
         self._began = self._lost = 0.0  # The latter in proofs given up since the last that ended.
         self.taken: Floats | None = None
         """The plan that the loop is proving by itself."""
-        self._last_seconds, self._will_end = 0.0, False
+        self.last_seconds = 0.0
+        """The time of the last proof that lowered U, if any has."""
+        self._will_end = False
 
     @property
     def is_on_course(self) -> bool:
         """Whether the proof under way is set to end in time, by its own pace or by that of the last."""
-        return self._will_end or self._seconds < 2 * self._last_seconds
+        return self._will_end or self._seconds < 2 * self.last_seconds
 
     def nominate(self, x: Floats, worst: SubproblemSolution) -> None:
         """Take note of a plan."""
@@ -93,6 +96,7 @@ class Proofs:
             return 0.0
         self._current, self._waiting, self._will_end = plan, None, False
         self._began = workspace.clock.busy()
+        log.debug("A proof begins for a plan that seems to achieve %g.", plan.estimate * context.model.unit)
         x, certain = plan.x, context.model.certain_cost(plan.x)
         adversary = self._adversary or self._choice.build(workspace.model, workspace.search, workspace.clock)
 
@@ -115,7 +119,7 @@ class Proofs:
         tell(result.responses[0])
         context.offer(x, result.bound, plan.worst)
         if result.bound < limits.cutoff:
-            self._last_seconds, self._lost = self._seconds, 0.0
+            self.last_seconds, self._lost = self._seconds, 0.0
         self._adversary, self._current = adversary, None
         return 0.0
 

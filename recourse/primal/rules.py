@@ -98,7 +98,10 @@ class FixedIntegerRules:
             self._challenger = self._challenger if refinement is champion else None
         elif refinement is not champion:
             self._challenger = refinement if self._stays_in(refinement, champion) else None
-        return context.closed_share(before, refinement.value)
+        # A rule that is still far above U has to come a long way before it counts.
+        return context.closed_share(before, refinement.value) * (
+            1 - context.closed_share(refinement.value, context.upper)
+        )
 
     def _next_refinement(self) -> RuleRefinement | None:
         champion = self._champion if self._may_improve(self._champion) else None

@@ -45,8 +45,8 @@ class _Account:
     When work pays, the weight becomes the share of the gap that it closed per share of the run's time.
     """
 
-    def __init__(self, method: Method, spent: float = 0.0) -> None:
-        self.method, self.weight, self.spent = method, 1.0, spent
+    def __init__(self, method: Method, spent: float = 0.0, least: float = PrimalEffort.LEAST_WEIGHT) -> None:
+        self.method, self.weight, self.spent, self._least = method, 1.0, spent, least
         self._closed = self._seconds = 0.0  # Since the work last paid.
         self._claimed = self._began = self._grace = 0.0
 
@@ -67,7 +67,7 @@ class _Account:
             is_overdue = self._seconds > self._grace
             weight = self.weight * 0.5 ** (is_overdue * seconds / age / PrimalEffort.PATIENCE)
         is_sure = self.method.is_on_course if before < INF else self.method.phase == "rules"
-        least = PrimalEffort.MOST_WEIGHT if is_sure else PrimalEffort.LEAST_WEIGHT
+        least = PrimalEffort.MOST_WEIGHT if is_sure else self._least
         self.weight = min(PrimalEffort.MOST_WEIGHT, max(least, weight))
         self.spent += seconds / self.weight
 
@@ -85,7 +85,7 @@ class _Account:
 
     def waits_for(self, other: "_Account") -> bool:
         """Of two long steps of one kind, the one ahead gets most time, as half of each is worth nothing."""
-        is_alike = self.method.phase == other.method.phase
+        is_alike = self.method.phase == other.method.phase and self.weight <= other.weight
         longer = other._step_seconds
         return is_alike and max(PrimalEffort.LONG_STEP_SECONDS, longer / 4) < self._step_seconds < longer
 
@@ -120,7 +120,9 @@ class PrimalScheduler:
         self._accounts = [_Account(method) for method in (self._rules, self._proofs) if method]
         chooses_integers = rules == "any_plan" and held.any()
         if self._rules and chooses_integers:
-            self._accounts.append(_Account(FreeIntegerRules(context, self._rules), spent=0.3))
+            self._accounts.append(
+                _Account(FreeIntegerRules(context, self._rules), 0.3, PrimalEffort.LEAST_WEIGHT / 2)
+            )
 
     @property
     def has_lowered_u(self) -> bool:
@@ -156,6 +158,7 @@ class PrimalScheduler:
         account = min((one for one in ready if not any(map(one.waits_for, ready))), key=lambda one: one.spent)
         for other in self._accounts:  # A method cannot save up the time in which it had no work, or waited.
             other.spent = max(other.spent, account.spent)
+        self.time_share.proof_seconds = self._proofs.last_seconds if self._proofs else 0.0
         self._promise = min(1.0, max(one.weight for one in ready))
         try:
             account.take_turn(self._context, self.side_thread.clock)

@@ -21,6 +21,8 @@ class TimeShare:
         self._ratio = Sharing.FIRST_RATIO
         self.loop_estimate = INF
         """The best estimate of a plan of the loop's own."""
+        self.proof_seconds = 0.0
+        """The time that a whole proof takes, once one has ended."""
         self.loop_is_proving = False
         self.loop_is_on_course = False
         """Whether the loop is in a proof that will end in time, though it shows nothing until then."""
@@ -44,9 +46,17 @@ class TimeShare:
         return self._ratio
 
     def _ceiling(self, now: float) -> float:
-        """A run that may end by itself pays little for proved plans on the way."""
-        patience = INF if self.loop_is_on_course else min(Sharing.PATIENT_SECONDS, self._clock.time_limit / 3)
-        return min(Sharing.MOST_RATIO, Sharing.FIRST_RATIO + (now / patience) ** 4)
+        """A run that may end by itself pays little for proved plans on the way.
+
+        It may while the loop is in its last proof. And once proofs are known to end, the next can wait until
+        the time limit is near.
+        """
+        clock = self._clock
+        last_stretch = max(Sharing.LAST_PROOFS * self.proof_seconds, Sharing.LAST_SHARE * clock.time_limit)
+        if self.loop_is_on_course or (self.proof_seconds > 0 and clock.remaining() > last_stretch):
+            return Sharing.FIRST_RATIO
+        patience = Sharing.PROOF_PATIENCE_SECONDS if self.loop_is_proving else Sharing.PATIENT_SECONDS
+        return min(Sharing.MOST_RATIO, Sharing.FIRST_RATIO + (now / min(patience, clock.time_limit / 3)) ** 4)
 
     def _claim(self, now: float, promise: float) -> float:
         """The part of the gap that lies in U over the part that lies in L, or else the ratio of the progress.
@@ -56,11 +66,8 @@ class TimeShare:
         """
         bounds = self._bounds
         if not self.loop_is_proving and self.loop_estimate < INF and bounds.lower > -INF:
-            return (
-                promise
-                * (bounds.upper - bounds.best_guess)
-                / max(bounds.best_guess - bounds.lower, LEAST_GAP)
-            )
+            in_u, in_l = bounds.upper - bounds.best_guess, bounds.best_guess - bounds.lower
+            return math.sqrt(promise) * in_u / max(in_l, LEAST_GAP)
         idle = Sharing.NEGLIGIBLE / now
         side_thread = idle * promise + self._side_progress / max(self._side_seconds, Sharing.REVIEW_SECONDS)
         loop = idle + self._loop_progress / max(self._loop_seconds, Sharing.REVIEW_SECONDS)
