@@ -53,7 +53,7 @@ class ConeSolution:
 
 
 def minimise(
-    cost: Floats, blocks: Sequence[Block], clock: Clock, tolerance: float = CONE, refine: bool = True
+    cost: Floats, blocks: Sequence[Block], clock: Clock, tolerance: float = CONE, rough: bool = False
 ) -> ConeSolution:
     """Minimise cost'x over the blocks. Raises `Stop`, between two iterations, on cancel or the time limit."""
     clock.check()
@@ -70,7 +70,9 @@ def minimise(
 
     settings = clarabel.DefaultSettings()
     settings.verbose = False
-    settings.iterative_refinement_enable = refine
+    settings.iterative_refinement_enable = not rough
+    # On large sparse LPs, the supernodal code that Clarabel would choose has taken twice as long.
+    settings.direct_solve_method = "qdldl" if rough else "auto"
     settings.max_threads = clock.hooks.threads
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
     solver = clarabel.DefaultSolver(sparse.csc_matrix((width, width)), cost, matrix, offsets, cones, settings)

@@ -235,8 +235,9 @@ class RuleEffort:
     FULL_AT_ONCE = 600  # so small a full rule is solved without local ones
     MOST_COEFFICIENTS = 300_000
     INTERIOR_FROM_ROWS = 2000  # a smaller LP goes to the simplex method
-    RACE_FROM_SECONDS = 0.3  # after a slower LP, the other interior-point code gets a trial
-    RACE_GROWTH = 2.0  # the factor by which the LP's time grows from one trial to the next
+    QUICK_SECONDS = 0.3  # a full rule that should take no longer is solved next
+    HEAD_START = 1.0  # seconds of one interior-point code before the other joins it
+    OVERRUN = 1.5  # times the seconds expected, if that is longer
     ROUND_PLAINLY_FROM_SECONDS = 0.15  # after a slower LP, plain rounding of its integers goes before a MIP
     PRUNE_FROM_SECONDS = 0.15  # after a slower LP, unused coefficients are dropped
     GROWTH = 1.7  # an LP's time grows with about this power of its size

@@ -6,7 +6,7 @@ import numpy as np
 
 from recourse.backends.base import Effort
 from recourse.backends.crossover import by_clarabel
-from recourse.backends.safe_mip import solve_safely, start_with
+from recourse.backends.safe_mip import completed, solve_safely, start_with
 from recourse.core.clock import Clock
 from recourse.core.sparse import (
     INF,
@@ -68,7 +68,7 @@ class RuleProgram:
         program = self.program
         program.relax(True)
         if method == "clarabel":
-            if (point := by_clarabel(program, refine=True)) is None:
+            if (point := by_clarabel(program)) is None:
                 return None
             self._values, self._duals = point.values[: program.width], point.duals[program.width :]
         elif program.solve_interior() if method == "ipx" else program.solve().outcome == "optimal":
@@ -87,9 +87,11 @@ class RuleProgram:
         program, integers = self.program, self.program.integers
         program.hint("seek_solutions")
         if near is not None:
-            program.set_column_bounds(
-                integers, np.floor(near[integers] + NEARLY_WHOLE), np.ceil(near[integers] - NEARLY_WHOLE)
-            )
+            down, up = np.floor(near[integers] + NEARLY_WHOLE), np.ceil(near[integers] - NEARLY_WHOLE)
+            program.set_column_bounds(integers, down, up)
+            # In many models it is always feasible to round one way, as with capacities or purchases.
+            starts = (completed(program, whole, afresh=True) for whole in (down, up))
+            program.start_at(min(starts, key=lambda start: start[0])[1])
         elif start is not None:
             start_with(program, start[integers])
         solution, self._values = solve_safely(program, effort)
@@ -110,6 +112,11 @@ class RuleProgram:
         charge = missed.sum() * np.abs(model.recourse_cost).max(initial=1.0)
         x = values[: len(model.first)]
         return Rule(model.first.tidy(x) if self.program.is_mip else x, float(values[len(x)] + charge))
+
+    @property
+    def has_values(self) -> bool:
+        """Whether the last solve ended near a solution, even if that did not check out."""
+        return len(self._values) > 0
 
     @property
     def solution(self) -> Floats:

@@ -41,14 +41,14 @@ class _ResponseLp:
         return free[is_solved & (np.abs(up - down) > UNMOVED)], over
 
 
-def priced_pattern(solved: RuleProgram, moves: Ints, seconds: float) -> tuple[Sparse, Floats]:
+def priced_pattern(solved: RuleProgram, moves: Ints, seconds: float, clock: Clock) -> tuple[Sparse, Floats]:
     """The variables of each move's cheapest response, and what it saves, for the moves priced in the time.
 
     With the duals of the requirements and of the set's rows held fixed, the rule's Lagrangian falls apart by
     move. Each part is an LP of the size of the second stage, over all variables: a requirement that the
     response loads beyond its free slope charges its dual.
     """
-    clock, model, terms = solved.program.clock, solved.model, solved.terms
+    model, terms = solved.model, solved.terms
     deadline, lp = clock.busy() + seconds, _ResponseLp(model, terms, solved.requirement_duals, clock)
     plan_only = np.where(np.arange(terms.width) <= len(model.first), solved.solution, 0.0)
     slopes = [terms.slope_constant + times(terms.slope_matrix, v) for v in (plan_only, solved.solution)]

@@ -1,6 +1,6 @@
 """Ever richer affine rules for one model, from a local one towards the full one."""
 
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,13 +8,13 @@ from recourse.backends.base import Effort
 from recourse.core.bounds import closed_share, exceeds
 from recourse.core.clock import Clock
 from recourse.core.effort import RuleEffort
-from recourse.core.errors import Stop
 from recourse.core.log import log
 from recourse.core.sparse import INF, Floats, Sparse, diagonal, selection_matrix, times, transpose
 from recourse.decision_rules.affine import Rule
-from recourse.decision_rules.lp import Method, RuleProgram
+from recourse.decision_rules.lp import RuleProgram
 from recourse.decision_rules.patterns import Neighbourhoods
 from recourse.decision_rules.pricing import completing_pattern, priced_pattern
+from recourse.decision_rules.race import InteriorRace
 from recourse.decision_rules.socp import ConicRuleProgram, ellipsoid_effects
 from recourse.model.two_stage import TwoStageModel
 from recourse.presolve.fixing import harmful_part
@@ -52,10 +52,10 @@ class RuleRefinement:
         self._count, self._times_priced = 2, np.zeros(effects.shape[1])
         self._solved: RuleProgram | None = None
         self._conic: ConicRuleProgram | None = None
-        self._interior: list[Method] = ["ipx", "clarabel"]  # The faster first.
-        self._race_from = RuleEffort.RACE_FROM_SECONDS
+        self._race = start._race if start else InteriorRace()
         self._seconds = 0.0  # For the last LP.
         self._pricing_seconds = self._widening_seconds = 0.0  # For the last step of each kind.
+        self._priced_for = 0.0  # Seconds since the last widening.
         # The share of the gap that each way of growing is expected to close.
         self._by_pricing, self._by_widening = 1.0, RuleEffort.FIRST_WIDENING
         self.values: list[float] = []
@@ -64,7 +64,7 @@ class RuleRefinement:
             used = start._solved.used_pattern if start._solved else start._pattern
             free = diagonal(np.where(model.second.lower < model.second.upper, 1.0, 0.0))
             self._pattern = (self._pattern + free @ used @ start._moves @ transpose(self._moves)).sign()
-            self._count, self._interior, self._race_from = start._count, start._interior, start._race_from
+            self._count = start._count
 
     @property
     def value(self) -> float:
@@ -73,18 +73,17 @@ class RuleRefinement:
 
     def refine(self, lower: float) -> Rule | None:
         """The next step's rule, if it has one. Progress is measured against the gap to the bound `lower`."""
-        if self._solved is not None and self._seconds > self._race_from:
-            self._race(self._solved.polytope, self._pattern)
         started = self._clock.busy()
         before, old, pricing = self.value, self._pattern, self._pricing_goes_next()
         pattern = self._priced() if pricing else self._grown() if self.values else old
-        if self.values and not self._fits(pattern.nnz / max(1, old.nnz), pattern.nnz):
+        expected = self._seconds * (pattern.nnz / max(1, old.nnz)) ** RuleEffort.GROWTH
+        if self.values and (pattern.nnz > RuleEffort.MOST_COEFFICIENTS or expected > self._clock.remaining()):
             self._by_widening = 0.0  # Where the neighbourhoods have become too large, pricing may go on.
             self.is_spent = pricing or not self._pricing_goes_next()
             return None
         rule = None
         if not pricing or (pattern > old).nnz:
-            self._pattern, rule = pattern, self._solve(pattern)
+            self._pattern, rule = pattern, self._solve(pattern, expected)
         self.values.append(min(before, self.model.certain_cost(rule.x) + rule.alpha if rule else INF))
         closed = closed_share(before, self.value, lower) if exceeds(before, self.value) else 0.0
         size, objective = self._pattern.nnz, self.value * self.model.unit
@@ -98,6 +97,7 @@ class RuleRefinement:
             self._by_widening = (self._by_widening + closed) / 2
             self._by_pricing = max(self._by_pricing, RuleEffort.WORTH_PRICING)
         self._widening_seconds = self._widening_seconds if pricing else self._seconds
+        self._priced_for = self._priced_for + self._pricing_seconds if pricing else 0.0
         self.is_spent = self.is_full
         return rule
 
@@ -108,7 +108,9 @@ class RuleRefinement:
         pricing_seconds = self._pricing_seconds or self._seconds
         widening_seconds = max(self._seconds, self._widening_seconds) * 2**RuleEffort.GROWTH
         is_faster = self._by_pricing * widening_seconds >= self._by_widening * pricing_seconds
-        return is_faster and (self._by_widening == 0 or not self._full_is_near())
+        # Widening often gains nothing until it reaches what absorbs a move, so it gets its half of the time.
+        is_widenings_turn = self._priced_for > widening_seconds or self._full_is_near()
+        return is_faster and (self._by_widening == 0 or not is_widenings_turn)
 
     def search_integers(self, effort: Effort, start: Floats | None, near: bool) -> tuple[Rule | None, bool]:
         """The best rule with whole integers that a search of this pattern finds, and whether it ended.
@@ -147,13 +149,7 @@ class RuleRefinement:
 
     def _full_is_near(self) -> bool:
         ratio = self._near.full_size / max(1, self._pattern.nnz)
-        return ratio <= 2 or self._seconds * ratio**RuleEffort.GROWTH < RuleEffort.RACE_FROM_SECONDS
-
-    def _fits(self, ratio: float, size: int) -> bool:
-        return (
-            size <= RuleEffort.MOST_COEFFICIENTS
-            and self._seconds * ratio**RuleEffort.GROWTH < self._clock.remaining()
-        )
+        return ratio <= 2 or self._seconds * ratio**RuleEffort.GROWTH < RuleEffort.QUICK_SECONDS
 
     def _grown(self) -> Sparse:
         """A wider pattern; or, if the first had no rule, one that reaches what absorbs each move."""
@@ -181,7 +177,9 @@ class RuleRefinement:
         weights = self._solved.critical_weights
         weight = times(transpose(weights), np.ones(weights.shape[0]))
         moves = np.argsort(-weight / 4**self._times_priced)
-        added, savings = priced_pattern(self._solved, moves, max(RuleEffort.PRICING_SECONDS, self._seconds))
+        added, savings = priced_pattern(
+            self._solved, moves, max(RuleEffort.PRICING_SECONDS, self._seconds), self._clock
+        )
         # Unused coefficients keep the duals informative, so they stay for as long as the LP is quick.
         old = self._solved.used_pattern if self._seconds > RuleEffort.PRUNE_FROM_SECONDS else self._pattern
         priced = moves[: len(savings)]
@@ -194,7 +192,7 @@ class RuleRefinement:
         chosen[priced[order[fits & saves]]] = 1
         return (old + added @ diagonal(chosen)).sign()
 
-    def _solve(self, pattern: Sparse) -> Rule | None:
+    def _solve(self, pattern: Sparse, expected: float) -> Rule | None:
         started = self._clock.busy()
         if isinstance(self._set, Ellipsoid):
             conic = ConicRuleProgram(self.model, self._set, pattern, self._clock)
@@ -202,29 +200,15 @@ class RuleRefinement:
             self._conic = conic if rule else self._conic
             self._seconds = self._clock.busy() - started
             return rule
-        program = self._program(self._set, pattern, self._clock)
-        rule = program.solve(
-            "simplex" if program.program.height < RuleEffort.INTERIOR_FROM_ROWS else self._interior[0]
-        )
+        build = partial(self._program, self._set, pattern)
+        is_small = (
+            4 * pattern.nnz + len(self.model.linking) < RuleEffort.INTERIOR_FROM_ROWS
+        )  # Its rows, roughly.
+        head_start = max(RuleEffort.HEAD_START, RuleEffort.OVERRUN * expected)
+        solved = None if is_small else self._race.solve(build, head_start, self._clock)
+        if solved is None and (is_small or self.value < INF):  # If the last pattern had a rule, so has this.
+            program = build(self._clock)
+            solved = (program, rule) if (rule := program.solve("simplex")) else None
         self._seconds = self._clock.busy() - started
-        if not rule and self.value < INF:  # The pattern has a rule, which an interior point missed.
-            self._interior, self._race_from = ["ipx"], INF
-            rule = program.solve("simplex")
-        self._solved = program if rule else None
+        self._solved, rule = solved or (None, None)
         return rule
-
-    def _race(self, polytope: Polytope, pattern: Sparse) -> None:
-        """Either interior-point code can be several times the faster, so the other gets trials."""
-        clock, started = self._clock, self._clock.busy()
-
-        def is_beaten() -> bool:
-            return clock.busy() - started > self._seconds or clock.expired() is not None
-
-        trial = Clock(INF, replace(clock.hooks, cancelled=is_beaten), give_way=clock.give_way)
-        try:
-            wins = self._program(polytope, pattern, trial).solve(self._interior[-1]) is not None
-        except Stop:
-            wins = False
-        if wins:
-            self._interior, self._seconds = self._interior[::-1], clock.busy() - started
-        self._race_from = RuleEffort.RACE_GROWTH * self._seconds

@@ -140,6 +140,7 @@ class FreeIntegerRules:
         self._refinement: RuleRefinement | None = None
         self.workspace = context.new_workspace()
         self._rounded, self._is_searched, self._is_over = INF, False, False
+        self._refines_first = False  # A rounding was cut short, and is tried again for longer.
 
     def has_work(self) -> bool:
         """Whether the search of all integers has not ended, and a gap is left."""
@@ -157,11 +158,16 @@ class FreeIntegerRules:
                 fix_variables(self.workspace.model, nothing, np.zeros(len(nothing))), self.workspace.clock
             )
         refinement = self._refinement
-        if context.closed_share(min(self._rounded, before), refinement.value) > PrimalEffort.WORTH_ROUNDING:
-            if not self._round(refinement):
-                self._search(refinement, near=True)
-            self._rounded = refinement.value
-        elif refinement.is_spent or (refinement.value <= context.bounds.lower and not self._is_searched):
+        promise = context.closed_share(min(self._rounded, before), refinement.value)
+        if promise > PrimalEffort.WORTH_ROUNDING and not self._refines_first:
+            has_ended = self._round(refinement) or self._search(refinement, near=True)
+            self._rounded, self._refines_first = (
+                refinement.value if has_ended else self._rounded,
+                not has_ended,
+            )
+            return context.closed_share(before, context.upper)
+        self._refines_first = False
+        if refinement.is_spent or (refinement.value <= context.bounds.lower and not self._is_searched):
             self._is_searched = self._search(refinement, near=False)
             self._is_over = self._is_searched and refinement.is_spent
         else:

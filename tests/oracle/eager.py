@@ -17,7 +17,12 @@ SETTINGS = {
     "core.effort.MasterEffort.SLOW_LP_SECONDS": 0.0,
     "core.effort.RuleEffort.FULL_AT_ONCE": 0,
     "core.effort.RuleEffort.INTERIOR_FROM_ROWS": 60,
-    "core.effort.RuleEffort.RACE_FROM_SECONDS": 0.0,
+    "core.effort.RuleEffort.QUICK_SECONDS": 0.0,
+    "core.effort.RuleEffort.HEAD_START": 0.0,
+    "core.effort.RuleEffort.ROUND_PLAINLY_FROM_SECONDS": 0.0,
+    "core.effort.ScheduleEffort.LOOK_SECONDS": 0.0,
+    "core.effort.ScheduleEffort.POLISH_SECONDS": 0.0,
+    "core.effort.EnumerationEffort.QUICK_LIST": 4,
     "core.effort.Sharing.PLANLESS_SECONDS": 0.0,
     "core.effort.Sharing.PLANLESS_MASTERS": 0.0,
 }

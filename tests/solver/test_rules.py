@@ -36,7 +36,7 @@ def full_program(model):
 @pytest.mark.parametrize("family", networks.MODELS)
 def test_each_step_keeps_its_promise_and_the_last_is_the_full_rule(family, monkeypatch):
     monkeypatch.setattr("recourse.core.effort.RuleEffort.FULL_AT_ONCE", 0)
-    monkeypatch.setattr("recourse.core.effort.RuleEffort.RACE_FROM_SECONDS", 0)
+    monkeypatch.setattr("recourse.core.effort.RuleEffort.QUICK_SECONDS", 0)
     problem = networks.MODELS[family](0)
     model, held, _ = with_held_integers(problem)
     refinement = RuleRefinement(held, Clock(INF))
@@ -53,7 +53,7 @@ def test_each_step_keeps_its_promise_and_the_last_is_the_full_rule(family, monke
 
 def test_pricing_finds_a_response_that_lies_beyond_the_neighbours(monkeypatch):
     monkeypatch.setattr("recourse.core.effort.RuleEffort.FULL_AT_ONCE", 0)
-    monkeypatch.setattr("recourse.core.effort.RuleEffort.RACE_FROM_SECONDS", 0)
+    monkeypatch.setattr("recourse.core.effort.RuleEffort.QUICK_SECONDS", 0)
     monkeypatch.setattr("recourse.core.effort.RuleEffort.FIRST_WIDENING", 0)
     monkeypatch.setattr(Neighbourhoods, "nearest", None)
     refinement = RuleRefinement(compiled(networks.transport(0, gamma=2)), Clock(INF))
