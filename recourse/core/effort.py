@@ -271,7 +271,8 @@ class PrimalEffort:
 class Sharing:
     """How one core is shared. A ratio is the side thread's seconds for each of the loop's."""
 
-    DELAY = 0.05  # seconds before the side thread's first turn
+    DELAY = 0.2  # seconds before the side thread's first turn, or a twentieth of the time limit
+    ON_COURSE_RATIO = 0.15  # the most, while the loop's last proof is set to end in time
     PLANLESS_SECONDS = 0.7  # after which it starts without a plan of the loop's
     PLANLESS_MASTERS = 12.0  # or after so many times the first master's seconds, if that is later
     SLICE = 0.03  # seconds of its shortest turn

@@ -82,7 +82,8 @@ class RuleProgram:
     ) -> tuple[Rule | None, bool]:
         """The best rule that a search of the integers finds, and whether that search ended.
 
-        If `near` is given, each integer is one of the whole numbers next to its value there.
+        If `near` is given, each integer is one of the whole numbers next to its value there. A rule
+        that does not check out has an infinite alpha, and only proposes its integers.
         """
         program, integers = self.program, self.program.integers
         program.hint("seek_solutions")
@@ -95,7 +96,12 @@ class RuleProgram:
         elif start is not None:
             start_with(program, start[integers])
         solution, self._values = solve_safely(program, effort)
-        return self._checked() if len(self._values) else None, solution.outcome != "stopped"
+        proposal = (
+            Rule(self.model.first.tidy(self._values[: len(self.model.first)]), INF)
+            if self.has_values
+            else None
+        )
+        return proposal and (self._checked() or proposal), solution.outcome != "stopped"
 
     def _checked(self) -> Rule | None:
         """Whatever the solver reported, the rule counts only if its own numbers meet every row.

@@ -11,8 +11,7 @@ from recourse.core.clock import Clock
 from recourse.core.coroutine import Coroutine
 from recourse.core.effort import Reporting
 from recourse.decision_rules.affine import Rule
-from recourse.decision_rules.lp import Method
-from recourse.multistage.rules import RuleProgram
+from recourse.decision_rules.lp import Method, RuleProgram
 
 
 class _Runner:

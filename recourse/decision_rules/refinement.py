@@ -52,7 +52,7 @@ class RuleRefinement:
         self._count, self._times_priced = 2, np.zeros(effects.shape[1])
         self._solved: RuleProgram | None = None
         self._conic: ConicRuleProgram | None = None
-        self._race = start._race if start else InteriorRace()
+        self._race: InteriorRace = start._race if start else InteriorRace()
         self._seconds = 0.0  # For the last LP.
         self._pricing_seconds = self._widening_seconds = 0.0  # For the last step of each kind.
         self._priced_for = 0.0  # Seconds since the last widening.

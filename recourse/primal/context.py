@@ -74,6 +74,8 @@ class PrimalContext:
         self._on_incumbent(before, self.bounds.upper)
         if self.bounds.closed:
             raise Stop("optimal")
+        if before == INF:
+            self.bounds.flush()
 
     def offer_rule(self, rule: Rule, points: list[Floats], workspace: Workspace) -> SubproblemSolution | None:
         """Offer a rule's plan, and return the worst response to it that a search from the points finds."""

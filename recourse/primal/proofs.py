@@ -72,7 +72,7 @@ class Proofs:
             self._lost += self._seconds
             self.workspace.coroutine.close()
             self.workspace, self._adversary, self._current = self._context.new_workspace(), None, None
-        if self._current and self.taken is not None and not self.is_far_into(INF):
+        if self.taken is not None and not self.is_far_into(INF):
             return False
         return self._is_wanted(self._current or waiting)
 

@@ -133,7 +133,6 @@ class FreeIntegerRules:
     """
 
     phase: Phase = "rules"
-    is_on_course = False
 
     def __init__(self, context: PrimalContext, held_rules: FixedIntegerRules) -> None:
         self._context, self._held_rules, self._seconds = context, held_rules, PrimalEffort.MIP_SECONDS
@@ -149,6 +148,23 @@ class FreeIntegerRules:
             return False
         return not self._is_over and bounds.is_worth_proving(bounds.lower)
 
+    @property
+    def _rounding_is_due(self) -> bool:
+        context, value = self._context, self._refinement.value if self._refinement else INF
+        return context.closed_share(min(self._rounded, context.upper), value) > PrimalEffort.WORTH_ROUNDING
+
+    @property
+    def prospect(self) -> float:
+        """About what the rounding that is due should achieve; infinite if none is, or if they do not end."""
+        value = self._refinement.value if self._refinement and self._rounding_is_due else INF
+        is_credible = value > self._context.bounds.lower and self._seconds <= 2 * PrimalEffort.MIP_SECONDS
+        return value if is_credible else INF
+
+    @property
+    def is_on_course(self) -> bool:
+        """Whether it has a `prospect`."""
+        return self.prospect < INF
+
     def step(self) -> float:
         """Refine the rule, or search the integers."""
         context, before = self._context, self._context.upper
@@ -158,8 +174,7 @@ class FreeIntegerRules:
                 fix_variables(self.workspace.model, nothing, np.zeros(len(nothing))), self.workspace.clock
             )
         refinement = self._refinement
-        promise = context.closed_share(min(self._rounded, before), refinement.value)
-        if promise > PrimalEffort.WORTH_ROUNDING and not self._refines_first:
+        if self._rounding_is_due and not self._refines_first:
             has_ended = self._round(refinement) or self._search(refinement, near=True)
             self._rounded, self._refines_first = (
                 refinement.value if has_ended else self._rounded,

@@ -108,7 +108,10 @@ class PrimalScheduler:
         self.time_share = time_share = TimeShare(bounds, clock)
         self._promise, self._model = 1.0, model
         self.side_thread = SideThread(
-            clock, self._step, lambda: time_share.ratio(self._promise), Sharing.DELAY
+            clock,
+            self._step,
+            lambda: time_share.ratio(self._promise),
+            Sharing.DELAY * min(1.0, clock.time_limit / 4),
         )
         context = self._context = PrimalContext(
             model, bounds, self.side_thread, search, time_share.credit_side_thread
@@ -119,10 +122,9 @@ class PrimalScheduler:
         self.has_run_dry = False
         self._accounts = [_Account(method) for method in (self._rules, self._proofs) if method]
         chooses_integers = rules == "any_plan" and held.any()
-        if self._rules and chooses_integers:
-            self._accounts.append(
-                _Account(FreeIntegerRules(context, self._rules), 0.3, PrimalEffort.LEAST_WEIGHT / 2)
-            )
+        self._free = FreeIntegerRules(context, self._rules) if self._rules and chooses_integers else None
+        if self._free:
+            self._accounts.append(_Account(self._free, 0.3, PrimalEffort.LEAST_WEIGHT / 2))
 
     @property
     def has_lowered_u(self) -> bool:
@@ -132,7 +134,7 @@ class PrimalScheduler:
     def nominate(self, x: Floats, worst: SubproblemSolution, alpha: float, in_proof: bool = False) -> None:
         """Take note of a plan, its worst known response, the master's alpha, and if a proof is under way."""
         certain, time_share = self._model.certain_cost(x), self.time_share
-        time_share.loop_estimate = min(time_share.loop_estimate, certain + worst.value)
+        time_share.loop_has_a_plan |= worst.value < INF
         time_share.loop_is_proving, time_share.loop_is_on_course = in_proof, False
         if self._proofs:
             self._proofs.taken = x if in_proof else None
@@ -158,7 +160,6 @@ class PrimalScheduler:
         account = min((one for one in ready if not any(map(one.waits_for, ready))), key=lambda one: one.spent)
         for other in self._accounts:  # A method cannot save up the time in which it had no work, or waited.
             other.spent = max(other.spent, account.spent)
-        self.time_share.proof_seconds = self._proofs.last_seconds if self._proofs else 0.0
         self._promise = min(1.0, max(one.weight for one in ready))
         try:
             account.take_turn(self._context, self.side_thread.clock)
@@ -166,4 +167,7 @@ class PrimalScheduler:
             log.debug("%s is given up. %s", type(account.method).__name__, error)
             self._accounts = [other for other in self._accounts if other is not account]
             self._proofs = None if account.method is self._proofs else self._proofs
+            self._free = None if account.method is self._free else self._free
+        self.time_share.proof_seconds = self._proofs.last_seconds if self._proofs else 0.0
+        self.time_share.prospect = self._free.prospect if self._free else INF
         return True

@@ -19,11 +19,11 @@ class TimeShare:
             self._unbooked
         ) = 0.0
         self._ratio = Sharing.FIRST_RATIO
-        self.loop_estimate = INF
-        """The best estimate of a plan of the loop's own."""
+        self.prospect = INF
+        """What the side thread expects to achieve with a plan of its own."""
         self.proof_seconds = 0.0
         """The time that a whole proof takes, once one has ended."""
-        self.loop_is_proving = False
+        self.loop_has_a_plan = self.loop_is_proving = False
         self.loop_is_on_course = False
         """Whether the loop is in a proof that will end in time, though it shows nothing until then."""
 
@@ -48,12 +48,14 @@ class TimeShare:
     def _ceiling(self, now: float) -> float:
         """A run that may end by itself pays little for proved plans on the way.
 
-        It may while the loop is in its last proof. And once proofs are known to end, the next can wait until
-        the time limit is near.
+        It is given longer while the loop is in its last proof. And once proofs are known to end, the next can
+        wait until the time limit is near.
         """
         clock = self._clock
         last_stretch = max(Sharing.LAST_PROOFS * self.proof_seconds, Sharing.LAST_SHARE * clock.time_limit)
-        if self.loop_is_on_course or (self.proof_seconds > 0 and clock.remaining() > last_stretch):
+        if self.loop_is_on_course:
+            return Sharing.ON_COURSE_RATIO
+        if self.proof_seconds > 0 and clock.remaining() > last_stretch:
             return Sharing.FIRST_RATIO
         patience = Sharing.PROOF_PATIENCE_SECONDS if self.loop_is_proving else Sharing.PATIENT_SECONDS
         return min(Sharing.MOST_RATIO, Sharing.FIRST_RATIO + (now / min(patience, clock.time_limit / 3)) ** 4)
@@ -65,8 +67,9 @@ class TimeShare:
         L. But while the loop proves a plan itself, or has none that stands up, both sides work on U.
         """
         bounds = self._bounds
-        if not self.loop_is_proving and self.loop_estimate < INF and bounds.lower > -INF:
-            in_u, in_l = bounds.upper - bounds.best_guess, bounds.best_guess - bounds.lower
+        if not self.loop_is_proving and self.loop_has_a_plan and bounds.lower > -INF:
+            guess = min(bounds.best_guess, self.prospect)
+            in_u, in_l = bounds.upper - guess, guess - bounds.lower
             return math.sqrt(promise) * in_u / max(in_l, LEAST_GAP)
         idle = Sharing.NEGLIGIBLE / now
         side_thread = idle * promise + self._side_progress / max(self._side_seconds, Sharing.REVIEW_SECONDS)
