@@ -55,6 +55,7 @@ class ScheduleEffort:
     """How hard each integer master is solved."""
 
     RELAXED_SHARE = 0.15  # of the time limit, or of a minute, for relaxed rounds
+    TURN_SECONDS = 0.05  # of a search, before it pauses
     POLISH_SECONDS = 0.1  # the plans of a slower search are polished
     LOOK_SECONDS = 0.6  # after which an unfinished search's plans are separated
     LOOK_GROWTH = 0.2  # the share by which its time grows from one look to the next

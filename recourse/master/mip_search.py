@@ -9,7 +9,7 @@ from recourse.backends.base import Effort, Program, Solution
 from recourse.backends.safe_mip import solve_safely
 from recourse.core.bounds import Bounds, exceeds
 from recourse.core.coroutine import Coroutine
-from recourse.core.effort import MasterEffort, Reporting
+from recourse.core.effort import MasterEffort, ScheduleEffort
 from recourse.core.sparse import INF, Floats
 from recourse.core.tolerances import WHOLE
 from recourse.master.robust import Master, MasterSolution
@@ -111,7 +111,7 @@ class MipSearch:
                 self._master.raise_lower(self._bounds, self._bound)
             clock.poll()
 
-        self._coroutine.take_turn(Reporting.POLL_SECONDS, poll)
+        self._coroutine.take_turn(ScheduleEffort.TURN_SECONDS, poll)
         poll()
 
     def result(self) -> MasterSolution | None:

@@ -134,6 +134,10 @@ class Master(MasterProblem):
         plan, alpha = x.tidy(values[: len(x)]), float(values[self.alpha])
         return MasterSolution(plan, alpha, True, solution.outcome == "stopped", is_optimal)
 
+    def value_of(self, candidate: MasterSolution) -> float:
+        """What the master takes a solution's objective to be."""
+        return self.model.certain_cost(candidate.x) + candidate.alpha
+
     def complete(self, whole: Floats) -> MasterSolution | None:
         """The best plan with these values of the program's integers, if it has one. That gives no L."""
         program, x, started = self.program, self.model.first, self.program.clock.busy()
@@ -149,7 +153,8 @@ class Master(MasterProblem):
 
     def shed(self, bounds: Bounds) -> None:
         """Drop the scenarios of plans that are no match for the best plan, even without them."""
-        if (best := bounds.favourite) is not None and self.complete(best[self.program.integers]):
+        best = None if self.model.second.integer.any() else bounds.favourite
+        if best is not None and self.complete(best[self.program.integers]):
             self.copies.drop_unused(lambda _, against: exceeds(against, bounds.best_guess))
 
     def copy_for_mip(self, bounds: Bounds, clock: Clock, start: Floats | None) -> tuple[Program, float]:

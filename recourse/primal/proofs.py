@@ -121,7 +121,7 @@ class Proofs:
         if result.bound < limits.cutoff:
             self.last_seconds, self._lost = self._seconds, 0.0
         self._adversary, self._current = adversary, None
-        return 0.0
+        return 0.0  # Its gain shows in U.
 
     def _note_course(self) -> None:
         self._will_end = True

@@ -1,17 +1,18 @@
 """Runs the methods that lower U in a side thread, and shares its time by the gap that each closes."""
 
-from typing import Literal, Protocol
+from typing import Literal
 
 from recourse.adversaries.local_search import LocalSearch
 from recourse.adversaries.registry import AdversaryChoice
 from recourse.core.bounds import Bounds
-from recourse.core.clock import Clock, Phase
+from recourse.core.clock import Clock
 from recourse.core.effort import PrimalEffort, Sharing
 from recourse.core.errors import NotApplicable, NumericalTrouble
 from recourse.core.log import log
 from recourse.core.sparse import INF, Floats
 from recourse.model.two_stage import TwoStageModel
-from recourse.primal.context import PrimalContext, Workspace
+from recourse.primal.account import Account
+from recourse.primal.context import PrimalContext
 from recourse.primal.proofs import Proofs
 from recourse.primal.rules import FixedIntegerRules, FreeIntegerRules
 from recourse.primal.side_thread import SideThread
@@ -20,74 +21,6 @@ from recourse.subproblem.solver import SubproblemSolution
 
 RuleUse = Literal["any_plan", "given_plan"]
 """Whether rules may choose a plan of their own, or must bound the plans that they are given."""
-
-
-class Method(Protocol):
-    """One way to lower U. Its steps run in its workspace's coroutine, so each can pause."""
-
-    phase: Phase
-    workspace: Workspace
-
-    @property
-    def is_on_course(self) -> bool:
-        """Whether the step under way is set to pay in time, though it shows nothing until then."""
-
-    def has_work(self) -> bool:
-        """Whether a new step, or the one under way, could lower U now."""
-
-    def step(self) -> float:
-        """Do a piece of work, and return the share of the gap that it counts as closed, whatever U does."""
-
-
-class _Account:
-    """A method's claim on the time. `spent` is its time so far, each second divided by its weight then.
-
-    When work pays, the weight becomes the share of the gap that it closed per share of the run's time.
-    """
-
-    def __init__(self, method: Method, spent: float = 0.0, least: float = PrimalEffort.LEAST_WEIGHT) -> None:
-        self.method, self.weight, self.spent, self._least = method, 1.0, spent, least
-        self._closed = self._seconds = 0.0  # Since the work last paid.
-        self._claimed = self._began = self._grace = 0.0
-
-    def take_turn(self, context: PrimalContext, clock: Clock) -> None:
-        """Let the method work for a moment, and book what that cost and gained."""
-        coroutine, before, started = self.method.workspace.coroutine, context.upper, clock.busy()
-        if not coroutine.has_work:
-            coroutine.assign(self._step)
-        self._claimed = 0.0
-        coroutine.take_turn(Sharing.SLICE, clock.poll)
-        seconds, age = clock.busy() - started, max(1.0, clock.seconds())
-        self._closed += max(self._claimed, context.closed_share(before, context.upper))
-        self._seconds += seconds
-        if self._closed > max(PrimalEffort.LEAST_CLOSED, self._seconds / age / 2):
-            weight = self._closed / max(self._seconds / age, PrimalEffort.LEAST_CLOSED)
-            self._grace, self._closed, self._seconds = PrimalEffort.GRACE * self._seconds, 0.0, 0.0
-        else:
-            is_overdue = self._seconds > self._grace
-            weight = self.weight * 0.5 ** (is_overdue * seconds / age / PrimalEffort.PATIENCE)
-        is_sure = self.method.is_on_course if before < INF else self.method.phase == "rules"
-        least = PrimalEffort.MOST_WEIGHT if is_sure else self._least
-        self.weight = min(PrimalEffort.MOST_WEIGHT, max(least, weight))
-        self.spent += seconds / self.weight
-
-    def _step(self) -> None:
-        clock = self.method.workspace.clock
-        self._began = clock.busy()
-        with clock.phase(self.method.phase):
-            self._claimed = self.method.step()
-        log.debug("A step of %s took %.2f s.", type(self.method).__name__, self._step_seconds)
-
-    @property
-    def _step_seconds(self) -> float:
-        workspace = self.method.workspace
-        return workspace.clock.busy() - self._began if workspace.coroutine.has_work else 0.0
-
-    def waits_for(self, other: "_Account") -> bool:
-        """Of two long steps of one kind, the one ahead gets most time, as half of each is worth nothing."""
-        is_alike = self.method.phase == other.method.phase and self.weight <= other.weight
-        longer = other._step_seconds
-        return is_alike and max(PrimalEffort.LONG_STEP_SECONDS, longer / 4) < self._step_seconds < longer
 
 
 class PrimalScheduler:
@@ -120,11 +53,11 @@ class PrimalScheduler:
         held = model.first.integer | (rules == "given_plan")
         self._rules = FixedIntegerRules(context, held, self._proofs) if rules else None
         self.has_run_dry = False
-        self._accounts = [_Account(method) for method in (self._rules, self._proofs) if method]
+        self._accounts = [Account(method) for method in (self._rules, self._proofs) if method]
         chooses_integers = rules == "any_plan" and held.any()
         self._free = FreeIntegerRules(context, self._rules) if self._rules and chooses_integers else None
         if self._free:
-            self._accounts.append(_Account(self._free, 0.3, PrimalEffort.LEAST_WEIGHT / 2))
+            self._accounts.append(Account(self._free, 0.3, PrimalEffort.LEAST_WEIGHT / 2))
 
     @property
     def has_lowered_u(self) -> bool:

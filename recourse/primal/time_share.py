@@ -15,9 +15,8 @@ class TimeShare:
     def __init__(self, bounds: Bounds, clock: Clock) -> None:
         self._bounds, self._clock = bounds, clock
         self._gap, self._reviewed, self._waited = INF, clock.seconds(), clock.waited
-        self._side_progress = self._loop_progress = self._side_seconds = self._loop_seconds = (
-            self._unbooked
-        ) = 0.0
+        self._side_progress = self._loop_progress = self._unbooked = 0.0
+        self._side_seconds = self._loop_seconds = 0.0
         self._ratio = Sharing.FIRST_RATIO
         self.prospect = INF
         """What the side thread expects to achieve with a plan of its own."""

@@ -33,8 +33,8 @@ _UNBROKEN_TIES: dict[Status, str] = {
 }
 
 
-def report(run: Run, end: Termination) -> SolveResult:
-    """The result of a run that ended this way."""
+def report(run: Run, end: Termination, advise: bool = True) -> SolveResult:
+    """The result of a run that ended this way. If it has no plan, a warning will `advise` what to try."""
     model, bounds = run.model, run.bounds
     result = SolveResult(status=end.status, algorithm=run.algorithm, adversary=run.adversary)
     notes = [end.reason] if end.reason else []
@@ -49,7 +49,7 @@ def report(run: Run, end: Termination) -> SolveResult:
         result.status = "numerical_trouble"
         notes.append(trouble.reason)
     fill_in(result, run, notes)
-    if bounds.incumbent is None and result.status in _REMEDIES and not run.plan_is_given:
+    if advise and bounds.incumbent is None and result.status in _REMEDIES and not run.plan_is_given:
         if bounds.candidate is not None:
             plan, found = model.first.by_name(bounds.candidate), bounds.in_user_units(bounds.estimate)
             result.candidate = Candidate(first_stage=plan, worst_found=found)

@@ -10,13 +10,15 @@ OPEN = ("gap_remains", "time_limit")
 _SAMPLES = 24
 
 
-def class_faults(case, result, iterations):
-    """Each way in which the result disagrees with the oracle."""
+def class_faults(case, result, iterations, refused=()):
+    """Each way in which the result disagrees with the oracle, apart from a sweep's `refused` gammas."""
     parts = result.get("points", [result])
     if len(parts) != len(case.answers):
         yield f"the sweep ended as {result['status']} with {len(parts)} points"
     asked = questions(case.task, case.tame, case.fields)
     for problem, bracket, part in zip(asked, case.answers, parts, strict=False):
+        if part.get("gamma") in refused:
+            continue
         found = list(solve_faults(problem, bracket, part, [part] if case.task == "sweep" else iterations))
         if part["status"] == "infeasible" and case.task != "evaluate":
             found += faults.conflict_faults(problem, part["conflict"])

@@ -94,15 +94,41 @@ def compare_class_case(case, algorithm="auto", adversary="auto"):
             return "disagreed", [f"refused: {refusal}"]
         return "refused: the named method does not take this class", []
     try:
-        found = list(class_faults(case, case.units.tame(result), case.units.tame(iterations)))
+        refused = (
+            [] if algorithm == adversary == "auto" else refused_gammas(case, result, algorithm, adversary)
+        )
+        found = list(class_faults(case, case.units.tame(result), case.units.tame(iterations), refused))
     except extensive.Undecided as doubt:
         return "undecided", [f"the oracle could not check the result: {doubt}"]
     statuses = [part["status"] for part in result.get("points", [result])]
     if found:
         return "disagreed", found
+    if refused:
+        return "refused at some gammas: the named method does not take this class", []
     if gaps := [status for status in statuses if status in OPEN]:
         return f"left an honest gap: {gaps[0]}", []
     return f"{'agreed' if is_exact else 'lay within the bracket'}: {statuses[0]}", []
+
+
+def refused_gammas(case, result, algorithm, adversary):
+    """Where a sweep's point claims nothing, and gives the reason for which a `solve` is refused there."""
+    gammas = []
+    for point in result.get("points", []):
+        claims = [point[name] for name in ("first_stage", "objective", "lower_bound", "upper_bound")]
+        if point["status"] == "gap_remains" and claims == [None] * 4:
+            problem = case.disguised | {
+                "uncertainty": case.disguised["uncertainty"] | {"gamma": point["gamma"]}
+            }
+            try:
+                _run(
+                    {
+                        "problem": problem,
+                        "options": {"algorithm": algorithm, "adversary": adversary, "time_limit": 1},
+                    }
+                )
+            except NotApplicable as refusal:
+                gammas += [point["gamma"]] * (str(refusal) in point["warnings"])
+    return gammas
 
 
 def methods(task, algorithms=ALGORITHMS, adversaries=ADVERSARIES):

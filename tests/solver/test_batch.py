@@ -1,4 +1,4 @@
-"""The batched dual simplex, against HiGHS."""
+"""The batched dual simplex and sifting, against the plain LP."""
 
 import numpy as np
 import pytest
@@ -7,6 +7,7 @@ from recourse.core.clock import Clock
 from recourse.core.sparse import INF
 from recourse.model.compile import compile_problem
 from recourse.subproblem.batch.dual_simplex import BatchSimplex
+from recourse.subproblem.batch.sifting import Sifting
 from recourse.subproblem.solver import Subproblem
 from tests.solver import networks
 
@@ -67,3 +68,25 @@ def test_wrong_pivots_cannot_give_a_bound_that_is_too_low(monkeypatch):
     for seed in range(4):
         batch, points, truth = both_routes(seed)
         assert (batch.bounds(points) >= truth - 1e-7).all()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_sifting_gives_the_optima_with_some_of_the_columns(seed):
+    model = compile_problem(networks.parse(mixed_lp(seed, columns=8 if seed % 2 else 60)).problem)
+    points = np.random.default_rng(seed).integers(-12, 13, (80, 6)) * 1.0
+    plain, whole = Subproblem(model, Clock(INF)), Subproblem(model, Clock(INF))
+    for subproblem in (plain, whole):
+        subproblem.fix(np.zeros(0))
+    bounds = Sifting(model, np.zeros(0), whole).bounds(points)
+    assert bounds == pytest.approx([plain.value(point) for point in points], abs=1e-6)
+
+
+def test_sifting_a_transport_problem_seldom_needs_the_whole_lp(monkeypatch):
+    model = compile_problem(networks.parse(networks.stores(0, size=20)).problem)
+    x, whole, calls = np.full(20, 10.0) / model.first.scale, Subproblem(model, Clock(INF)), []
+    whole.fix(x)
+    points = np.random.default_rng(0).uniform(*model.uncertainty.extent, (60, 20))
+    truth = [whole.value(point) for point in points]
+    monkeypatch.setattr(whole, "value", lambda point: calls.append(1) or Subproblem.value(whole, point))
+    assert Sifting(model, x, whole).bounds(points) == pytest.approx(truth)
+    assert 0 < len(calls) < 20

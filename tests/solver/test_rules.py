@@ -1,6 +1,7 @@
 """Local decision rules: every step is a true bound, whichever way its LP was solved."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from recourse.core.clock import Clock
 from recourse.core.sparse import INF
 from recourse.decision_rules.lp import RuleProgram
 from recourse.decision_rules.patterns import Neighbourhoods
+from recourse.decision_rules.race import InteriorRace
 from recourse.decision_rules.refinement import RuleRefinement
 from recourse.model.compile import compile_problem
 from recourse.presolve.fixing import fix_variables, harmful_part
@@ -125,3 +127,24 @@ def test_only_moves_that_can_hurt_are_kept():
     one_way, both_ways = compiled(networks.families.lot_sizing(4, 2)), compiled(networks.stores(0))
     assert (harmful_part(one_way, one_way.uncertainty).move_level > 0).all()
     assert harmful_part(both_ways, both_ways.uncertainty) is both_ways.uncertainty
+
+
+@pytest.mark.parametrize("loser", ["clarabel", "ipx"])
+@pytest.mark.parametrize("fault", ["never ends", "misses a row"])
+def test_either_interior_point_code_gives_the_rule_if_the_other_fails(loser, fault, monkeypatch):
+    model, solve = with_held_integers(networks.stores(0))[1], RuleProgram.solve
+    exact, pattern = (
+        full_program(model).solve("simplex"),
+        Neighbourhoods(model, model.uncertainty.effects, Clock(INF)).everything(),
+    )
+
+    def faulty(program, method):
+        rule = solve(program, method)
+        while method == loser and fault == "never ends":
+            program.program.clock.check()
+        return None if method == loser else rule
+
+    monkeypatch.setattr(RuleProgram, "solve", faulty)
+    build = partial(RuleProgram, model, model.uncertainty, pattern, False)
+    _, rule = InteriorRace().solve(build, 0.0, Clock(INF))
+    assert model.certain_cost(rule.x) + rule.alpha == pytest.approx(model.certain_cost(exact.x) + exact.alpha)

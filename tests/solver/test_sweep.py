@@ -111,7 +111,8 @@ def test_a_method_that_fits_only_some_gammas_says_so_at_the_others():
     problem["uncertainty"]["groups"] = [{"parameters": ["demand[item1]", "demand[item2]"], "gamma": 1}]
     result = run("sweep", problem, gammas=[2, 1.5], options={"adversary": "closed_form"})
     assert [point.status for point in result.points] == ["optimal", "gap_remains"]
-    assert "closed_form" in result.points[1].warnings[0]
+    (reason,) = result.points[1].warnings
+    assert "closed_form" in reason
 
 
 def test_the_recommendation_is_announced_with_the_last_gamma_and_before_the_best_average():

@@ -75,7 +75,9 @@ class Points:
             if index == 0:
                 raise
             # A named method can fit one gamma and not another, which must not cost the finished points.
-            end = Termination("gap_remains", str(refusal))
+            return SweepPoint(
+                gamma=gamma, **dict(report(run, Termination("gap_remains", str(refusal)), advise=False))
+            )
         point = SweepPoint(gamma=gamma, **dict(report(run, end)))
         apply_tie_break(model, run, point, StepEffort.SHARE / len(self._request.gammas))
         show_whole_packs(self._request.problem, point)
