@@ -8,7 +8,6 @@ from recourse.adversaries.local_search import LocalSearch
 from recourse.core.clock import Clock
 from recourse.core.coroutine import Coroutine
 from recourse.core.effort import Reporting
-from recourse.core.errors import NumericalTrouble
 from recourse.core.sparse import INF, Floats
 from recourse.model.two_stage import TwoStageModel
 from recourse.subproblem.solver import Subproblem, SubproblemSolution
@@ -21,16 +20,12 @@ class Rival:
         assert limits.known is not None
         self._clock, self._limits, self._coroutine = clock, limits, Coroutine(clock)
         self.result = SeparationResult([limits.known], INF)
-        self._trouble: NumericalTrouble | None = None
         own = self._coroutine.clock
 
         def separate() -> None:
             copy = replace(model, uncertainty=model.uncertainty.for_another_thread())
             mip = MipAdversary.build(copy, LocalSearch(Subproblem(copy, own), []), own)
-            try:
-                self.result = mip.separate(x, replace(limits, on_bound=self._note, on_point=self._note_point))
-            except NumericalTrouble as trouble:  # Enumeration may do without it.
-                self.result, self._trouble = replace(self.result, bound=INF), trouble
+            self.result = mip.separate(x, replace(limits, on_bound=self._note, on_point=self._note_point))
 
         self._coroutine.assign(separate)
 
@@ -39,10 +34,6 @@ class Rival:
 
     def _note_point(self, response: SubproblemSolution) -> None:
         self.result = replace(self.result, responses=[response])
-
-    def _report(self) -> None:
-        self._limits.on_point(self.result.responses[0])
-        self._limits.on_bound(self.result.bound)
 
     @property
     def seconds(self) -> float:
@@ -62,21 +53,23 @@ class Rival:
         while coroutine.has_work and self.seconds < total_seconds and self._clock.hooks.threads == 1:
             self._take_turn()
         if self._clock.hooks.threads > 1:
+            coroutine.raise_error()
             coroutine.resume()
-            self._report()
+            self._limits.on_bound(self.result.bound)
 
     def finish(self) -> SeparationResult:
         """Wait for its end."""
         while self._coroutine.has_work:
             self._take_turn()
         self._coroutine.raise_error()
-        if self._trouble:
-            raise self._trouble
         return self.result
 
     def _take_turn(self) -> None:
-        self._coroutine.take_turn(Reporting.POLL_SECONDS, self._clock.poll)
-        self._report()
+        try:
+            self._coroutine.take_turn(Reporting.POLL_SECONDS, self._clock.poll)
+        finally:  # The point at which the MIP failed may refute a bound that it gave.
+            self._limits.on_point(self.result.responses[0])
+        self._limits.on_bound(self.result.bound)
         self._clock.check()
 
     def close(self) -> None:

@@ -34,7 +34,7 @@ class Screen:
         small = fix_variables(model, np.ones(len(x), dtype=np.bool_), x)
         size = len(small.linking), int((small.second.lower < small.second.upper).sum())
         if not suits_batch(*size):
-            return Sifting(small, x, self._subproblem) if suits_sifting(*size) else None
+            return Sifting(small, x, self.clock) if suits_sifting(*size) else None
         if self._duals is not None:
             small = fix_variables(_softened(model, self._duals), np.ones(len(x), dtype=np.bool_), x)
         return BatchSimplex(small, x, self.clock)
@@ -45,14 +45,11 @@ class Screen:
         return isinstance(self._batch, BatchSimplex)
 
     def bounds(self, points: Floats) -> Floats:
-        """The function at each point, or more."""
+        """The function at each point, or more. Outside the set, it may differ from one call to the next."""
         self.tried += len(points)
-        if (
-            self.tried >= BatchEffort.FEWEST_POINTS
-            and self._batch
-            and (len(points) >= BatchEffort.FEWEST_POINTS or not self.is_fast)
-        ):
-            return self._batch.bounds(points)
+        batch = self._batch if self.tried >= BatchEffort.FEWEST_POINTS else None
+        if batch and (len(points) >= BatchEffort.FEWEST_POINTS or not self.is_fast):
+            return batch.bounds(points)
         return np.array([self._subproblem.value(point) for point in points], dtype=np.float64)
 
     def above(self, points: Floats, bounds: Floats, value: float) -> list[SubproblemSolution]:

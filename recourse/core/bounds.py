@@ -88,6 +88,12 @@ class Bounds:
         elif is_refuted or (estimate, violation) < (self.estimate, self._violation):
             self.candidate, self.estimate, self._violation = plan, estimate, violation
 
+    def check_incumbent(self, plan: Floats, reached: float) -> None:
+        """A point at which the incumbent does worse than U shows that some solver's bound was false."""
+        if plan is self.incumbent and exceeds(reached, self.upper):
+            self.retract()
+            raise NumericalTrouble("The plan does worse at some point than its proved bound allows.")
+
     def _check_order(self, lower: float, upper: float) -> None:
         if exceeds(lower, upper):
             self.retract()

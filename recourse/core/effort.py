@@ -66,10 +66,9 @@ class ScheduleEffort:
     )
     RESTART_FACTOR = 2.5  # times a search's seconds, which must be left for a restart
     MIP_GAP_SHARE = 0.1  # of the master's own error
-    BEFORE_LIMIT = 0.95  # the share of the time left that one MIP may take
     STALL_WINDOW = 40  # rounds before an inexact loop may be judged to tail off
-    SLOW_SECONDS = 0.5  # a slower master gets searches near its relaxation
-    FAR_OFF = 0.05  # a slow MIP that ends with this gap sheds its scenarios
+    SLOW_SECONDS = 0.5  # from which a master's LP or MIP counts as slow
+    FAR_OFF = 0.05  # the first MIP to have this gap after its due keeps one scenario
 
 
 class BendersEffort:
@@ -344,6 +343,7 @@ class StepEffort:
     """The optional steps after a task's main work: a tie-break, an explanation, a sweep's sample average."""
 
     SHARE = 0.5  # of the time left, for a step that others follow
+    BEFORE_LIMIT = 0.95  # the share of its time left that one MIP of a tie-break may take
     LIMIT_SHARE = 0.1  # of the time limit, which a step may take however quick the main work was
     TIMES_SO_FAR = 3.0  # beyond that, a step takes at most this many times the job's seconds so far
 

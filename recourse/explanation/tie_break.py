@@ -21,7 +21,7 @@ from recourse.algorithms.reformulation.simple_recourse import CornerBlocks
 from recourse.backends.base import Effort
 from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
-from recourse.core.effort import ScheduleEffort
+from recourse.core.effort import StepEffort
 from recourse.core.errors import NotApplicable, Stop, Termination
 from recourse.core.sparse import INF, Floats, as_sparse, hstack_at
 from recourse.core.tolerances import TIED_WORST_CASES
@@ -103,7 +103,7 @@ class _Search:
         """With few scenarios the master may have a ray that the problem lacks. A floor turns it to a plan."""
         nominal = self._nominal
         effort = Effort(
-            nominal.tolerance(nominal.upper) / 4, ScheduleEffort.BEFORE_LIMIT * self._clock.remaining()
+            nominal.tolerance(nominal.upper) / 4, StepEffort.BEFORE_LIMIT * self._clock.remaining()
         )
         try:
             return self._master.solve(nominal, effort)

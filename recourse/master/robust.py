@@ -186,6 +186,5 @@ class Master(MasterProblem):
         return solution, values
 
     def _solve_mip(self, bounds: Bounds, effort: Effort) -> tuple[Solution, Floats]:
-        return self.solve_guarded(
-            bounds, effort, self.copy_for_mip(bounds, self.program.clock, bounds.favourite)[0]
-        )
+        copy, _ = self.copy_for_mip(bounds, self.program.clock, bounds.favourite)
+        return self.solve_guarded(bounds, effort, copy)

@@ -92,6 +92,7 @@ class PrimalContext:
         """Tell the loop of a plan's worst responses, the worst first."""
 
         def tell() -> None:
+            self.bounds.check_incumbent(x, self.model.certain_cost(x) + responses[0].witness.value)
             self.bounds.consider(x, self.model.certain_cost(x) + responses[0].value, responses[0].violation)
             for response in reversed(responses):
                 self._run_search.remember(response.point)

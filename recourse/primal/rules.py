@@ -99,9 +99,8 @@ class FixedIntegerRules:
         elif refinement is not champion:
             self._challenger = refinement if self._stays_in(refinement, champion) else None
         # A rule that is still far above U has to come a long way before it counts.
-        return context.closed_share(before, refinement.value) * (
-            1 - context.closed_share(refinement.value, context.upper)
-        )
+        relevance = 1 - context.closed_share(refinement.value, context.upper)
+        return relevance * context.closed_share(before, refinement.value)
 
     def _next_refinement(self) -> RuleRefinement | None:
         champion = self._champion if self._may_improve(self._champion) else None
@@ -176,10 +175,8 @@ class FreeIntegerRules:
         refinement = self._refinement
         if self._rounding_is_due and not self._refines_first:
             has_ended = self._round(refinement) or self._search(refinement, near=True)
-            self._rounded, self._refines_first = (
-                refinement.value if has_ended else self._rounded,
-                not has_ended,
-            )
+            self._rounded = refinement.value if has_ended else self._rounded
+            self._refines_first = not has_ended
             return context.closed_share(before, context.upper)
         self._refines_first = False
         if refinement.is_spent or (refinement.value <= context.bounds.lower and not self._is_searched):
@@ -197,7 +194,7 @@ class FreeIntegerRules:
         return context.closed_share(before, context.upper)
 
     def _round(self, refinement: RuleRefinement) -> bool:
-        """Solve again with the nearest integers. False unless that keeps half of what was promised."""
+        """Solve again with the nearest integers. False if that loses half of the gain, or of the gap left."""
         if (relaxed := refinement.relaxed_plan) is None:
             return False
         context, model, before = self._context, self.workspace.model, self._context.upper
@@ -205,10 +202,8 @@ class FreeIntegerRules:
         rounded = _with_held(self.workspace, model.first.integer, x, refinement)
         if (rule := rounded.refine(context.bounds.lower)) and rounded.value < before:
             context.offer_rule(rule, rounded.critical_points(), self.workspace)
-        return (
-            rounded.value - refinement.value
-            < (min(before, 2 * refinement.value - context.bounds.lower) - refinement.value) / 2
-        )
+        promised = min(before - refinement.value, refinement.value - context.bounds.lower)
+        return rounded.value - refinement.value < promised / 2
 
     def _search(self, refinement: RuleRefinement, near: bool) -> bool:
         context, bounds = self._context, self._context.bounds

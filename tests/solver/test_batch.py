@@ -71,13 +71,12 @@ def test_wrong_pivots_cannot_give_a_bound_that_is_too_low(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_sifting_gives_the_optima_with_some_of_the_columns(seed):
+def test_sifting_gives_the_optima_of_the_whole_lp(seed):
     model = compile_problem(networks.parse(mixed_lp(seed, columns=8 if seed % 2 else 60)).problem)
     points = np.random.default_rng(seed).integers(-12, 13, (80, 6)) * 1.0
-    plain, whole = Subproblem(model, Clock(INF)), Subproblem(model, Clock(INF))
-    for subproblem in (plain, whole):
-        subproblem.fix(np.zeros(0))
-    bounds = Sifting(model, np.zeros(0), whole).bounds(points)
+    plain = Subproblem(model, Clock(INF))
+    plain.fix(np.zeros(0))
+    bounds = Sifting(model, np.zeros(0), Clock(INF)).bounds(points)
     assert bounds == pytest.approx([plain.value(point) for point in points], abs=1e-6)
 
 
@@ -87,6 +86,7 @@ def test_sifting_a_transport_problem_seldom_needs_the_whole_lp(monkeypatch):
     whole.fix(x)
     points = np.random.default_rng(0).uniform(*model.uncertainty.extent, (60, 20))
     truth = [whole.value(point) for point in points]
-    monkeypatch.setattr(whole, "value", lambda point: calls.append(1) or Subproblem.value(whole, point))
-    assert Sifting(model, x, whole).bounds(points) == pytest.approx(truth)
+    value = Subproblem.value
+    monkeypatch.setattr(Subproblem, "value", lambda *arguments: calls.append(1) or value(*arguments))
+    assert Sifting(model, x, Clock(INF)).bounds(points) == pytest.approx(truth)
     assert 0 < len(calls) < 20

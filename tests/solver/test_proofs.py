@@ -9,9 +9,11 @@ from recourse.adversaries.base import SeparationLimits
 from recourse.adversaries.bilinear.feasibility_based import separate_by_violation
 from recourse.adversaries.bilinear.problem import BilinearProblemBuilder
 from recourse.adversaries.local_search import LocalSearch
+from recourse.adversaries.portfolio import PortfolioAdversary
 from recourse.adversaries.registry import AdversaryChoice
 from recourse.core.bounds import Bounds
 from recourse.core.clock import Clock
+from recourse.core.errors import NumericalTrouble
 from recourse.core.sparse import INF
 from recourse.model.compile import compile_problem
 from recourse.primal.scheduler import PrimalScheduler
@@ -75,3 +77,19 @@ def test_the_violation_mip_proves_looser_bounds_on_its_way_to_the_worst_case():
     result = separate_by_violation(x, builder.of(x), builder.dual.floor, limits, search, clock)
     assert len(heard) == 3 and 2 * worst > heard[0] > heard[1] > heard[2]
     assert heard[2] == result.bound == pytest.approx(worst)
+
+
+def test_a_bound_that_a_later_point_refutes_is_withdrawn(side, monkeypatch):
+    primal, bounds, _, nominate = side
+    separate = PortfolioAdversary.separate
+
+    def hasty(adversary, x, limits):
+        limits.on_bound(limits.known.value)
+        return separate(adversary, x, limits)
+
+    monkeypatch.setattr(PortfolioAdversary, "separate", hasty)
+    monkeypatch.setattr("recourse.core.effort.Sharing.SLICE", INF)
+    nominate(11.0)
+    with pytest.raises(NumericalTrouble, match="does worse"):
+        primal.side_thread.finish()
+    assert (bounds.upper, bounds.incumbent) == (INF, None)

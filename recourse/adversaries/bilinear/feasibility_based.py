@@ -17,6 +17,7 @@ from recourse.backends.base import Effort
 from recourse.core.bounds import exceeds
 from recourse.core.clock import Clock
 from recourse.core.effort import ProofEffort
+from recourse.core.errors import NumericalTrouble
 from recourse.core.sparse import INF, Floats, as_sparse, hstack_at, transpose
 from recourse.core.tolerances import FEASIBILITY
 
@@ -60,7 +61,9 @@ def separate_by_violation(
             limits.on_bound(bound)
         if found.value <= alpha and not (is_proved and room > limits.tolerance / 2):
             break
-    return SeparationResult([worst], max(bound, worst.value) if not exceeds(worst.value, bound) else INF)
+    if exceeds(worst.value, bound):
+        raise NumericalTrouble("The adversary's MIP and a plain LP disagree about the worst case.")
+    return SeparationResult([worst], max(bound, worst.value))
 
 
 def _homogenise(problem: BilinearProblem, floor: Floats, weight: float, alpha: float) -> BilinearProblem:

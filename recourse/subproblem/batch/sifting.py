@@ -8,6 +8,7 @@ of that smaller LP is a response, so its cost is a bound whichever columns it ha
 import numpy as np
 
 from recourse.backends.registry import new_program
+from recourse.core.clock import Clock
 from recourse.core.effort import BatchEffort
 from recourse.core.sparse import INF, Floats, Ints, assemble, times, transpose
 from recourse.core.tolerances import LP
@@ -21,10 +22,11 @@ def suits_sifting(rows: int, columns: int) -> bool:
 
 
 class Sifting:
-    """`whole` solves the same second stage with all its variables, for the plan x."""
+    """The second stage of the plan x. Where the small LP is infeasible, the whole one shows what it lacks."""
 
-    def __init__(self, model: TwoStageModel, x: Floats, whole: Subproblem) -> None:
-        y, self._model, self._whole = model.second, model, whole
+    def __init__(self, model: TwoStageModel, x: Floats, clock: Clock) -> None:
+        y, self._model, self._whole = model.second, model, Subproblem(model, clock)
+        self._whole.fix(x)
         self._rest = np.where(y.lower > -INF, y.lower, np.where(y.upper < INF, y.upper, 0.0))
         self._way = np.where(y.lower > -INF, 1.0, -1.0)  # In which each can leave its rest.
         self._is_out = y.lower < y.upper
@@ -32,7 +34,7 @@ class Sifting:
         rhs, self._jacobian = model.linking.rhs.at_plan(x)
         self._rhs = rhs - times(model.recourse_matrix, self._rest)
         self._constant, self._cost_slope = float(model.recourse_cost @ self._rest), model.cost_slope(x)
-        self._program = new_program(whole.clock)
+        self._program = new_program(clock)
         self._program.add_rows(assemble([], [], [], (len(rhs), 0)), *model.linking.bounds(self._rhs))
         self._moving = np.flatnonzero(np.diff(self._jacobian.indptr))
         self._room = np.where(model.linking.equal[self._moving], 0.0, INF)
