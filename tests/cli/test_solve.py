@@ -25,6 +25,19 @@ def test_a_bare_problem_in_utf_16_gives_json_alone_on_stdout(tmp_path, where):
     assert "lower bound" in run.stderr
 
 
+def test_what_a_solver_prints_by_itself_stays_out_of_the_json():
+    script = """
+import ctypes, highspy, recourse_cli.main
+run = highspy._core._Highs.run
+highspy._core._Highs.run = lambda highs: (ctypes.CDLL(None).puts(b"a stray line"), run(highs))[1]
+recourse_cli.main.main()
+"""
+    command = [sys.executable, "-c", script, "solve", "-", "--json"]
+    run = subprocess.run(command, input=json.dumps(tiny()), capture_output=True, text=True, check=True)
+    assert json.loads(run.stdout)["objective"] == pytest.approx(15)
+    assert "a stray line" in run.stderr
+
+
 def test_a_refusal_names_the_field(where):
     run = recourse("solve", "-", *where, input=json.dumps(tiny(options={"rel_gap": -1})))
     assert (run.returncode, run.stdout) == (2, "")

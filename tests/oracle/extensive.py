@@ -120,13 +120,23 @@ def worth(problem, plan, points=None):
     """The plan's worst objective; infinitely bad if it breaks a bound or leaves a point with no response.
 
     A computed plan meets its rows only to rounding, so one that fails exactly is allowed 1e-6 of its size.
+    The big M of an integer that is zero does not count towards a row's size.
     """
     first = stage(problem, 1)
     if not all(admits(variable, plan[variable["name"]]) for variable in first):
         return sign(problem) * np.inf
     answer = solve(pinned(problem, plan), points)
     if answer.status == "infeasible":
-        answer = solve(pinned(problem, plan), points, slack=1e-6 * max([1, *map(abs, plan.values())]))
+        off = {variable["name"] for variable in first if is_integer(variable) and plan[variable["name"]] == 0}
+        rows = [
+            row | {"terms": {name: value for name, value in row.get("terms", {}).items() if name not in off}}
+            for row in problem.get("constraints", [])
+        ]
+        answer = solve(
+            pinned(problem | {"constraints": rows}, plan),
+            points,
+            slack=1e-6 * max([1, *map(abs, plan.values())]),
+        )
     return answer.optimum
 
 
