@@ -43,6 +43,7 @@ class MasterEffort:
     IDLE_SHARE = 0.3  # of the scenarios, before any is dropped
     MANY_INTEGERS = 0.01  # the share of the columns from which sub-MIPs pay
     GOOD_START = 0.001  # the gap to L under which a MIP needs no sub-MIPs
+    GOOD_NEAR_START = 0.01  # the same for a search near the relaxation, which is a sub-MIP itself
     CUT_ROUNDS = 8  # of implied-bound cuts, per relaxation
     LEAST_CUT_RISE = 1e-4  # the share by which such a round must raise the bound
     LEAST_VIOLATION = 1e-3  # of such a cut, as a share of its coefficient

@@ -74,7 +74,8 @@ class MipSearch:
         """Sub-MIPs can treble a proof's time. They pay far from L, if fixing integers shrinks the MIP."""
         program, lower = self._program, self._bounds.lower
         shrinks = len(program.integers) >= MasterEffort.MANY_INTEGERS * program.width
-        return value == INF or (shrinks and value - lower > MasterEffort.GOOD_START * abs(lower))
+        good = MasterEffort.GOOD_START if self.reach is Reach.FULL else MasterEffort.GOOD_NEAR_START
+        return value == INF or (shrinks and value - lower > good * abs(lower))
 
     @property
     def lacks_heuristics(self) -> bool:

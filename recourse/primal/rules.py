@@ -26,7 +26,6 @@ class FixedIntegerRules:
     """
 
     phase: Phase = "rules"
-    is_on_course = False
 
     def __init__(self, context: PrimalContext, held: Mask, proofs: Proofs | None) -> None:
         self._context, self._held, self._proofs = context, held, proofs
@@ -34,6 +33,8 @@ class FixedIntegerRules:
         self._champion: RuleRefinement | None = None
         self._challenger: RuleRefinement | None = None
         self._promise = INF  # The least that the step under way can achieve.
+        self._started = INF  # The estimate of the plan whose first rule is under way.
+        self._excess = 0.0  # Of the last plan's first rule over that plan's estimate.
         self._waiting: tuple[float, Floats, RuleRefinement | None] | None = None
         self._champions_turn = False
         self._floors: dict[bytes, float] = {}
@@ -71,6 +72,20 @@ class FixedIntegerRules:
         goes_on = self.workspace.coroutine.has_work and self._context.bounds.is_worth_proving(self._promise)
         return goes_on or self._is_wanted() or any(map(self._may_improve, (self._challenger, self._champion)))
 
+    def _is_promising(self, estimate: float) -> bool:
+        expected = estimate + self._excess
+        return abs(expected) < INF and self._context.bounds.is_worth_proving(expected)
+
+    @property
+    def _promising_plan_waits(self) -> bool:
+        waiting = self._waiting
+        return bool(waiting and self._is_wanted() and self._is_promising(waiting[0]))
+
+    @property
+    def is_on_course(self) -> bool:
+        """Whether a new plan's first rule will lower U, if it is as near to its plan as the last was."""
+        return self._promising_plan_waits or self._is_promising(self._started)
+
     @property
     def is_on_first_rule(self) -> bool:
         """Whether it has work, and has yet to end a step."""
@@ -84,6 +99,9 @@ class FixedIntegerRules:
             return 0.0
         self._promise, before = self._floor(refinement.model.first.lower), champion.value if champion else INF
         rule = refinement.refine(self._promise)
+        if abs(self._started) < INF:
+            self._excess = max(0.0, refinement.value - self._started)
+        self._started = INF
         if (
             rule
             and refinement.value < before
@@ -104,12 +122,13 @@ class FixedIntegerRules:
 
     def _next_refinement(self) -> RuleRefinement | None:
         champion = self._champion if self._may_improve(self._champion) else None
-        if champion and self._champions_turn and champion.value < INF:
-            return champion
-        if self._may_improve(self._challenger):
-            return self._challenger
+        if not self._promising_plan_waits:
+            if champion and self._champions_turn and champion.value < INF:
+                return champion
+            if self._may_improve(self._challenger):
+                return self._challenger
         if (waiting := self._waiting) and self._is_wanted():
-            (_, x, start), self._waiting = waiting, None
+            (self._started, x, start), self._waiting = waiting, None
             self._seen.add(self._key(x))
             return _with_held(self.workspace, self._held, x, start or self._champion)
         return champion
