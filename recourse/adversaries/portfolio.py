@@ -58,12 +58,8 @@ class PortfolioAdversary(Adversary):
             so_far = walk.so_far()
             limits.on_point(so_far.responses[0])
             limits.on_bound(so_far.bound)
-            rival.advance(
-                min(
-                    self._mip_ratio(pace, limits) * pace.seconds,
-                    rival.seconds + deadline - self._clock.busy(),
-                )
-            )
+            due = self._mip_ratio(pace, limits) * pace.seconds
+            rival.advance(min(due, rival.seconds + deadline - self._clock.busy()))
             if rival.has_settled:
                 self.name, self._winner = MipAdversary.name, MipAdversary
                 return _joined(rival.result, walk.so_far())

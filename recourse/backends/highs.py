@@ -13,7 +13,7 @@ from scipy import sparse
 from recourse.backends.base import FULL, Effort, Hint, Outcome, Solution
 from recourse.core.clock import Clock
 from recourse.core.effort import Reporting
-from recourse.core.errors import NumericalTrouble
+from recourse.core.errors import NumericalTrouble, Stop
 from recourse.core.sparse import INF, Floats, Ints, Mask, Sparse
 from recourse.core.tolerances import LARGE_COST, LP, MIP, ROUGH_LP, SMALLEST_COEFFICIENT
 
@@ -293,6 +293,8 @@ class HighsProgram:
             self._configure(mip_abs_gap=effort.gap, time_limit=seconds, objective_bound=effort.cutoff)
             self._run_watched(effort)
             self._configure(time_limit=INF, objective_bound=INF)
+            if self._highs.getModelStatus() == _Status.kInterrupt and self.clock.hooks.cancelled():
+                raise Stop("cancelled")
         elif self._highs.getNumNz() > Reporting.UNWATCHED_NONZEROS:
             self._run_watched(effort)
         else:
@@ -354,6 +356,8 @@ class _Watch:
             clock.give_way()
         stop = clock.busy() > self.deadline or clock.remaining() <= 0
         if is_mip:
+            # Left to the waiting thread, a cancel could come too late for a sub-MIP that takes seconds.
+            stop = stop or clock.hooks.cancelled()
             stop = stop or state.mip_primal_bound < self._effort.good_enough
             stop = stop or self._effort.bad_enough < state.mip_dual_bound <= state.mip_primal_bound < INF
         # The flag outlives a run, so it is always written.

@@ -69,7 +69,7 @@ class ScheduleEffort:
     MIP_GAP_SHARE = 0.1  # of the master's own error
     STALL_WINDOW = 40  # rounds before an inexact loop may be judged to tail off
     SLOW_SECONDS = 0.5  # from which a master's LP or MIP counts as slow
-    FAR_OFF = 0.05  # the first MIP to have this gap after its due keeps one scenario
+    FAR_OFF = 0.05  # the first MIP that has this gap after its due keeps one scenario
 
 
 class BendersEffort:

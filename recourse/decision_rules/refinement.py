@@ -201,9 +201,8 @@ class RuleRefinement:
             self._seconds = self._clock.busy() - started
             return rule
         build = partial(self._program, self._set, pattern)
-        is_small = (
-            4 * pattern.nnz + len(self.model.linking) < RuleEffort.INTERIOR_FROM_ROWS
-        )  # Its rows, roughly.
+        rough_height = 4 * pattern.nnz + len(self.model.linking)
+        is_small = rough_height < RuleEffort.INTERIOR_FROM_ROWS
         head_start = max(RuleEffort.HEAD_START, RuleEffort.OVERRUN * expected)
         solved = None if is_small else self._race.solve(build, head_start, self._clock)
         if solved is None and (is_small or self.value < INF):  # If the last pattern had a rule, so has this.

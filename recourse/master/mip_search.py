@@ -101,15 +101,14 @@ class MipSearch:
 
     def advance(self) -> None:
         """Go on for a moment, and raise L meanwhile."""
-        clock = self._master.program.clock
+        master, clock = self._master, self._master.program.clock
         clock.check()
 
         def poll() -> None:
             # A bound above U is left to the end, where a cold solve must confirm it.
-            if self.reach is Reach.FULL and not exceeds(
-                self._master.with_offset(self._bound), self._bounds.upper
-            ):
-                self._master.raise_lower(self._bounds, self._bound)
+            bound = self._bound
+            if self.reach is Reach.FULL and not exceeds(master.with_offset(bound), self._bounds.upper):
+                master.raise_lower(self._bounds, bound)
             clock.poll()
 
         self._coroutine.take_turn(ScheduleEffort.TURN_SECONDS, poll)
