@@ -53,9 +53,17 @@ class ConeSolution:
 
 
 def minimise(
-    cost: Floats, blocks: Sequence[Block], clock: Clock, tolerance: float = CONE, rough: bool = False
+    cost: Floats,
+    blocks: Sequence[Block],
+    clock: Clock,
+    tolerance: float = CONE,
+    refine: bool = True,
+    supernodal: bool = True,
 ) -> ConeSolution:
-    """Minimise cost'x over the blocks. Raises `Stop`, between two iterations, on cancel or the time limit."""
+    """Minimise cost'x over the blocks. Raises `Stop`, between two iterations, on cancel or the time limit.
+
+    Large programs get a `supernodal` factorisation. That pays with dense blocks, and else doubles the time.
+    """
     clock.check()
     width = len(cost)
     parts = [sparse.coo_array(block.matrix) for block in blocks]
@@ -70,9 +78,8 @@ def minimise(
 
     settings = clarabel.DefaultSettings()
     settings.verbose = False
-    settings.iterative_refinement_enable = not rough
-    # On large sparse LPs, the supernodal code that Clarabel would choose has taken twice as long.
-    settings.direct_solve_method = "qdldl" if rough else "auto"
+    settings.iterative_refinement_enable = refine
+    settings.direct_solve_method = "auto" if supernodal else "qdldl"
     settings.max_threads = clock.hooks.threads
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
     solver = clarabel.DefaultSolver(sparse.csc_matrix((width, width)), cost, matrix, offsets, cones, settings)

@@ -24,7 +24,7 @@ class InteriorPoint:
     upper: Floats
 
 
-def by_clarabel(program: Program, rough: bool = True) -> InteriorPoint | None:
+def by_clarabel(program: Program, refine: bool, supernodal: bool = True) -> InteriorPoint | None:
     """A nearly optimal point; None if the LP seems infeasible or unbounded."""
     cost, matrix, lower, upper = program.export()
     lines = vstack(diagonal(np.ones(program.width)), matrix)
@@ -35,7 +35,7 @@ def by_clarabel(program: Program, rough: bool = True) -> InteriorPoint | None:
         Block("nonnegative", lines[above], -lower[above]),
         Block("nonnegative", -lines[below], upper[below]),
     ]
-    solution = minimise(cost, blocks, program.clock, tolerance=TIGHT_CONE, rough=rough)
+    solution = minimise(cost, blocks, program.clock, TIGHT_CONE, refine, supernodal)
     if solution.status in ("infeasible", "unbounded") or not np.isfinite(solution.x).all():
         return None
     duals = np.zeros(len(lower))
@@ -46,7 +46,7 @@ def by_clarabel(program: Program, rough: bool = True) -> InteriorPoint | None:
 
 def suggest_basis(program: Program) -> None:
     """Make basic the columns and rows that an interior optimum leaves furthest from their bounds."""
-    point = by_clarabel(program)
+    point = by_clarabel(program, refine=False)
     if point is None:
         return
     above, below = point.values - point.lower, point.upper - point.values

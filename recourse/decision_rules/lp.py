@@ -68,7 +68,7 @@ class RuleProgram:
         program = self.program
         program.relax(True)
         if method == "clarabel":
-            if (point := by_clarabel(program)) is None:
+            if (point := by_clarabel(program, refine=False, supernodal=False)) is None:
                 return None
             self._values, self._duals = point.values[: program.width], point.duals[program.width :]
         elif program.solve_interior() if method == "ipx" else program.solve().outcome == "optimal":

@@ -61,8 +61,8 @@ class RuleProgram(TreeProgram):
         """
         program = self.program
         self.fix_integers(plan)
-        for rough in (True, False) if program.height > PolicyEffort.SIMPLEX_ROWS else ():
-            if (point := by_clarabel(program, rough)) is None:
+        for refine in (False, True) if program.height > PolicyEffort.SIMPLEX_ROWS else ():
+            if (point := by_clarabel(program, refine)) is None:
                 break
             self.duals = point.duals
             if policy := self._checked(point.values[: program.width]):
