@@ -31,6 +31,8 @@ def side(monkeypatch):
     monkeypatch.setattr("recourse.core.effort.Sharing.DELAY", INF)
     monkeypatch.setattr("recourse.core.effort.Sharing.SLICE", 0.0)
     monkeypatch.setattr("recourse.core.effort.Reporting.POLL_SECONDS", 1e-4)
+    # A proof would else rest at whichever bound near its end the timing lets it show.
+    monkeypatch.setattr(Bounds, "is_worth_proving", lambda bounds, estimate: True)
     request, clock = networks.parse(STORES), Clock(600)
     model = compile_problem(request.problem)
     bounds, search = Bounds(model.unit, request.options, clock), LocalSearch(Subproblem(model, clock), [])
