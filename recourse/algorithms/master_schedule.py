@@ -50,9 +50,8 @@ class MasterSchedule:
         if self._pilot and self._pilot.is_over:
             self._after_search(self._pilot)
         if self._pilot is None:
-            if (
-                self._relaxed and self._seconds > self._rounding_due
-            ):  # A slow start must not go without a plan.
+            # A slow start must not go without a plan.
+            if self._relaxed and self._seconds > self._rounding_due:
                 self._near, self._rounding_due = [Reach.NARROW], 6 * self._seconds
             if bounds.last_round or bounds.estimate - bounds.lower <= self._gap():
                 self._near = []
@@ -107,13 +106,10 @@ class MasterSchedule:
         if responses:  # A round that added nothing is no reason for its solution not to come again.
             self._seen.add(key)
         self._run.clock.check()  # A round that the clock cut short is no stall.
+        kind = "master" if candidate.is_plan else "relaxed master"
         log.debug(
             "The %s with %d scenarios took %.2f s, and underrates %d points.",
-            "polishing"
-            if pilot and pilot.is_polishing
-            else "master"
-            if candidate.is_plan
-            else "relaxed master",
+            "polishing" if pilot and pilot.is_polishing else kind,
             len(master.copies.points),
             candidate.seconds,
             len(responses),

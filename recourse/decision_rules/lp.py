@@ -96,12 +96,10 @@ class RuleProgram:
         elif start is not None:
             start_with(program, start[integers])
         solution, self._values = solve_safely(program, effort)
-        proposal = (
-            Rule(self.model.first.tidy(self._values[: len(self.model.first)]), INF)
-            if self.has_values
-            else None
-        )
-        return proposal and (self._checked() or proposal), solution.outcome != "stopped"
+        has_ended, x = solution.outcome != "stopped", self.model.first
+        if not self.has_values:
+            return None, has_ended
+        return self._checked() or Rule(x.tidy(self._values[: len(x)]), INF), has_ended
 
     def _checked(self) -> Rule | None:
         """Whatever the solver reported, the rule counts only if its own numbers meet every row.

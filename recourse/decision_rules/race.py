@@ -16,7 +16,7 @@ from recourse.decision_rules.lp import Method, RuleProgram
 
 class _Runner:
     def __init__(self, build: Callable[[Clock], RuleProgram], method: Method, clock: Clock) -> None:
-        self.method, self.coroutine = method, Coroutine(clock)
+        self.coroutine = Coroutine(clock)
         self.program: RuleProgram | None = None
         self.rule: Rule | None = None
 

@@ -92,12 +92,13 @@ class RuleRefinement:
         )
         if pricing:
             self._by_pricing, self._pricing_seconds = closed, self._clock.busy() - started
-        elif before < INF:
-            # New neighbours change the duals, so pricing may pay again.
-            self._by_widening = (self._by_widening + closed) / 2
-            self._by_pricing = max(self._by_pricing, RuleEffort.WORTH_PRICING)
-        self._widening_seconds = self._widening_seconds if pricing else self._seconds
-        self._priced_for = self._priced_for + self._pricing_seconds if pricing else 0.0
+            self._priced_for += self._pricing_seconds
+        else:
+            self._widening_seconds, self._priced_for = self._seconds, 0.0
+            if before < INF:
+                # New neighbours change the duals, so pricing may pay again.
+                self._by_widening = (self._by_widening + closed) / 2
+                self._by_pricing = max(self._by_pricing, RuleEffort.WORTH_PRICING)
         self.is_spent = self.is_full
         return rule
 
